@@ -2,9 +2,9 @@ ARG BASE=python:3.13-slim
 
 FROM ${BASE} AS build
 ARG EXTRAS=all
-ENV PIP_NO_CACHE_DIR=1 PATH=/opt/cosieve/bin:$PATH
+ENV COSIEVE_PRECOMPILE=0 PIP_NO_CACHE_DIR=1 PATH=/opt/cosieve/bin:$PATH
 WORKDIR /source
-COPY pyproject.toml README.md ./
+COPY pyproject.toml hatch_build.py README.md ./
 COPY cosieve cosieve
 COPY engine engine
 COPY indexer indexer
@@ -31,6 +31,6 @@ ENV PATH=/opt/cosieve/entry:/opt/cosieve/bin:$PATH \
 USER 10001
 EXPOSE 8000
 HEALTHCHECK --interval=10s --timeout=5s --start-period=60s \
-    CMD ["python", "-c", "import http.client as h, os; c = h.HTTPConnection('127.0.0.1', os.getenv('COSIEVE_PORT') or 8000); c.request('GET', '/readyz'); exit(c.getresponse().status != 200)"]
+    CMD ["python", "-c", "import http.client as h, os; c = h.HTTPConnection('127.0.0.1', p if (p := os.getenv('COSIEVE_PORT', '')).isdigit() else 8000); c.request('GET', '/readyz'); exit(c.getresponse().status != 200)"]
 ENTRYPOINT ["cosieve"]
 CMD ["serve"]

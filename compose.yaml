@@ -1,6 +1,7 @@
 # docker compose up                          the index that is there, or else a sample
 # COSIEVE_SOURCE=~/notes docker compose up   your own folder or file
 # COSIEVE_SOURCE=~/notes docker compose run --rm indexer  index again; the service follows
+# COSIEVE_WRITE_KEY=KEY docker compose up writable-service  also takes documents
 # docker compose --profile cluster up cluster-service     the same on Dask; see docs/cluster.md
 
 x-cosieve: &cosieve
@@ -46,6 +47,22 @@ services:
     stop_grace_period: 30s
     volumes:
       - index:/data:ro
+
+  writable-service:
+    <<: *cosieve
+    profiles: [writable]
+    command: [serve, /data/index, --writable]
+    depends_on:
+      indexer:
+        condition: service_completed_successfully
+    environment:
+      <<: *settings
+      COSIEVE_WRITE_KEY: ${COSIEVE_WRITE_KEY:-} # The service does not start without it.
+    ports: ["127.0.0.1:${COSIEVE_PORT:-8000}:8000"]
+    restart: unless-stopped
+    stop_grace_period: 30s
+    volumes:
+      - index:/data
 
   scheduler:
     <<: *in-cluster

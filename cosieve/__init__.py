@@ -19,9 +19,14 @@ from cosieve_engine.errors import (
 from cosieve_engine.search.results import Hit, SearchResult
 
 if TYPE_CHECKING:
+    from cosieve import linalg as linalg
     from cosieve.index import Index
     from cosieve.jobs import accuracy, evaluate, pairs, related, topics, tune
-    from cosieve_indexer import add, build, remove
+    from cosieve.linking import dedupe, duplicates, match
+    from cosieve.neighbors import NeighborsTransformer
+    from cosieve_indexer import add, build, merge, remove, sync
+
+__version__ = "0.2.0"
 
 __all__ = [
     "CosieveError",
@@ -32,16 +37,22 @@ __all__ = [
     "InputError",
     "InvalidRequest",
     "ModelError",
+    "NeighborsTransformer",
     "SearchResult",
     "StorageError",
     "Unavailable",
     "accuracy",
     "add",
     "build",
+    "dedupe",
+    "duplicates",
     "evaluate",
+    "match",
+    "merge",
     "pairs",
     "related",
     "remove",
+    "sync",
     "topics",
     "tune",
 ]
@@ -50,14 +61,16 @@ __all__ = [
 _MODULES = {
     "cosieve.index": ["Index"],
     "cosieve.jobs": ["accuracy", "evaluate", "pairs", "related", "topics", "tune"],
-    "cosieve_indexer": ["add", "build", "remove"],
+    "cosieve.neighbors": ["NeighborsTransformer"],
+    "cosieve.linking": ["dedupe", "duplicates", "match"],
+    "cosieve_indexer": ["add", "build", "merge", "remove", "sync"],
 }
 
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> Any:
-        if name == "linalg":
-            return import_module("cosieve.linalg")
+        if name in ("linalg", "langchain"):
+            return import_module(f"cosieve.{name}")
         for module, names in _MODULES.items():
             if name in names:
                 return getattr(import_module(module), name)

@@ -1,59 +1,124 @@
 """The `Index` class: the library's front door."""
 
 import os
-from collections.abc import Iterable, Mapping
-from functools import cached_property
+import tempfile
+from collections.abc import Mapping
+from functools import cached_property, partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self, Unpack, cast
 
 import numpy as np
 
+from cosieve_engine.errors import StorageError
+from cosieve_engine.ids import id_as_text
 from cosieve_engine.info import IndexInfo, describe
-from cosieve_engine.opening import open_engine
+from cosieve_engine.missing import is_missing
+from cosieve_engine.opening import Opened
+from cosieve_engine.progress import Progress, no_progress
 from cosieve_engine.search.engine import Engine
-from cosieve_engine.search.results import SearchResult
+from cosieve_engine.search.options import SearchOptions, validated
+from cosieve_engine.search.results import SearchResult, SearchResults
 from cosieve_engine.storage.contents import all_ids, all_terms, whole_matrix
+from cosieve_engine.storage.snapshot import Snapshot
+from cosieve_indexer.keywords import BatchKeywords, BuildKeywords, Id, SearchKeywords
+from cosieve_indexer.options import BuildOptions
+from cosieve_indexer.signatures import with_keywords
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_matrix
 
+    from cosieve_indexer.operations.scratch import ScratchFolder
+
 
 class Index:
-    """One generation of an index, read-only and safe to share between threads.
+    """An index as it was when it was opened, read-only and safe to share between threads.
 
-    It keeps answering from that generation after a write. Open the folder again to see the new one.
+    It keeps giving the same answers after a write. `latest()` gives one that sees the write.
     An `Index` is path-like, and stands for the folder that it was opened from.
     """
 
     def __init__(self, path: str | os.PathLike[str], *, cluster: str | None = None) -> None:
-        self._engine = open_engine(Path(path), cluster)
-        self._snapshot = self._engine.snapshot
+        if not isinstance(path, str | os.PathLike):
+            raise TypeError("Index() opens a folder; to index documents, call Index.from_documents")
+        self._cluster, self._scratch = cluster, cast("ScratchFolder | None", None)
+        self._state: Opened | None = Opened.at(Path(path), cluster)
 
     @classmethod
-    def open(cls, path: str | os.PathLike[str], *, cluster: str | None = None) -> "Index":
-        """Map the index in the folder `path`. Takes the same time whatever its size.
+    def open(cls, path: str | os.PathLike[str], *, cluster: str | None = None) -> Self:
+        """Map the index in the folder `path`. Only its waiting changes take time to read.
 
         With `cluster`, a Dask scheduler's address or "local", the workers do the searching.
         """
         return cls(path, cluster=cluster)
 
-    def search(self, query: str | None = None, **options: Any) -> SearchResult:
-        """Find the documents that best match a text, or `like=` ids, or `terms=` weights.
+    @classmethod
+    @with_keywords(BuildOptions)
+    def from_documents(
+        cls, documents: Any, *, progress: Progress = no_progress, **options: Unpack[BuildKeywords]
+    ) -> Self:
+        """Index documents, given as for `build`, in a temporary folder. `save` keeps them.
 
-        The options are those of docs/search.md, such as `k`, `ranking`, `method` and `recall`.
+        Rows without an id column have their labels as ids, and a list's items their positions.
         """
-        options["query"] = query
-        return self._engine.search(options)
+        from cosieve_indexer.linking.temporary import build_temporary
 
+        return cls._temporary(*build_temporary(documents, options, progress))
+
+    @classmethod
+    def _temporary(cls, scratch: "ScratchFolder", labels: Mapping[str, Any]) -> Self:
+        index = cls(scratch.path)
+        index._scratch, index._engine.labels = scratch, labels
+        return index
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Copy the index into the folder `path`, in place of any index that is there."""
+        from cosieve_indexer.operations.saving import save
+
+        save(self._opened, Path(path))
+
+    def latest(self) -> Self:
+        """The index as it is now. This reads only what is new, so it can precede every search."""
+        opened = self._opened.latest(self._cluster)
+        if opened is self._opened:
+            return self
+        newer, opened.engine.labels = object.__new__(type(self)), self._engine.labels
+        newer._cluster, newer._scratch, newer._state = self._cluster, self._scratch, opened
+        return newer
+
+    @with_keywords(SearchOptions)
+    def search(self, query: str | None = None, **options: Unpack[SearchKeywords]) -> SearchResult:
+        """Find the documents that best match a text, or `like=` ids, or `terms=` weights."""
+        values, engine = cast("dict[str, Any]", options), self._opened.engine
+        if type(query) is not str and query is not None:
+            query = "" if is_missing(query) else query
+        values["query"] = query
+        result = engine.search(values)
+        if engine.labels:
+            result._name_ids(engine.labels)
+        return result
+
+    @with_keywords(SearchOptions)
     def search_batch(
-        self, searches: Iterable[str | Mapping[str, Any]], *, threads: int | None = None
-    ) -> list[SearchResult]:
-        """Run many searches, each a text or a dict of options, on all cores by default."""
-        return self._engine.search_batch(searches, threads)
+        self, searches: Any, *, threads: int | None = None, **options: Unpack[BatchKeywords]
+    ) -> SearchResults:
+        """Run many searches, on all cores by default. The options apply to each.
 
-    def document(self, id: str) -> dict[str, Any]:
+        `searches` holds texts or dicts of options, or is a table whose rows are the queries.
+        """
+        from cosieve_indexer.linking.queries import searches_in
+
+        requests, names = searches_in(searches)
+        if options:
+            validated(SearchOptions, {**options, "query": ""})
+            requests = [{**options, **request} for request in requests]
+        results = SearchResults(self._engine.stream(requests, threads), names)
+        for result in results if self._engine.labels else ():
+            result._name_ids(self._engine.labels)
+        return results
+
+    def document(self, id: Id) -> dict[str, Any]:
         """The stored document: its `id`, `title`, `text` and other fields."""
-        return self._snapshot.document(str(id))
+        return self._snapshot.document(id_as_text(id))
 
     def info(self) -> IndexInfo:
         """Counts, settings and sizes."""
@@ -61,7 +126,7 @@ class Index:
 
     def verify(self) -> None:
         """Read every file, and raise `DamagedIndex` for one whose checksum does not match."""
-        self._engine.verify()
+        self._opened.verify()
 
     @cached_property
     def ids(self) -> list[str]:
@@ -77,6 +142,48 @@ class Index:
         """A copy of the weights: a row for each of `ids` and a column for each of `terms`."""
         return whole_matrix(self._snapshot)
 
+    def close(self) -> None:
+        """Let go of the files. A temporary folder goes with the last index that uses it."""
+        self._state = self._scratch = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self.close()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """By its path, unless its folder is temporary: then the pickle holds the files."""
+        if not self._scratch:
+            return partial(type(self), cluster=self._cluster), (os.fspath(self),)
+        with tempfile.TemporaryDirectory(prefix="cosieve-") as folder:
+            self.save(folder)
+            files = {file.name: file.read_bytes() for file in Path(folder).iterdir()}
+        return type(self)._from_files, (files, self._engine.labels or {})
+
+    @classmethod
+    def _from_files(cls, files: dict[str, bytes], labels: dict[str, Any]) -> Self:
+        from cosieve_indexer.operations.scratch import ScratchFolder
+
+        scratch = ScratchFolder()
+        for name, content in files.items():
+            (scratch.path / name).write_bytes(content)
+        return cls._temporary(scratch, labels)
+
+    @property
+    def _opened(self) -> Opened:
+        if self._state is None:
+            raise StorageError("this index has been closed")
+        return self._state
+
+    @property
+    def _engine(self) -> Engine:
+        return self._opened.engine
+
+    @property
+    def _snapshot(self) -> Snapshot:
+        return self._opened.engine.snapshot
+
     def __len__(self) -> int:
         return self._snapshot.size
 
@@ -84,9 +191,17 @@ class Index:
         return str(self._snapshot.absolute_folder)
 
     def __repr__(self) -> str:
-        return f"<Index {str(self._snapshot.folder)!r}: {len(self):,} documents>"
+        if self._state is None:
+            return "<Index: closed>"
+        name = "(temporary)" if self._scratch else repr(str(self._snapshot.folder))
+        return f"<Index {name}: {len(self):,} documents>"
 
 
-def engine_of(index: Index) -> Engine:
+def engine_of(index: str | os.PathLike[str]) -> Engine:
     """Internal: how this package's functions hand an index down to the engine's jobs."""
-    return index._engine
+    return (index if isinstance(index, Index) else Index(index))._engine
+
+
+def handed_down(source: Any) -> Any:
+    """Internal: the same for what may be an index or any other source."""
+    return engine_of(source) if isinstance(source, Index) else source

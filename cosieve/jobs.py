@@ -1,48 +1,76 @@
 """Questions about a whole corpus. docs/corpus.md describes each."""
 
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
-from cosieve.index import Index, engine_of
+from cosieve.index import engine_of, handed_down
 from cosieve_engine.corpus.accuracy import Accuracy, measure_accuracy
-from cosieve_engine.corpus.evaluate import measure_relevance
+from cosieve_engine.corpus.evaluate import Measures, measure_relevance
 from cosieve_engine.corpus.options import AccuracyOptions, PairsOptions, TopicsOptions
-from cosieve_engine.corpus.pairs import Pairs
-from cosieve_engine.corpus.related import Related, related_in_pieces
 from cosieve_engine.corpus.topics import Topics, find_topics
 from cosieve_engine.corpus.tuning import Tuning
 from cosieve_engine.progress import Progress, no_progress
-from cosieve_engine.search.options import validated
+from cosieve_engine.search.options import SearchOptions, validated
+from cosieve_indexer.keywords import (
+    AccuracyKeywords,
+    EvaluateKeywords,
+    PairsKeywords,
+    RelatedKeywords,
+    TopicsKeywords,
+)
+from cosieve_indexer.linking.corpus import corpus_of
+from cosieve_indexer.linking.neighbours import Neighbours, Pairs
+from cosieve_indexer.linking.options import SOURCE_OPTIONS, CorpusOptions
+from cosieve_indexer.signatures import with_keywords
 
 
+@with_keywords(CorpusOptions, PairsOptions)
 def pairs(
-    index: Index, threshold: float, *, progress: Progress = no_progress, **options: Any
+    index: Any,
+    threshold: float,
+    *,
+    progress: Progress = no_progress,
+    **options: Unpack[PairsKeywords],
 ) -> Pairs:
-    """All pairs with a cosine of at least `threshold`. Options: `lsi`, `seed` and `threads`."""
-    chosen = validated(PairsOptions, options | {"threshold": threshold})
-    return Pairs(engine_of(index), chosen, progress)
+    """All pairs with a cosine of at least `threshold`, in an `Index` or in any other source."""
+    reading, rest = _parted(options)
+    chosen = validated(PairsOptions, rest | {"threshold": threshold})
+    return Pairs(corpus_of(handed_down(index), reading, progress), chosen, progress)
 
 
+@with_keywords(CorpusOptions, SearchOptions)
 def related(
-    index: Index,
+    index: Any,
     k: int = 10,
     *,
     threads: int | None = None,
     progress: Progress = no_progress,
-    **options: Any,
-) -> Iterator[Related]:
-    """What `like` finds for each of `index.ids`, in order. Takes a search's options."""
-    pieces = related_in_pieces(engine_of(index), options | {"k": k}, list, threads, progress)
-    return (one for piece in pieces for one in piece)
+    **options: Unpack[RelatedKeywords],
+) -> Neighbours:
+    """What `like` finds for each document of an `Index` or of any other source, in order."""
+    reading, rest = _parted(options)
+    corpus = corpus_of(handed_down(index), reading, progress, is_searched=True)
+    return Neighbours(corpus, rest | {"k": k}, threads, progress)
 
 
+def _parted(options: Mapping[str, Any]) -> tuple[CorpusOptions, dict[str, Any]]:
+    """Those for reading a source, and the others."""
+    reading = {name: options[name] for name in (*SOURCE_OPTIONS, "cluster") if name in options}
+    return validated(CorpusOptions, reading), {n: v for n, v in options.items() if n not in reading}
+
+
+@with_keywords(TopicsOptions)
 def topics(
-    index: Index, count: int = 20, *, progress: Progress = no_progress, **options: Any
+    index: str | os.PathLike[str],
+    count: int = 20,
+    *,
+    progress: Progress = no_progress,
+    **options: Unpack[TopicsKeywords],
 ) -> Topics:
-    """Find up to `count` topics. The options are `method`, `top_terms` and `seed`."""
-    chosen = validated(TopicsOptions, options | {"count": count})
+    """Find up to `count` topics."""
+    chosen = validated(TopicsOptions, {**options, "count": count})
     return find_topics(engine_of(index).snapshot, chosen, progress)
 
 
@@ -65,25 +93,29 @@ def tune(
     return tuning.tune(Path(index).absolute(), qrels, queries, named, progress)
 
 
-def accuracy(index: Index, *, progress: Progress = no_progress, **options: Any) -> Accuracy:
-    """How often sampling and the sieve rank this index's documents right.
-
-    The options are `runs`, `query` or `like`, `samples`, `draws` and `seed`.
-    """
+@with_keywords(AccuracyOptions)
+def accuracy(
+    index: str | os.PathLike[str],
+    *,
+    progress: Progress = no_progress,
+    **options: Unpack[AccuracyKeywords],
+) -> Accuracy:
+    """How often sampling and the sieve rank this index's documents right."""
     return measure_accuracy(engine_of(index), validated(AccuracyOptions, options), progress)
 
 
+@with_keywords(SearchOptions)
 def evaluate(
-    index: Index,
+    index: str | os.PathLike[str],
     queries: Mapping[str, str | Mapping[str, Any]],
     qrels: Mapping[str, Mapping[str, int]],
     k: int = 100,
     *,
     progress: Progress = no_progress,
-    **options: Any,
-) -> dict[str, float]:
+    **options: Unpack[EvaluateKeywords],
+) -> Measures:
     """nDCG@10, MAP, recall and MRR of the best k, averaged over the queries that are judged.
 
     `queries` has a text or a search for each id, and `qrels` the grades of documents for each.
     """
-    return measure_relevance(engine_of(index), queries, qrels, options | {"k": k}, progress)
+    return measure_relevance(engine_of(index), queries, qrels, {**options, "k": k}, progress)

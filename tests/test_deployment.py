@@ -32,6 +32,8 @@ def test_the_compose_files_own_commands(tmp_path):
         own = {"index": tmp_path, "./corpora/articles.jsonl": ROOT / "corpora" / "notes"}
         cosieve(*command("indexer", own))
         wait_until(lambda: server.get("/index").json()["documents"] == 4)
+    with running(*command("writable-service", {"index": tmp_path})) as server:
+        assert server.put("/documents/new", json={"text": "A note"}).json()["documents"] == 5
 
 
 @pytest.mark.parametrize("service", ["indexer", "cluster-indexer"])

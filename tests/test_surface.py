@@ -13,6 +13,7 @@ import pytest
 import typer
 
 import cosieve
+import cosieve.langchain
 import cosieve.linalg
 import cosieve_indexer
 from cosieve_app.factory import create_app
@@ -20,16 +21,20 @@ from cosieve_app.settings import Settings
 from cosieve_cli.main import COMMANDS, make_app
 from cosieve_engine.corpus import options as corpus_options
 from cosieve_engine.corpus.accuracy import Accuracy, CurvePoint, RightRankings
-from cosieve_engine.corpus.pairs import Pair, Pairs
 from cosieve_engine.corpus.related import Related
 from cosieve_engine.corpus.topics import Topic, Topics
 from cosieve_engine.corpus.tuning import Tuning
 from cosieve_engine.search.options import SearchOptions
 from cosieve_indexer import options as write_options
+from cosieve_indexer.linking import dedupe, duplicates, match
+from cosieve_indexer.linking import options as linking_options
+from cosieve_indexer.linking.neighbours import Neighbours, Pair, Pairs
 from tests.support.corpora import ROOT
 
-PACKAGES = [cosieve, cosieve.linalg, cosieve_indexer]
+PACKAGES = [cosieve, cosieve.linalg, cosieve.langchain, cosieve_indexer]
 RETURNED = [Accuracy, CurvePoint, RightRankings, Pair, Pairs, Related, Topic, Topics, Tuning]
+RETURNED += [duplicates.Duplicate, duplicates.Duplicates, duplicates.Group, match.Match, Neighbours]
+RETURNED += [match.Matches, dedupe.Deduplicated, dedupe.Drop, dedupe.Threshold]
 KEYWORDS = [
     SearchOptions,
     write_options.BuildOptions,
@@ -38,6 +43,11 @@ KEYWORDS = [
     corpus_options.PairsOptions,
     corpus_options.TopicsOptions,
     corpus_options.AccuracyOptions,
+    write_options.MergeOptions,
+    write_options.SyncOptions,
+    linking_options.DuplicatesOptions,
+    linking_options.DedupeOptions,
+    linking_options.MatchOptions,
 ]
 
 
@@ -46,7 +56,11 @@ def described(member):
         fields = (
             [f.name for f in dataclasses.fields(member)] if dataclasses.is_dataclass(member) else []
         )
-        own = {name: getattr(member, name) for name in vars(member) if not name.startswith("_")}
+        own = {
+            name: getattr(member, name)
+            for name in vars(member)
+            if not name.startswith(("_", "model_"))
+        }
         bases = [base.__name__ for base in member.__bases__]
         return {"bases": bases, "fields": fields} | {name: described(own[name]) for name in own}
     if not inspect.isroutine(member) or inspect.ismethoddescriptor(member):

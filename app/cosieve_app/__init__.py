@@ -1,4 +1,4 @@
-"""The online half of Cosieve: an HTTP service that only reads an index.
+"""The online half of Cosieve: the HTTP service.
 
 Its public interface is `cosieve serve` and the routes. Everything in this package is internal.
 """

@@ -22,7 +22,11 @@ def examples(snapshot: Snapshot) -> list[Example]:
         for _ in range(8 * _EXAMPLES if snapshot.size else 0):
             shard = snapshot.shards[generator.integers(len(snapshot.shards))]
             longer = max(shard.size // 2, min(shard.size, _EXAMPLES))
+            if not shard.size:
+                continue
             document = int(shard.columns.document_of_slot[generator.integers(longer)])
+            if shard.is_live is not None and not shard.is_live[document]:
+                continue
             id = shard.ids.strings.text(document)
             text = shard.titles.text(document) or snapshot.document(id)["text"][:500]
             found[id] = Example(id=id, text=textwrap.shorten(text, 70, placeholder="") or text[:30])

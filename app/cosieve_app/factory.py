@@ -1,33 +1,45 @@
 """Put the service together."""
 
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
 from importlib.metadata import version
-from typing import Any
 
 from fastapi import FastAPI
 from starlette.concurrency import run_in_threadpool
 from starlette.middleware.cors import CORSMiddleware
 
+from cosieve_app import documents
+from cosieve_app.access import Access
 from cosieve_app.generations import LiveIndex
 from cosieve_app.metrics import Metrics
-from cosieve_app.middleware import WITHOUT_DATA, Guard, Observe
+from cosieve_app.middleware import Guard, Observe
 from cosieve_app.pages import add_pages
 from cosieve_app.problems import handle_errors
+from cosieve_app.proxying import Proxying
+from cosieve_app.reference import add_schema
 from cosieve_app.routes import router
 from cosieve_app.service import Service
 from cosieve_app.settings import Settings
+from cosieve_app.shared import SharedFolder
 
 
-def create_app(settings: Settings, verified: str = "") -> FastAPI:
+def create_app(
+    settings: Settings, verified: str = "", on_failure: Callable[[Exception], None] | None = None
+) -> FastAPI:
     """`verified` is the checksum of a generation whose files the caller has just checked."""
-    metrics = Metrics()
+    metrics, shared = Metrics(), SharedFolder()
+    access = Access(settings, shared)
 
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
-        live = await run_in_threadpool(LiveIndex, settings.index, settings.cluster, verified)
-        app.state.service = Service(settings, metrics, live)
-        with live.following():
+        try:
+            live = await run_in_threadpool(LiveIndex, settings.index, settings.cluster, verified)
+        except Exception as error:
+            if on_failure:
+                on_failure(error)
+            raise
+        service = app.state.service = Service(settings, metrics, live, shared)
+        with live.following(service.writer.let_go):
             yield
 
     app = FastAPI(
@@ -35,30 +47,26 @@ def create_app(settings: Settings, verified: str = "") -> FastAPI:
         summary="Given a text, find the documents that match it.",
         version=version("cosieve"),
         lifespan=lifespan,
+        openapi_url=None,
         docs_url=None,
         redoc_url=None,
     )
     handle_errors(app)
     app.include_router(router)
+    app.include_router(documents.reading)
+    if settings.writable:
+        app.include_router(documents.writing)
     add_pages(app)
-    app.add_middleware(Guard, settings=settings)
+    app.add_middleware(Guard, settings=settings, access=access)
     if settings.cors_origins:
         app.add_middleware(
             CORSMiddleware,
             allow_origins=settings.cors_origins,
-            allow_methods=["GET", "POST"],
+            allow_methods=["GET", "HEAD", "POST", "PUT", "PATCH", "DELETE"],
             allow_headers=["Authorization"],
             expose_headers=["Retry-After"],
         )
     app.add_middleware(Observe, settings=settings, metrics=metrics)
-    if settings.api_key:
-        _describe_key(app.openapi())
+    app.add_middleware(Proxying, settings=settings)
+    add_schema(app, settings, access)
     return app
-
-
-def _describe_key(schema: dict[str, Any]) -> None:
-    """The key is checked before routing, so FastAPI does not know of it."""
-    schema["components"]["securitySchemes"] = {"key": {"type": "http", "scheme": "bearer"}}
-    for path, operations in schema["paths"].items():
-        for operation in operations.values() if path not in WITHOUT_DATA else ():
-            operation["security"] = [{"key": []}]

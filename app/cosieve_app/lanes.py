@@ -55,6 +55,8 @@ class Lanes:
         # With a cluster, these threads mostly wait.
         self.usual = Lane(2 * cores() if is_local else 32, most_pending)
         self.slow = Lane(max(cores() // 2, 1), max(most_pending // 8, 1))
+        # Half at most, so that writes that wait for a slow disk leave room for searches.
+        self.writes = Lane(2, most_pending // 2)
 
     async def search(self, engine: Engine, options: SearchOptions) -> SearchResult:
         if _is_quick(engine, options):  # Changing threads would take longer than the search.
@@ -68,7 +70,7 @@ class Lanes:
 
 
 def _is_quick(engine: Engine, options: SearchOptions) -> bool:
-    is_plain = options.model_fields_set <= _PLAIN_OPTIONS and options.method != "sampled"
+    is_plain = options.model_fields_set <= _PLAIN_OPTIONS and not options.estimates
     if not (
         is_plain
         and engine.is_local

@@ -1,13 +1,17 @@
 """What one request may ask for. docs/service.md states these."""
 
+from typing import Any
+
 from cosieve_engine.errors import InvalidRequest
 from cosieve_engine.search.options import SearchOptions
 
 MOST_HITS = 10_000
 MOST_LIKED = 1000
 MOST_FIELDS = 1000
+MOST_FACETS = 100
 MOST_LISTED_VALUES = 10_000
 LARGEST_BATCH = 2000
+MOST_WRITTEN = 50_000
 MOST_HITS_IN_A_BATCH = 200_000
 MOST_DETAILED_HITS = 1000
 MOST_DETAILED_HITS_IN_A_BATCH = 10_000
@@ -29,6 +33,8 @@ def check_search(options: SearchOptions) -> None:
         raise InvalidRequest("like", f"takes at most {MOST_LIKED:,} ids")
     if options.fields and len(options.fields) > MOST_FIELDS:
         raise InvalidRequest("fields", f"takes at most {MOST_FIELDS:,} names")
+    if options.facets and len(options.facets) > MOST_FACETS:
+        raise InvalidRequest("facets", f"takes at most {MOST_FACETS} names")
     if options.filter and _listed(options) > MOST_LISTED_VALUES:
         raise InvalidRequest("filter", f"takes at most {MOST_LISTED_VALUES:,} values")
 
@@ -50,6 +56,7 @@ def check_batch(searches: list[SearchOptions]) -> None:
             MOST_INDEPENDENT_IN_A_BATCH,
             "searches with independent draws",
         ),
+        (sum(len(s.facets or ()) for s in searches), 10 * MOST_FACETS, "facets"),
         (sum(map(_listed, searches)), 10 * MOST_LISTED_VALUES, "filter values and ids"),
     ):
         if total > most:
@@ -57,5 +64,11 @@ def check_batch(searches: list[SearchOptions]) -> None:
 
 
 def _listed(options: SearchOptions) -> int:
-    conditions = [*(options.filter or {}).values(), options.like]
-    return sum(len(condition) for condition in conditions if isinstance(condition, list))
+    return _items(options.filter) + _items(options.like)
+
+
+def _items(value: Any) -> int:
+    """In all its lists, however deep."""
+    if isinstance(value, dict):
+        return sum(map(_items, value.values()))
+    return len(value) + sum(map(_items, value)) if isinstance(value, list) else 0

@@ -73,6 +73,8 @@ class _Gauges:
         generation = self._snapshot.manifest.generation
         yield GaugeMetricFamily("cosieve_generation", "The generation being served.", generation)
         yield GaugeMetricFamily("cosieve_documents", "Its documents.", self._snapshot.size)
+        waiting = self._snapshot.backlog.changes
+        yield GaugeMetricFamily("cosieve_waiting_changes", "Changes that await a merge.", waiting)
         for name, help in (
             ("recall", "The mean recall of the audited answers."),
             ("recall_low", "The lower end of its 95% confidence interval."),

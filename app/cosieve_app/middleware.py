@@ -1,12 +1,12 @@
 """What every request passes through: it is observed, and then guarded."""
 
 import asyncio
-import hmac
 import time
 
 from starlette.responses import Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from cosieve_app.access import Access, Headers
 from cosieve_app.logs import log
 from cosieve_app.metrics import Metrics
 from cosieve_app.problems import overloaded, problem
@@ -14,6 +14,7 @@ from cosieve_app.settings import Settings
 
 _PROBES = ("/healthz", "/readyz")
 WITHOUT_DATA = (*_PROBES, "/", "/docs", "/openapi.json")
+_WITH_BODY = ("POST", "PUT", "PATCH")
 _BODY_SECONDS = 30
 
 
@@ -41,27 +42,30 @@ class Observe:
             route = getattr(scope.get("route"), "path_format", "other")
             self._metrics.count_request(route, status, seconds)
             if self._is_logged and route not in _PROBES:
-                entry = {"verb": scope["method"], "route": route, "status": status}
+                entry = {"verb": scope["verb"], "route": route, "status": status}
                 log().write("info", "request", entry | {"ms": round(seconds * 1000, 2)} | facts)
 
 
 class Guard:
     """Asks for the key, sheds load and bounds the body, before any of it is parsed."""
 
-    def __init__(self, app: ASGIApp, settings: Settings) -> None:
+    def __init__(self, app: ASGIApp, settings: Settings, access: Access) -> None:
         self._app, self._largest, self._room = app, settings.max_body, settings.max_pending
-        self._key = settings.api_key.get_secret_value().encode() if settings.api_key else b""
+        self._access = access
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        path = scope.get("path", "")
-        if scope["type"] != "http" or path in WITHOUT_DATA or path.startswith("/static/"):
+        if scope["type"] != "http" or scope["route_path"] in _PROBES:
             return await self._app(scope, receive, send)
-        headers = dict(scope["headers"])
-        if refusal := self._refusal(path, headers):
+        path, headers = scope["route_path"], dict(scope["headers"])
+        if refusal := self._access.refusal_of_a_name(headers):
+            return await refusal(scope, receive, send)
+        if path in WITHOUT_DATA or path.startswith("/static/"):
+            return await self._app(scope, receive, send)
+        if refusal := self._refusal(scope["method"], path, headers):
             return await refusal(scope, receive, send)
         self._room -= 1
         try:
-            body = await self._body(receive) if scope["method"] == "POST" else b""
+            body = await self._body(receive) if scope["method"] in _WITH_BODY else b""
             if isinstance(body, Response):
                 return await body(scope, receive, send)
 
@@ -76,12 +80,9 @@ class Guard:
         finally:
             self._room += 1
 
-    def _refusal(self, path: str, headers: dict[bytes, bytes]) -> Response | None:
-        scheme, _, token = headers.get(b"authorization", b"").partition(b" ")
-        is_known = hmac.compare_digest(token.strip(), self._key) and scheme.lower() == b"bearer"
-        if self._key and not is_known:
-            detail = "send the API key as `Authorization: Bearer KEY`"
-            return problem(401, "unauthorized", detail, headers={"WWW-Authenticate": "Bearer"})
+    def _refusal(self, method: str, path: str, headers: Headers) -> Response | None:
+        if refusal := self._access.refusal(method, path, headers):
+            return refusal
         if int(headers.get(b"content-length", 0)) > self._largest:
             return self._too_large()
         return (

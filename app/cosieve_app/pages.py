@@ -29,7 +29,7 @@ class _Files(StaticFiles):
 def add_pages(app: FastAPI) -> None:
     mimetypes.add_type("text/javascript", ".js")  # Windows may call it text, which no module is.
 
-    @app.api_route("/", methods=["GET", "HEAD"], include_in_schema=False)
+    @app.get("/", include_in_schema=False)
     async def search_page() -> Response:
         return FileResponse(_STATIC / "index.html", headers=_HEADERS)
 

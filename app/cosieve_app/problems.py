@@ -10,7 +10,9 @@ from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 
 from cosieve_engine.errors import (
+    BacklogFull,
     CosieveError,
+    DiskFull,
     DocumentNotFound,
     InvalidRequest,
     ModelError,
@@ -45,6 +47,11 @@ async def _respond(request: Request, error: Exception) -> Response:
         return problem(404, "document_not_found", str(error), error.field)
     if isinstance(error, InvalidRequest):
         return problem(422, "invalid_request", str(error), error.field)
+    if isinstance(error, BacklogFull):
+        return problem(429, "backlog_full", str(error), headers={"Retry-After": "5"})
+    if isinstance(error, DiskFull):
+        _log.error("a write failed: %s", error)
+        return problem(507, "disk_full", "the index's disk is full; nothing was written")
     if isinstance(error, Unavailable | ModelError):
         return overloaded(str(error))
     if isinstance(error, HTTPException):

@@ -1,78 +1,54 @@
-"""The routes."""
+"""The routes for searching and for watching the service."""
 
-import json
 from dataclasses import fields
 from typing import Annotated, Any
 
-import orjson
-from fastapi import APIRouter, Body, Query, Request, Response
+from fastapi import APIRouter, Query, Request, Response
 from fastapi.responses import PlainTextResponse
 from prometheus_client import CONTENT_TYPE_LATEST
 from starlette.concurrency import run_in_threadpool
-from starlette.convertors import PathConvertor, register_url_convertor
 
 from cosieve import InvalidRequest, SearchResult
 from cosieve_app.examples import examples
 from cosieve_app.recall import Recall, Sums
+from cosieve_app.responses import PROBLEMS, as_json, service_of
 from cosieve_app.schemas import (
-    SEARCH_EXAMPLES,
     AuditReport,
     BatchBody,
     BatchResult,
-    Document,
     IndexReport,
-    Problem,
     SearchBody,
     SearchParameters,
     Status,
+    Suggested,
 )
 from cosieve_app.service import Service
+from cosieve_app.suggesting import MOST_PAIRS
 from cosieve_engine.info import describe
 from cosieve_engine.search.options import SearchOptions
+from cosieve_engine.storage.snapshot import Snapshot
 
-_PROBLEMS: dict[int | str, dict[str, Any]] = {"4XX": {"model": Problem}, "5XX": {"model": Problem}}
 _PROBLEMS_IN_JSON: dict[int | str, dict[str, Any]] = {
     status: {"content": {"application/json": {"schema": {"$ref": "#/components/schemas/Problem"}}}}
-    for status in _PROBLEMS
+    for status in PROBLEMS
 }
 _LOGGED_CHARACTERS = 200
-router = APIRouter(responses=_PROBLEMS)
-
-
-class _AnyText(PathConvertor):
-    regex = "(?s:.*)"  # An id may hold slashes, and even line breaks.
-
-
-register_url_convertor("text", _AnyText())
-
-
-def _service(request: Request) -> Service:
-    service: Service = request.app.state.service
-    return service
-
-
-def _json(content: Any) -> Response:
-    try:
-        return Response(orjson.dumps(content), media_type="application/json")
-    except TypeError:  # A stored field has half a surrogate pair, or a very long integer.
-        return Response(json.dumps(content), media_type="application/json")
+router = APIRouter(responses=PROBLEMS)
 
 
 async def _search(request: Request, options: SearchOptions) -> Response:
-    service, facts = _service(request), request.scope["log"]
+    service, facts = service_of(request), request.scope["log"]
     if service.settings.log_queries:
         facts["query"] = str(options.query or " ".join(options.liked) or options.terms)[
             :_LOGGED_CHARACTERS
         ]
     result = await service.search(options)
     facts["method"], facts["hits"] = result.method, len(result.hits)
-    return _json(result.to_dict())
+    return as_json(result.to_dict())
 
 
 @router.post("/search", response_model=SearchResult)
-async def search(
-    request: Request, options: Annotated[SearchBody, Body(openapi_examples=SEARCH_EXAMPLES)]
-) -> Response:
+async def search(request: Request, options: SearchBody) -> Response:
     """Find the documents that best match a text, other documents, or weighted terms."""
     return await _search(request, options)
 
@@ -83,7 +59,7 @@ async def search_by_url(
 ) -> Response:
     """The same as `POST /search`, for short queries."""
     for name in request.query_params:
-        if name not in ("like", "fields") and len(request.query_params.getlist(name)) > 1:
+        if name not in ("like", "fields", "facets") and len(request.query_params.getlist(name)) > 1:
             raise InvalidRequest(name, "is given more than once")
     return await _search(request, options)
 
@@ -91,23 +67,31 @@ async def search_by_url(
 @router.post("/search/batch", response_model=BatchResult)
 async def search_batch(request: Request, batch: BatchBody) -> Response:
     """Many searches, on all cores and on one generation. If one is wrong, none is answered."""
-    service = _service(request)
+    service = service_of(request)
     results = await service.search_batch(list(batch.searches), request.is_disconnected)
     request.scope["log"]["searches"] = len(results)
-    return await run_in_threadpool(lambda: _json({"results": [r.to_dict() for r in results]}))
+    return await run_in_threadpool(lambda: as_json({"results": [r.to_dict() for r in results]}))
 
 
-@router.get("/documents/{id:text}", response_model=Document)
-def document(request: Request, id: str) -> Response:
-    """A stored document. Percent-encode the id."""
-    return _json(_service(request).live.current.snapshot.document(id))
+@router.get("/duplicates", response_model=Suggested)
+async def duplicates(
+    request: Request, limit: Annotated[int, Query(ge=1, le=MOST_PAIRS)] = MOST_PAIRS
+) -> Response:
+    """The likeliest duplicates. The first call starts the search for them; ask until `ready`."""
+    service = service_of(request)
+    snapshot = (await service.live.latest()).snapshot
+    return await service.lanes.usual.run(lambda: as_json(service.suggester.state(snapshot, limit)))
 
 
 @router.get("/index")
-def index_info(request: Request) -> IndexReport:
+async def index_info(request: Request) -> IndexReport:
     """The index's counts, settings, sizes and fields, and the recall of live traffic."""
-    service = _service(request)
-    snapshot, audited = service.live.current.snapshot, service.metrics.audited()
+    service = service_of(request)
+    return await run_in_threadpool(_report, service, (await service.live.latest()).snapshot)
+
+
+def _report(service: Service, snapshot: Snapshot) -> IndexReport:
+    audited = service.metrics.audited()
     total = Sums(*map(sum, zip(Sums(0, 0, 0), *audited.values(), strict=True)))
     audit = AuditReport(
         **dict(Recall.of(total)),
@@ -122,7 +106,7 @@ def index_info(request: Request) -> IndexReport:
 @router.get("/metrics", response_class=PlainTextResponse, responses=_PROBLEMS_IN_JSON)
 def metrics(request: Request) -> Response:
     """Metrics for Prometheus, over all workers."""
-    service = _service(request)
+    service = service_of(request)
     return Response(
         service.metrics.exposition(service.live.current.snapshot), media_type=CONTENT_TYPE_LATEST
     )
@@ -137,7 +121,7 @@ async def alive() -> Status:
 @router.get("/readyz")
 async def ready(request: Request) -> Status:
     """The index is open, checked and warm. Until then the service takes no connections."""
-    engine = _service(request).live.current
+    engine = service_of(request).live.current
     if not engine.is_local:
         await run_in_threadpool(engine.check_ready)
     return Status(status="ready")

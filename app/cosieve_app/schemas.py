@@ -20,33 +20,8 @@ from cosieve_app.limits import LARGEST_BATCH
 from cosieve_app.recall import Recall
 from cosieve_engine.errors import InvalidRequest
 from cosieve_engine.info import IndexInfo
-from cosieve_engine.search.options import Filter, SearchOptions, Weight
-
-SEARCH_EXAMPLES: dict[str, Any] = {
-    "text": {"summary": "A text", "value": {"query": "solve a linear system", "k": 5}},
-    "like": {
-        "summary": "Documents like one of the demo's",
-        "value": {"like": "numpy.linalg.solve"},
-    },
-    "details": {
-        "summary": "A filter, snippets and an explanation",
-        "value": {
-            "query": "sort",
-            "filter": {"library": "numpy"},
-            "snippets": True,
-            "explain": True,
-        },
-    },
-    "paper": {
-        "summary": "The paper's method and its k-out-of-l ranking",
-        "value": {
-            "query": "linear system",
-            "method": "sampled",
-            "samples": 56,
-            "ranking": "k_of_l",
-        },
-    },
-}
+from cosieve_engine.search.conditions import Filter, Weight
+from cosieve_engine.search.options import SearchOptions
 
 
 class _Unchecked(SearchOptions):
@@ -67,9 +42,7 @@ class SearchBody(_Unchecked):
 class BatchBody(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
-    searches: list[SearchBody] = Field(
-        max_length=LARGEST_BATCH, examples=[[{"query": "linear system"}, {"query": "sort", "k": 3}]]
-    )
+    searches: list[SearchBody] = Field(max_length=LARGEST_BATCH)
 
 
 class BatchResult(BaseModel):
@@ -106,7 +79,7 @@ _IN_JSON = (BeforeValidator(_from_json), WithJsonSchema({"type": "string"}))
 class SearchParameters(_Unchecked):
     """The same options in a URL. A list is a repeated parameter, and an object is JSON."""
 
-    q: str | None = Field(None, description="Short for `query`.", examples=["linear system"])
+    q: str | None = Field(None, description="Short for `query`.")
     like: list[str] | None = _described("like")
     terms: Annotated[dict[str, Weight] | None, *_IN_JSON] = _described("terms")
     filter: Annotated[Filter | None, _IN_JSON[1]] = _described("filter")
@@ -141,6 +114,25 @@ class Document(BaseModel):
     id: str
     title: str
     text: str
+
+
+class SuggestedPair(BaseModel):
+    a: str
+    b: str
+    score: float
+    similarity: float
+    copies: int = Field(description="0, or the size of the group of copies that it stands for.")
+
+
+class Suggested(BaseModel):
+    """The likeliest duplicates, or how far the search for them has come."""
+
+    ready: bool
+    generation: int
+    index: str = Field(description="Tells this index from others that were served here.")
+    stage: str | None = Field(None, description="Until it is ready: what is being done.")
+    progress: float | None = Field(None, description="From 0 to 1, within that stage.")
+    pairs: list[SuggestedPair] = Field([], description="Best first.")
 
 
 class Status(BaseModel):

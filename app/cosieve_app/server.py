@@ -1,25 +1,35 @@
 """Run the service under uvicorn."""
 
+import logging
+import multiprocessing
 import os
 import signal
 import socket
 import sys
+import threading
 import time
 from contextlib import ExitStack
+from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import uvicorn
 from fastapi import FastAPI
 
 from cosieve import CosieveError
+from cosieve_app import shared
 from cosieve_app.factory import create_app
 from cosieve_app.generations import LiveIndex
 from cosieve_app.logs import logging_config
+from cosieve_app.merging import Merger
 from cosieve_app.settings import Settings
+from cosieve_engine.memory import limit_arenas
+from cosieve_indexer.operations.live import LiveWriter
 
 _DRAIN_SECONDS = 25
 _HANDOVER = "_COSIEVE_SETTINGS"
 _VERIFIED = "_COSIEVE_VERIFIED"
+_FAILURE = "failure"
+_STARTUP_FAILURE = 3  # As uvicorn has it.
 _TRUSTED_SECONDS = 60  # A worker that replaces a dead one later checks the files again.
 
 
@@ -32,13 +42,17 @@ def serve(settings: Settings) -> None:
 
         settings.cluster = connect(settings.cluster).address
     # Fail here, in one line, rather than in each worker's start-up. Compile only once, too.
+    if settings.writable:
+        LiveWriter(settings.index).check_writable()
     verified = LiveIndex(settings.index, settings.cluster).current.snapshot.manifest.checksum()
     os.environ[_VERIFIED] = f"{time.time()} {verified}"
     os.environ[_HANDOVER] = settings.handed_over()
     with ExitStack() as stack:
         if settings.workers > 1:  # Workers are new processes, and read this as they import.
-            folder = stack.enter_context(TemporaryDirectory(prefix="cosieve-metrics-"))
-            os.environ["PROMETHEUS_MULTIPROC_DIR"] = folder
+            folder = stack.enter_context(TemporaryDirectory(prefix="cosieve-service-"))
+            os.environ["PROMETHEUS_MULTIPROC_DIR"] = os.environ[shared.VARIABLE] = folder
+        if settings.writable and settings.merge_after != 0:
+            stack.enter_context(Merger(settings).running())
         uvicorn.run(
             f"{__name__}:{worker_app.__name__}",
             factory=True,
@@ -49,8 +63,13 @@ def serve(settings: Settings) -> None:
             log_config=logging_config(settings.log_level),
             timeout_graceful_shutdown=_DRAIN_SECONDS,
             timeout_worker_healthcheck=60,
+            timeout_keep_alive=settings.keep_alive,
+            proxy_headers=False,
             ws="none",
         )
+        # uvicorn stops all workers when one cannot start, and would pass that off as a success.
+        if settings.workers > 1 and Path(folder, _FAILURE).exists():
+            raise CosieveError(f"a worker could not start: {Path(folder, _FAILURE).read_text()}")
 
 
 def worker_app() -> FastAPI:
@@ -59,7 +78,29 @@ def worker_app() -> FastAPI:
     moment, verified = os.environ[_VERIFIED].split()
     is_recent = time.time() - float(moment) < _TRUSTED_SECONDS
     settings = Settings.model_validate_json(os.environ[_HANDOVER])
-    return create_app(settings, verified if is_recent else "")
+    limit_arenas()
+    if settings.workers > 1:
+        threading.Thread(target=_end_with_the_parent, daemon=True).start()
+    return create_app(settings, verified if is_recent else "", _give_up)
+
+
+def _end_with_the_parent() -> None:
+    """Or a killed service would leave its workers behind, holding the port."""
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os.kill(os.getpid(), signal.SIGTERM)
+        time.sleep(_DRAIN_SECONDS + 5)
+        os._exit(1)
+
+
+def _give_up(error: Exception) -> None:
+    if shared.VARIABLE in os.environ:
+        reason = str(error).encode("ascii", "backslashreplace")
+        Path(os.environ[shared.VARIABLE], _FAILURE).write_bytes(reason)
+    if isinstance(error, CosieveError):  # It needs no traceback.
+        logging.getLogger("cosieve").error("cannot open the index: %s", error)
+        logging.shutdown()
+        os._exit(_STARTUP_FAILURE)
 
 
 def _check_address(settings: Settings) -> None:

@@ -13,19 +13,32 @@ from cosieve_app.generations import LiveIndex
 from cosieve_app.lanes import Lanes
 from cosieve_app.metrics import Metrics
 from cosieve_app.settings import Settings
+from cosieve_app.shared import SharedFolder
+from cosieve_app.suggesting import Suggester
 from cosieve_engine.errors import InvalidRequest, Unavailable
 from cosieve_engine.parallel import batched, cores, in_parallel
 from cosieve_engine.search.options import SAMPLING_OPTIONS, SearchOptions
+from cosieve_indexer import Summary
+from cosieve_indexer.operations.live import LiveWriter, Plan
 
 
 class Service:
-    def __init__(self, settings: Settings, metrics: Metrics, live: LiveIndex) -> None:
+    def __init__(
+        self, settings: Settings, metrics: Metrics, live: LiveIndex, shared: SharedFolder
+    ) -> None:
+        self.suggester = Suggester(settings, shared)
         self.settings, self.metrics, self.live = settings, metrics, live
         self.lanes = Lanes(settings.max_pending, is_local=settings.cluster is None)
         self._audit = Audit(settings, metrics)
+        self.writer = LiveWriter(settings.index.absolute(), settings.max_backlog)
+
+    async def write(self, plan: Plan) -> Summary:
+        summary = Summary()
+        await self.lanes.writes.run(lambda: self.writer.write(plan, summary))
+        return summary
 
     async def search(self, options: SearchOptions) -> SearchResult:
-        engine = self.live.current
+        engine = await self.live.latest()
         result = await self.lanes.search(engine, self._completed(options))
         self.metrics.count_search(result)
         self._audit.consider(engine, options, result)
@@ -40,7 +53,7 @@ class Service:
             except InvalidRequest as error:
                 raise error.in_batch(position) from None
         limits.check_batch(searches)
-        engine = self.live.current
+        engine = await self.live.latest()
         parts = batched(enumerate(searches), min(len(searches) // cores() + 1, engine.together))
 
         def work() -> list[SearchResult]:
@@ -71,7 +84,7 @@ class Service:
         options.checked()
         if options.method == "sampled":
             options.samples = options.samples or settings.samples
-        elif options.method != "exact":
+        elif options.method != "exact" and not options.estimates:
             options.recall = options.recall or settings.recall
         limits.check_search(options)
         return options

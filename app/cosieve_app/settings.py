@@ -1,13 +1,22 @@
 """The service's settings. Each is a flag of `cosieve serve` and a COSIEVE_* variable."""
 
 import json
+import re
+from contextlib import suppress
+from ipaddress import ip_address, ip_network
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
+from urllib.parse import urlsplit
 
-from pydantic import ByteSize, Field, SecretStr, field_validator
+from pydantic import ByteSize, Field, SecretStr, field_validator, model_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
+from cosieve_engine.errors import InvalidRequest
 from cosieve_engine.search.options import CLUSTER_HELP, DEFAULT_RECALL, Method, Ranking
+from cosieve_indexer.options import DEFAULT_BACKLOG, LARGEST_QUICK_WRITE
+
+DEFAULT_PORT = 8000
+PREFIX = re.compile(r"(/[\w.~@+-]+)*", re.ASCII)
 
 
 class Settings(BaseSettings):
@@ -15,7 +24,17 @@ class Settings(BaseSettings):
 
     index: Path = Field(description="The folder of the index.")
     host: str = Field("127.0.0.1", description="The address to listen on.")
-    port: int = Field(8000, ge=0, le=65535, description="The port to listen on.")
+    port: int = Field(DEFAULT_PORT, ge=0, le=65535, description="The port to listen on.")
+    root_path: str = Field("", description="The prefix under which a proxy offers the service.")
+    allowed_host: Annotated[list[str], NoDecode] = Field(
+        [], description="A name to answer under, such as search.example.org. Others are refused."
+    )
+    trusted_proxy: Annotated[list[str], NoDecode] = Field(
+        [], description="An address or network whose X-Forwarded headers to believe."
+    )
+    keep_alive: int = Field(
+        75, ge=1, le=86_400, description="Seconds to keep an idle connection open."
+    )
     workers: int = Field(1, ge=1, le=256, description="Processes. They share the index's memory.")
     cluster: str | None = Field(None, description=CLUSTER_HELP)
     method: Method = Field("auto", description="For a request that implies none.")
@@ -26,6 +45,23 @@ class Settings(BaseSettings):
     )
     api_key: SecretStr | None = Field(
         None, description="A bearer token to require. Prefer the variable: ps shows flags."
+    )
+    api_key_file: Path | None = Field(None, description="A file that holds the API key.")
+    writable: bool = Field(False, description="Also take documents, and merge them when due.")
+    write_key: SecretStr | None = Field(
+        None, description="A bearer token to require for writes. Prefer the variable."
+    )
+    write_key_file: Path | None = Field(None, description="A file that holds the write key.")
+    max_backlog: int = Field(
+        DEFAULT_BACKLOG,
+        ge=1,
+        le=LARGEST_QUICK_WRITE,
+        description="Changes that may wait for a merge. Further writes get 429.",
+    )
+    merge_after: int | None = Field(
+        None,
+        ge=0,
+        description="Merge when so many changes wait; 0 for never. Default: by number and age.",
     )
     cors_origins: Annotated[list[str], NoDecode] = Field(
         [], description="An origin whose pages may call the service, or *."
@@ -44,13 +80,81 @@ class Settings(BaseSettings):
     )
     log_queries: bool = Field(False, description="Also log the start of each query's text.")
 
-    @field_validator("cors_origins", mode="before")
+    @field_validator("cors_origins", "allowed_host", "trusted_proxy", mode="before")
     @classmethod
-    def _split_origins(cls, origins: Any) -> list[str]:
-        listed = origins if isinstance(origins, str) else ",".join(origins)
-        return [origin.strip(" /") for origin in listed.split(",") if origin.strip()]
+    def _split(cls, given: Any) -> list[str]:
+        listed = given if isinstance(given, str) else ",".join(given)
+        return [item.strip(" /") for item in listed.split(",") if item.strip()]
+
+    @field_validator("port", mode="before")
+    @classmethod
+    def _ignore_a_link(cls, port: Any) -> Any:
+        """For a service called cosieve, Kubernetes sets COSIEVE_PORT to tcp://address:port."""
+        return DEFAULT_PORT if isinstance(port, str) and "://" in port else port
+
+    @field_validator("root_path")
+    @classmethod
+    def _check_prefix(cls, prefix: str) -> str:
+        if not PREFIX.fullmatch(prefix := f"/{prefix.strip('/')}".rstrip("/")):
+            raise ValueError("must be a plain path, such as /tools/search")
+        return prefix
+
+    @field_validator("allowed_host")
+    @classmethod
+    def _only_names(cls, hosts: list[str]) -> list[str]:
+        return [host_name(host.rpartition("://")[2]) or host for host in hosts]
+
+    @field_validator("trusted_proxy")
+    @classmethod
+    def _check_networks(cls, proxies: list[str]) -> list[str]:
+        return [str(ip_network(proxy, strict=False)) for proxy in proxies]
+
+    @model_validator(mode="after")
+    def _read_keys(self) -> Self:
+        """A secret's final line end is no part of the key. A blank key must not pass for none."""
+        for name in ("api_key", "write_key"):
+            key, path = getattr(self, name), getattr(self, f"{name}_file")
+            if key and path:
+                raise InvalidRequest(f"{name}_file", f"cannot be combined with {name}")
+            try:
+                text = path.read_text("utf-8-sig") if path else key and key.get_secret_value()
+            except (OSError, ValueError) as error:
+                raise InvalidRequest(f"{name}_file", f"cannot be read: {error}") from None
+            if (text or path) and not text.strip():
+                raise InvalidRequest(f"{name}_file" if path else name, "is blank")
+            setattr(self, name, SecretStr(text.strip()) if text else None)
+            setattr(self, f"{name}_file", None)
+        return self
+
+    @model_validator(mode="after")
+    def _check_writing(self) -> Self:
+        if self.write_key and self.write_key == self.api_key:
+            raise InvalidRequest("write_key", "must differ from the key for searching")
+        if self.writable and not self.write_key and (self.api_key or not is_loopback(self.host)):
+            cause = (
+                "beside --api-key" if self.api_key else f"on {self.host}, which others can reach"
+            )
+            raise InvalidRequest(
+                "write_key",
+                f"is needed for --writable {cause}; set --write-key or COSIEVE_WRITE_KEY",
+            )
+        return self
 
     def handed_over(self) -> str:
-        """As JSON with the key in the clear, for a worker."""
-        key = self.api_key and self.api_key.get_secret_value()
-        return json.dumps(self.model_dump(mode="json") | {"api_key": key or None})
+        """As JSON with the keys in the clear, for a worker."""
+        keys = {"api_key": self.api_key, "write_key": self.write_key}
+        clear = {name: key.get_secret_value() if key else None for name, key in keys.items()}
+        return json.dumps(self.model_dump(mode="json") | clear)
+
+
+def host_name(header: str) -> str:
+    with suppress(ValueError):
+        return (urlsplit(f"//{header}").hostname or "").rstrip(".")
+    return ""
+
+
+def is_loopback(name: str) -> bool:
+    try:
+        return ip_address(name).is_loopback
+    except ValueError:
+        return name.lower().rstrip(".") == "localhost"

@@ -18,6 +18,9 @@ Command = Callable[..., None]
 _MOST_CHOICES = 5  # That fit beside a flag.
 
 IndexFolder = Annotated[Path, typer.Argument(metavar="INDEX", help="The folder of an index.")]
+IndexOrSource = Annotated[
+    Path, typer.Argument(metavar="INDEX|SOURCE", help="An index, or a file or folder to read.")
+]
 Sources = Annotated[
     list[Path],
     typer.Argument(metavar="SOURCE", help="Files, folders, patterns, or - for standard input."),
@@ -42,7 +45,7 @@ def with_flags(
             absent = [name for name in fields if arguments[name] in (None, [], ())]
             command(**{name: value for name, value in arguments.items() if name not in absent})
 
-        own = list(inspect.signature(command).parameters.values())[:-1]
+        own = [p for p in inspect.signature(command).parameters.values() if p.kind != p.VAR_KEYWORD]
         parameters = own + [_parameter(name, field) for name, field in fields.items()]
         with_given.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
         with_given.__annotations__ = {p.name: p.annotation for p in parameters}

@@ -9,14 +9,21 @@ from typing import Annotated
 
 import typer
 
-from cosieve_cli.terminal import mention_compiling, printable
+from cosieve_cli.terminal import printable
 from cosieve_engine.errors import CosieveError, InvalidRequest
+from cosieve_engine.parallel import cores, cpu_quota
 
 COMMANDS = [
     "demo",
+    "duplicates",
+    "dedupe",
+    "match",
+    "preview",
     "index",
     "add",
     "remove",
+    "sync",
+    "merge",
     "search",
     "serve",
     "pairs",
@@ -34,6 +41,7 @@ COMMANDS = [
 def make_app(commands: list[str]) -> typer.Typer:
     app = typer.Typer(
         no_args_is_help=True,
+        context_settings={"help_option_names": ["-h", "--help"]},
         add_completion=False,
         pretty_exceptions_enable=False,
         rich_markup_mode=None,
@@ -69,7 +77,8 @@ def run() -> None:
     # As for Ctrl-C, so that scratch files and a local cluster are cleared away.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")  # It would list every package first.
-    mention_compiling()
+    if cpu_quota():  # The libraries for linear algebra would count the host's cores.
+        os.environ.setdefault("OMP_NUM_THREADS", str(cores()))
     # Importing Numba makes many objects and no garbage, and so do a search's hits.
     gc.set_threshold(200_000, 2, 2)
     sys.setswitchinterval(0.0005)  # A thread that returns from a kernel soon gets the GIL back.

@@ -1,28 +1,70 @@
-"""Compile every kernel ahead of time, for an image: `python -m cosieve_cli.precompile`."""
+"""Compile the kernels ahead of time, side by side: `python -m cosieve_cli.precompile`.
 
+The wheel's build and the image run this. Each part uses the product once, on made-up documents.
+"""
+
+import subprocess
+import sys
 import tempfile
 from pathlib import Path
+from typing import Any
 
-from cosieve import Index, pairs
-from cosieve_engine.opening import open_engine
+import numpy as np
+
+import cosieve
+from cosieve_engine.opening import Opened
+from cosieve_engine.parallel import cores
+from cosieve_engine.presets import PresetName
+from cosieve_engine.recent.warming import warm_for_changes
 from cosieve_engine.search.warming import warm
-from cosieve_indexer import add, build
-from cosieve_indexer.docstrings import docstrings
+
+_PRESETS: list[PresetName] = ["text", "names", "classic"]
 
 
-def main() -> None:
-    with tempfile.TemporaryDirectory() as scratch:
-        path = Path(scratch, "index")
-        documents = list(docstrings())
-        for preset in ("names", "classic"):
-            build(documents[:500], path, preset=preset)
-            warm(open_engine(path))
-        build(documents, path, preset="text")
-        add(path, ["a naïve text"])
-        index = Index.open(path)
-        warm(open_engine(path))
-        pairs(index, 0.9).groups()
+def _documents(count: int) -> list[dict[str, Any]]:
+    words = np.random.default_rng(0).zipf(1.2, (count, 120)) % 5000
+    texts = (" ".join(f"w{word}" for word in own) for own in words)
+    return [{"title": "A naïve title", "text": text, "kind": n % 3} for n, text in enumerate(texts)]
+
+
+def _large_indexes(path: Path) -> None:
+    """Large enough to be calibrated and sieved."""
+    for preset in reversed(_PRESETS):
+        cosieve.build(_documents(2000), path, preset=preset, threads=1)
+        index = cosieve.Index.open(path)
+        index.search(like="1")
+        index.search(like="1", method="sieve", recall=0.5, rerank=False)
+
+
+def _all_the_rest(path: Path) -> None:
+    few = _documents(20)
+    cosieve.dedupe(few, preset="text")
+    cosieve.duplicates(few + few, same="kind")
+    cosieve.match(few, few, preset="names")
+    for preset in _PRESETS:
+        cosieve.build(few, path, preset=preset)
+        cosieve.add(path, ["one more"])
+        cosieve.add(path, ["and another"], quick=True)
+        opened = Opened.at(path)
+        warm(opened.engine)
+        warm_for_changes(opened.overlay)
+    cosieve.pairs(path, 0.5).groups()
+
+
+_PARTS = {"large": _large_indexes, "rest": _all_the_rest}
+
+
+def main(names: list[str]) -> None:
+    if names or cores() == 1:
+        for name in names or _PARTS:
+            with tempfile.TemporaryDirectory(prefix="cosieve-") as scratch:
+                _PARTS[name](Path(scratch, "index"))
+        return
+    command = [sys.executable, "-m", "cosieve_cli.precompile"]
+    processes = [subprocess.Popen([*command, name]) for name in _PARTS]
+    statuses = [process.wait() for process in processes]
+    sys.exit(any(statuses))
 
 
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1:])

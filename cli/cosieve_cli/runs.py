@@ -10,6 +10,7 @@ from urllib.parse import quote
 
 from cosieve import SearchResult
 from cosieve_cli.terminal import printable
+from cosieve_engine.tables.files import csv_cell
 
 RunFormat = Literal["jsonl", "csv", "trec"]
 Answers = Iterable[tuple[str, SearchResult]]
@@ -42,14 +43,5 @@ def _token(text: str) -> str:
 
 def _csv_line(values: list[Any]) -> str:
     line = io.StringIO()
-    csv.writer(line).writerow(map(_cell, values))
+    csv.writer(line).writerow(map(csv_cell, values))
     return line.getvalue()
-
-
-def _cell(value: Any) -> Any:
-    """An apostrophe keeps a spreadsheet from running text as a formula."""
-    if value is None or isinstance(value, int | float):
-        return value
-    text = value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
-    text = "\n".join(map(printable, text.split("\n")))
-    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text

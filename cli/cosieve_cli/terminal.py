@@ -1,7 +1,6 @@
 """Printing. Users' text goes through `printable`, and is never read as markup."""
 
 import json
-import logging
 import re
 import sys
 from collections.abc import Iterable, Iterator, Sequence
@@ -44,19 +43,6 @@ def write_lines(lines: Iterable[str], output: Path | None) -> None:
 
 def warn(message: str) -> None:
     print(f"warning: {printable(message)}", file=sys.stderr)
-
-
-def mention_compiling() -> None:
-    """Once, and only to a person, who would otherwise take the wait for a hang."""
-    logger = logging.getLogger("cosieve_engine.compiled.cache")
-
-    class Once(logging.Handler):
-        def emit(self, record: logging.LogRecord) -> None:
-            logger.setLevel(logging.WARNING)
-            print(record.getMessage(), file=sys.stderr)
-
-    logger.setLevel(logging.INFO if sys.stderr.isatty() else logging.WARNING)
-    logger.addHandler(Once())
 
 
 def counted(number: int, noun: str, plural: str = "") -> str:

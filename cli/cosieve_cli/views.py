@@ -31,6 +31,11 @@ def show_result(result: SearchResult) -> None:
         title = _styled(printable(hit.title), 1)
         print(f"{rank}  {hit.score:.4f}{error}  {_styled(id.ljust(width), 36)}  {title}".rstrip())
         _show_details(hit)
+    for name, counts in (result.facets or {}).items():
+        values = ", ".join(f"{value or '(blank)'} {count:,}" for value, count in counts.items())
+        print(printable(f"{name}: {values}"))
+    if result.total is not None:
+        print(f"{counted(result.total, 'match', 'matches')} in all")
     if result.explain:
         _show_explanation(result.explain)
     for warning in result.warnings:
@@ -77,14 +82,15 @@ def _show_explanation(explanation: Explanation) -> None:
 
 
 def show_summary(
-    summary: Summary, path: Path, json: bool = False, verb: str = "Indexed", hint: str = ""
+    summary: Summary, path: Path, json: bool = False, done: str = "Indexed", hint: str = ""
 ) -> None:
+    """`done` is a verb for the documents that were changed, or a whole phrase."""
     if json:
         print_json(asdict(summary))
         return
-    changed = counted(summary.added + summary.removed, "document")
+    changed = "" if " " in done else f" {counted(summary.added + summary.removed, 'document')}"
     files = f" from {counted(summary.files, 'file')}" if summary.files else ""
-    print(f"{verb} {changed}{files} in {summary.seconds:.1f} s")
+    print(f"{done}{changed}{files} in {summary.seconds:.1f} s")
     if replaced := summary.replaced:
         more = f" and {len(replaced) - 10:,} more" if len(replaced) > 10 else ""
         print(f"  replaced {len(replaced):,}: {printable(', '.join(replaced[:10]))}{more}")
@@ -93,6 +99,8 @@ def show_summary(
         f"{counted(summary.terms, 'term')}, {counted(summary.entries, 'entry', 'entries')}, "
         f"{megabytes(summary.bytes)}"
     )
+    if summary.waiting_changes:
+        print(f"  {counted(summary.waiting_changes, 'change')} waiting for `cosieve merge`")
     for columns in summary.columns:
         print(f"  columns: {printable(columns)}")
     for reason, count in summary.skipped.items():

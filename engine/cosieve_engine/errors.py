@@ -36,9 +36,17 @@ class DamagedIndex(StorageError):
     """A file of an index is missing, or is not what the manifest says."""
 
 
+class DiskFull(StorageError):
+    """The disk had no room for a write. Nothing was changed."""
+
+
 class ModelError(CosieveError):
     """A sentence model cannot be found or run, or is not the one that an index was built with."""
 
 
 class Unavailable(CosieveError):
     """The work cannot be done just now: the service is overloaded, or a cluster is out of reach."""
+
+
+class BacklogFull(Unavailable):
+    """So many changes are waiting that a quick write is refused until a merge."""

@@ -4,11 +4,15 @@ from dataclasses import dataclass
 
 from cosieve_engine.storage.catalog import FieldInfo
 from cosieve_engine.storage.snapshot import Snapshot
+from cosieve_engine.tables import Tabular
 
 
 @dataclass(slots=True)
-class IndexInfo:
-    """`entries` counts the matrix's nonzero weights. `bytes` has each part's size on disk."""
+class IndexInfo(Tabular):
+    """`entries` counts the stored weights. `bytes` has each part's size on disk.
+
+    Both include removed and replaced documents until the next merge.
+    """
 
     documents: int
     terms: int
@@ -28,6 +32,8 @@ class IndexInfo:
     signals: list[str]
     """Those that the second stage blends."""
     tuned: bool
+    waiting_changes: int
+    """Quick writes that have not been merged. The counts and sizes include them."""
 
 
 def describe(snapshot: Snapshot) -> IndexInfo:
@@ -36,14 +42,16 @@ def describe(snapshot: Snapshot) -> IndexInfo:
     for file in manifest.files():
         kind = file.name.partition("-")[0]
         sizes[kind] = sizes.get(kind, 0) + file.size
+    if manifest.changes:
+        sizes["changes"] = snapshot.backlog.bytes
     blend = settings.blend
     with snapshot:
         fields = snapshot.catalog.described
     return IndexInfo(
         documents=snapshot.size,
-        terms=manifest.terms,
+        terms=snapshot.vocabulary.size,
         entries=sum(len(shard.columns.entries) for shard in snapshot.shards),
-        shards=len(snapshot.shards),
+        shards=len(snapshot.stored_shards),
         generation=manifest.generation,
         format_version=manifest.version,
         weighting=settings.weighting,
@@ -57,4 +65,5 @@ def describe(snapshot: Snapshot) -> IndexInfo:
         model=settings.model.name if settings.model else None,
         signals=[*blend.weights, *(signal.name for signal in blend.fields)] if blend else [],
         tuned=bool(blend and blend.is_tuned),
+        waiting_changes=snapshot.backlog.changes,
     )

@@ -20,7 +20,7 @@ EMBEDDING_WEIGHTS = (0.9, 0.65)
 
 PRESETS: dict[PresetName, Preset] = {
     "classic": Preset(
-        steps=("fold", "words", "stop_words", "snowball"),
+        steps=("signs", "fold", "reading_aids", "words", "stop_words", "snowball"),
         counts_titles=False,
         corrects_spelling=False,
         signals={},
@@ -28,7 +28,7 @@ PRESETS: dict[PresetName, Preset] = {
     "text": Preset(
         steps=(
             *("markup", "quotations", "signatures", "technical"),
-            *("fold", "plain_letters", "words", "stop_words", "snowball"),
+            *("signs", "fold", "plain_letters", "words", "stop_words", "snowball"),
         ),
         counts_titles=True,
         corrects_spelling=True,

@@ -3,7 +3,7 @@
 The names in `__all__` are public. Everything else is internal and may change.
 """
 
-from cosieve_indexer.building import add, build, remove
-from cosieve_indexer.summary import Summary
+from cosieve_indexer.building import add, build, merge, remove, sync
+from cosieve_indexer.summary import Summary, SyncSummary
 
-__all__ = ["Summary", "add", "build", "remove"]
+__all__ = ["Summary", "SyncSummary", "add", "build", "merge", "remove", "sync"]

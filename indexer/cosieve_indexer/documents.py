@@ -1,7 +1,9 @@
 """A document as the indexer sees it, whatever it was read from."""
 
+import hashlib
 import json
 import re
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import orjson
@@ -16,26 +18,45 @@ class Origin(NamedTuple):
     title: str | None = None
     texts: tuple[str, ...] = ()
     is_guess: bool = False
-    """The text's column has no name that plainly means a text."""
+    """The columns have no names that plainly say which is which."""
     is_table: bool = False
     is_blank: bool = False
     """The record has no value in any column of its title and text."""
 
-    def encode(self) -> str:
-        return json.dumps({"id": self.id, "title": self.title, "texts": self.texts})
-
-    @classmethod
-    def decode(cls, description: str) -> "Origin":
-        stored = json.loads(description)
-        return cls(stored["id"], stored["title"], tuple(stored["texts"]))
-
     def __str__(self) -> str:
         chosen = (self.id or "(file:number)", self.title or "(none)", " + ".join(self.texts))
-        return "id = {}, title = {}, text = {}".format(*chosen[:2], chosen[2] or "(none)")
+        taken = "id = {}, title = {}, text = {}".format(*chosen[:2], chosen[2] or "(none)")
+        advice = " (a guess; --id-field, --title-field and --text-field choose others)"
+        return taken + advice * (self.is_guess or not self.texts)
 
 
 NO_COLUMNS = Origin()
 """Of a document that was no record, such as a whole file or a message."""
+
+
+class Provenance(NamedTuple):
+    """What `sync` must know of a document."""
+
+    file: str = ""
+    """The file of the build's sources that it belongs to, if it came that way."""
+    as_read: str = ""
+    """If it has been changed in another way since: the digest of what the source had."""
+
+
+def encode_origin(origin: Origin | None, provenance: Provenance) -> str:
+    if origin is None:
+        return ""
+    known = {name: value for name, value in provenance._asdict().items() if value}
+    return json.dumps({"id": origin.id, "title": origin.title, "texts": origin.texts, **known})
+
+
+@lru_cache(1024)
+def decode_origin(description: str) -> tuple[Origin | None, Provenance]:
+    if not description:
+        return None, Provenance()
+    stored = json.loads(description)
+    origin = Origin(stored["id"], stored["title"], tuple(stored["texts"]))
+    return origin, Provenance(stored.get("file", ""), stored.get("as_read", ""))
 
 
 class Document(NamedTuple):
@@ -47,6 +68,16 @@ class Document(NamedTuple):
     """Where it came from, for messages."""
     origin: Origin | None = NO_COLUMNS
     """None for a document that version 1 of the format stored."""
+    provenance: Provenance = Provenance()
+
+    @classmethod
+    def stored(cls, id: str, fields: dict[str, Any], description: str) -> "Document":
+        """`id` is given apart, since version 1 let the stored line's id hold a lone surrogate."""
+        _, title, text = (fields.pop(name) for name in ("id", "title", "text"))
+        return cls(id, title, text, fields, "the index", *decode_origin(description))
+
+    def digest(self) -> str:
+        return hashlib.sha256(self.line()).hexdigest()[:16]
 
     def line(self) -> bytes:
         """The stored form: one line of JSON that starts with the id."""

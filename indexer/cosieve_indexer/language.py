@@ -27,7 +27,7 @@ def chosen_stop_words(options: BuildOptions, steps: Sequence[str]) -> list[str]:
         return sorted(set(spelling.split(" ".join(given))))
     words = stop_words_of(options.language)
     if not spelling.has_tokenizer:
-        return sorted(words)
+        return sorted(set(spelling.split(" ".join(words))))
     negations = ENGLISH_NEGATIONS if options.language == "english" else ""
     return sorted(set(spelling.split(" ".join([*words, negations]))))
 

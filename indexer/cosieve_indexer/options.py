@@ -12,10 +12,18 @@ from cosieve_engine.presets import PresetName
 from cosieve_engine.search.options import CLUSTER_HELP
 
 SMALLEST_MEMORY = 500 * 10**6
+DEFAULT_BACKLOG = 50_000
+LARGEST_QUICK_WRITE = 65_000
+"""The most documents in one quick write, and also the highest limit on the waiting changes.
+
+A full backlog and one more write must stay below `recent.statistics.MOST_DOCUMENTS`.
+"""
 
 Format = Literal[
     "jsonl", "json", "csv", "tsv", "xlsx", "parquet", "sqlite",
     "text", "markdown", "html", "pdf", "docx", "eml", "mbox",
+    "xls", "ods", "xml", "lines", "ris", "medline", "endnote", "wos", "bibtex", "notebook",
+    "pptx", "odt", "rtf", "epub", "emlx", "mhtml", "msg",
     "reuters", "trec", "smart", "mediawiki", "matrix",
 ]  # fmt: skip
 
@@ -63,11 +71,15 @@ class SourceOptions(BaseModel):
     id_field: str | None = Field(None, description="The column that holds the id.")
     title_field: str | None = Field(None, description="The column that holds the title.")
     text_field: list[str] = Field([], description="A column that holds text.")
+    header: bool | None = Field(
+        None, description="Whether a table's first row names its columns. Default: found from it."
+    )
+    exclude: list[str] = Field([], description="A pattern of files or folders to leave out.")
     table: str | None = Field(None, description="For SQLite: the table or view to read.")
     query: str | None = Field(None, description="For SQLite: a SELECT whose rows to read.")
     skip_bad: bool = Field(False, description="List broken records and go on, instead of stopping.")
 
-    @field_validator("text_field", mode="before")
+    @field_validator("text_field", "exclude", mode="before")
     @classmethod
     def _one_or_several(cls, names: Any) -> Any:
         return [names] if isinstance(names, str) else names
@@ -108,6 +120,20 @@ class ReadOptions(SourceOptions):
         """Added to the error for a table that has no text column."""
         return ""
 
+    @property
+    def settles_rivals(self) -> bool:
+        """Whether two columns that fit one role lead to a guess, instead of an error."""
+        return False
+
+    @property
+    def guesses_ids(self) -> bool:
+        return True
+
+    @property
+    def kept_as_fields(self) -> Sequence[str]:
+        """The columns that no guess may take for a title or a text."""
+        return ()
+
     def for_columns(self, names: Sequence[str]) -> Self:
         return self
 
@@ -144,7 +170,7 @@ class RememberingOptions(ReadOptions):
             and present
             >= set(map(str.casefold, [columns] if isinstance(columns, str) else columns))
         }
-        return self.model_copy(update=chosen)
+        return self.model_copy(update=chosen) if chosen else self
 
 
 class BuildOptions(WriteOptions, ReadOptions):
@@ -207,7 +233,28 @@ class BuildOptions(WriteOptions, ReadOptions):
         return self
 
 
-class AddOptions(WriteOptions, SourceOptions):
+class ChangeOptions(WriteOptions):
+    quick: bool = Field(
+        False, description="Write the change at once, and leave the weighing to a later merge."
+    )
+
+
+class MergeOptions(WriteOptions):
+    erase: bool = Field(
+        False,
+        description="Also rewrite the stored text, so that no removed document stays on disk.",
+    )
+
+
+class SyncOptions(WriteOptions):
+    dry_run: bool = Field(False, description="List what would change, and change nothing.")
+    allow_missing: bool = Field(
+        False, description="Remove the documents of a source that is missing or empty."
+    )
+    skip_bad: bool = Field(False, description="List broken records and go on, instead of stopping.")
+
+
+class AddOptions(ChangeOptions, SourceOptions):
     """Analysis and weighting are the index's own."""
 
     update: bool = Field(

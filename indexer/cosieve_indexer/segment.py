@@ -12,11 +12,11 @@ import numpy as np
 
 from cosieve_engine.analysis.known_chunks import KnownChunks
 from cosieve_engine.compiled.jit import F64, I64, U32, Mask, frozen, kernel
-from cosieve_engine.compiled.strings import Strings, batches, starts_of
+from cosieve_engine.compiled.strings import Strings, batches
 from cosieve_engine.storage.files import MappedFile
 from cosieve_engine.storage.manifest import StoredFile
 from cosieve_engine.storage.origins import Origins
-from cosieve_engine.storage.rows import Rows, SparseRows, read_rows
+from cosieve_engine.storage.rows import Rows, SparseRows, kept_rows, read_rows
 
 
 class FieldValues(NamedTuple):
@@ -63,11 +63,7 @@ class Segment:
         for first, last in batches(self.rows.starts, start, stop):
             batch = read_rows(self.rows, first, last, every_term, weigh=False)
             self.file.release()
-            keep, lengths = self.keep[first:last], np.diff(batch.starts)
-            if not keep.all():
-                kept = np.repeat(keep, lengths)
-                batch = SparseRows(starts_of(lengths[keep]), batch.terms[kept], batch.values[kept])
-            yield batch
+            yield kept_rows(batch, self.keep[first:last])
 
 
 class Part(NamedTuple):

@@ -2,9 +2,11 @@
 
 from dataclasses import dataclass, field
 
+from cosieve_engine.tables import Tabular
+
 
 @dataclass
-class Summary:
+class Summary(Tabular):
     """`documents`, `terms`, `entries` and `bytes` describe the whole index after the write."""
 
     documents: int = 0
@@ -28,3 +30,17 @@ class Summary:
     columns: list[str] = field(default_factory=list)
     """Which columns were taken for the id, the title and the text."""
     warnings: list[str] = field(default_factory=list)
+    merged: int = 0
+    """The waiting changes that this write folded in."""
+    waiting_changes: int = 0
+    """Those that wait after it. `terms` and `entries` do not count them."""
+
+
+@dataclass
+class SyncSummary(Summary):
+    """`new`, `replaced` and `gone` have the ids to which each happened, or would in a dry run."""
+
+    new: list[str] = field(default_factory=list)
+    gone: list[str] = field(default_factory=list)
+    unchanged_files: int = 0
+    """Those that were not read. `files` counts the others."""

@@ -184,3 +184,20 @@ def test_options_that_a_preset_excludes(tmp_path):
 @given(st.text("aBh1 ", max_size=12))
 def test_plain_words_need_no_steps(text):
     assert TEXT.prepared([text]) == TEXT.tokens(pack_texts(TEXT.cleaned([text]))).raws()
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "MEMO\nTo: All staff\nFrom: HR\nDate: 5 March\n\nThe quokka leaves.",
+        "Acme Ltd\n\nFrom: HR\nDate: 5 March\n\nThe quokka leaves.",
+        "Subject: Zoo\r\nFrom: Bo\r\nDate: 5 Mar 2024 10:00\r\n\r\nThe quokka leaves.",
+        "See below.\n\nFrom: Bo\nSent: Monday\nSubject: FW: zoo\n\nThe quokka leaves.",
+        "[quote]walrus [quote=Bo]walrus[/quote] walrus[/quote] quokka [quote]walrus[/quote] bye",
+        '<blockquote type="cite">walrus</blockquote>quokka<blockquote type=cite></blockquote>x',
+        "The quokka left.\n\nFrom: Bo\nDate: Monday at 10:30\nSubject: Zoo\n\nwalrus",
+    ],
+)
+def test_a_writers_own_words_stay_and_quoted_ones_go(text):
+    assert "quokka" in TEXT.terms(text)
+    assert "walrus" not in TEXT.terms(text)

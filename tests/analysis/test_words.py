@@ -3,6 +3,7 @@ import pytest
 from cosieve_engine.analysis.analyzer import Analyzer
 from cosieve_engine.analysis.stop_words import stop_words_of
 from cosieve_engine.analysis.words import split_words, strip_accents
+from cosieve_engine.presets import PRESETS
 
 
 @pytest.mark.parametrize(
@@ -35,9 +36,12 @@ def test_only_latin_accents_are_stripped():
 
 
 def test_english_drops_function_words_only_and_stems():
-    analyzer = Analyzer("english", stop_words_of("english"))
+    analyzer = Analyzer("english", stop_words_of("english"), PRESETS["classic"].steps)
     assert analyzer.terms("The fires of the interest system") == ["fire", "interest", "system"]
 
 
 def test_no_language_keeps_every_word_as_it_is():
-    assert Analyzer("none", stop_words_of("none")).terms("The fires") == ["the", "fires"]
+    assert Analyzer("none", stop_words_of("none"), PRESETS["classic"].steps).terms("The fires") == [
+        "the",
+        "fires",
+    ]

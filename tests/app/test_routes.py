@@ -1,5 +1,6 @@
 import json
 import os
+import shutil
 import subprocess
 import sys
 from urllib.parse import quote
@@ -7,6 +8,7 @@ from urllib.parse import quote
 import pytest
 
 from tests.support.corpora import ANIMALS
+from tests.support.processes import running
 
 
 @pytest.mark.parametrize(
@@ -109,13 +111,24 @@ def test_a_query_is_plain_text_and_cors_is_off(server):
     assert "access-control-allow-origin" not in response.headers
 
 
-def test_schemathesis_finds_no_failure_and_no_mismatch(server, tmp_path):
+@pytest.fixture
+def writable(animals_path, tmp_path):
+    with running(
+        "serve", shutil.copytree(animals_path, tmp_path / "index"), "--writable"
+    ) as server:
+        yield server
+
+
+def test_schemathesis_finds_no_failure_and_no_mismatch(writable, tmp_path):
+    server = writable
     checks = "not_a_server_error,status_code_conformance,"
     checks += "content_type_conformance,response_schema_conformance"
     command = [sys.executable, "-m", "schemathesis.cli", "run", f"{server.base_url}/openapi.json"]
     options = [
         "--checks",
         checks,
+        "--generation-database",
+        "none",
         "--seed",
         "1",
         "--max-examples",

@@ -1,10 +1,13 @@
 import shutil
 import subprocess
+from functools import partial
 
 import numpy as np
+import pytest
 
-from cosieve import pairs
+from cosieve import Index, Unavailable, dedupe, duplicates, match, pairs, remove
 from cosieve.index import engine_of
+from cosieve_engine.cluster import connection
 from cosieve_indexer import add
 from tests.support.dask import dask_cluster
 from tests.support.processes import COMMAND, cosieve, running, wait_until
@@ -86,3 +89,49 @@ def test_serving_follows_updates_and_outlives_its_workers(sharded, tmp_path):
         wait_until(lambda: ask({"query": "quokka"}).json()["hits"])
         dask.scheduler.kill()
         assert ask(searches[0]).status_code == 503
+
+
+def test_workers_see_waiting_changes(dask, sharded, tmp_path):
+    path = shutil.copytree(sharded, tmp_path / "index")
+    index = Index.open(path, cluster=dask.address)
+    for number in (7, 8):
+        add(path, [sharded.document(f"d{number}") | {"id": f"copy{number}"}], quick=True)
+        remove(path, ["d9" if number == 7 else "copy7"], quick=True)
+        index = index.latest()
+        hits = index.search(like=f"d{number}", snippets=True).hits
+        assert hits == Index.open(path).search(like=f"d{number}", snippets=True).hits
+        assert hits[0].id == f"copy{number}"
+    assert list(pairs(index, 0.25)) == list(pairs(Index.open(path), 0.25))
+
+
+def test_duplicates_dedupe_and_match(dask, source, sharded, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for job in (
+        partial(duplicates, sharded, same="topic", limit=100),
+        partial(match, source, source, k=2, preset="names", same="topic"),
+        lambda **options: dedupe(source, threshold=0.3, preset="text", **options).dropped,
+    ):
+        assert list(job(cluster=dask.address)) == list(job()) != []
+    assert not list(tmp_path.iterdir())
+
+
+def test_counts(dask, sharded):
+    options = {
+        "like": "d1",
+        "count": True,
+        "facets": ["topic"],
+        "min_score": 0.1,
+        "filter": {"topic": {"not": 3}},
+    }
+    there, here = (
+        Index.open(sharded, cluster=dask.address).search(**options),
+        sharded.search(**options),
+    )
+    assert (there.total, there.facets) == (here.total, here.facets)
+    assert here.total > 10
+
+
+def test_another_python_is_refused(dask, monkeypatch):
+    monkeypatch.setattr(connection, "_OWN_PYTHON", "3.99")
+    with pytest.raises(Unavailable, match=r"has Python 3\.\d+, but this is Python 3.99"):
+        connection.Cluster(dask.address)

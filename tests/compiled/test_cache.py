@@ -1,5 +1,8 @@
 import subprocess
 import sys
+from types import ModuleType
+
+from cosieve_engine.compiled.fingerprint import fingerprint
 
 TABLES = "import numpy as np\nTABLE = np.array([{}])\nOFFSET = {}\n"
 HELPER = """
@@ -32,3 +35,16 @@ def test_a_kernel_is_compiled_again_when_what_it_imports_has_changed(tmp_path):
         return subprocess.check_output(command, cwd=tmp_path, text=True).strip()
 
     assert [run(1, 10), run(1, 10), run(2, 10), run(2, 20)] == ["11 0", "11 1", "12 0", "22 0"]
+
+
+def test_a_helper_is_followed_through_its_module():
+    def digest(offset):
+        namespace = {"OFFSET": offset}
+        exec("def helper(i): return i + OFFSET", namespace)
+        module = ModuleType("cosieve_helpers")
+        module.helper = namespace["helper"]
+        namespace = {"helpers": module}
+        exec("def first(i): return helpers.helper(i)", namespace)
+        return fingerprint(namespace["first"])
+
+    assert digest(1) == digest(1) != digest(2)

@@ -1,10 +1,12 @@
 import math
 
+import ir_measures
 import numpy as np
 import pytest
 
 from cosieve import InvalidRequest, evaluate
-from cosieve_indexer.readers.queries import read_judgments, read_queries
+from cosieve_indexer.readers.judgments import read_judgments
+from cosieve_indexer.readers.queries import read_queries
 from tests.support.corpora import real_data
 
 COLLECTIONS = ["cranfield", "med", "scifact", "nfcorpus"]
@@ -38,3 +40,23 @@ def test_relevance_keeps_up_with_the_peers(make_index, weighting):
     assert np.subtract(default, PEERS[weighting]).min() >= -0.01
     assert np.mean(default) >= np.mean(PEERS[weighting])
     assert np.subtract(exact, default).max() <= 0.002
+
+
+def test_against_ir_measures(make_index):
+    folder = real_data("judged/nfcorpus")
+    index, qrels = make_index(folder), read_judgments(folder / "qrels/test.tsv")
+    queries = {query.id: query.options for query in read_queries(folder / "queries.jsonl")}
+    run = {
+        name: {hit.id: -float(hit.rank) for hit in index.search(k=100, **own).hits}
+        for name, own in queries.items()
+    }
+    measures = list(map(ir_measures.parse_measure, ("nDCG@10", "AP", "R@100", "RR")))
+    theirs = ir_measures.calc_aggregate(measures, qrels, run)
+    assert list(evaluate(index, queries, qrels).values())[:4] == pytest.approx(
+        [theirs[m] for m in measures]
+    )
+
+
+def test_a_query_may_start_with_a_bracket(tmp_path):
+    (tmp_path / "queries.txt").write_text("[BUG] crash on start\nslow search\n")
+    assert [query.id for query in read_queries(tmp_path / "queries.txt")] == ["1", "2"]

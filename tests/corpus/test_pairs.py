@@ -91,7 +91,7 @@ def test_thousands_of_copies_are_streamed(make_index):
 
 def test_lsi_pairs_are_true_and_their_recall_is_estimated(topical):
     found = pairs(topical, 0.85, lsi=100)
-    vectors = found._lsi.vectors.astype(float)
+    vectors = found._finder._lsi.vectors.astype(float)
     cosines = np.triu(vectors @ vectors.T, 1)
     numbers = [sorted((int(a[1:]), int(b[1:]))) for a, b, _ in found]
     assert len(numbers) > 500

@@ -2,10 +2,12 @@ import datetime
 import json
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import cosieve
 from cosieve import Index, InputError, InvalidRequest
+from cosieve_indexer.operations.tuning import _judgments
 from tests.support import processes
 
 PAIRS = [(f"t{n}", f"t{n + 1}") for n in range(0, 300, 2)]
@@ -90,3 +92,16 @@ def test_what_it_refuses(path, animals_path, tmp_path):
     (tmp_path / "known.csv").write_text("a,b,verdict\nt0,t1,perhaps\n")
     with pytest.raises(InputError, match=r"known.csv:2: a verdict is same or different"):
         cosieve.tune(path, tmp_path / "known.csv")
+
+
+@pytest.mark.parametrize(
+    "qrels",
+    [
+        pd.DataFrame({"score": [1, 1], "a": [1, 1], "b": [2, 3], "verdict": ["same", "different"]}),
+        [(1, 2, 2), (1, 3, 0)],
+        [("1", "2", "same"), ("1", "3", "different")],
+        {1: {2: 1, 3: 0}},
+    ],
+)
+def test_a_rejected_pair_is_not_learned_as_a_duplicate(qrels):
+    assert _judgments(qrels)["1"] == {"2": 1, "3": 0}

@@ -114,3 +114,11 @@ def test_a_snippet_is_sought_as_deep_as_it_must_be(make_index, preset, filler):
     for hit in index.search("heron fishing", snippets=True).hits:
         assert marked(hit.snippet)[-2:] == ["heron", "FISHES"]
         assert texts[int(hit.id) - 1][hit.snippet.start :].startswith(hit.snippet.text)
+
+
+def test_a_long_query_marks_few_words(make_index):
+    words = " ".join(f"w{n}" for n in range(30))
+    index = make_index([{"title": "Zebra w1", "text": f"{words} zebra"}, *[words] * 20])
+    [hit] = index.search(f"zebra {words}", k=1, snippets=True).hits
+    marked = [hit.snippet.text[start:end] for start, end in hit.snippet.matches]
+    assert (marked, hit.snippet.title_matches) == (["zebra"], [(0, 5)])

@@ -92,3 +92,11 @@ def test_a_missing_or_different_model(tmp_path, monkeypatch):
     (moved / "model.onnx").write_text("no network")
     with pytest.raises(ModelError, match="cannot run the model"):
         cosieve.build(DOCUMENTS, path, model=moved)
+
+
+def test_a_quick_write_is_embedded_once(tmp_path, encoded):
+    cosieve.build(DOCUMENTS[::2], tmp_path, preset="text", embeddings=True)
+    cosieve.add(tmp_path, DOCUMENTS[1:2], quick=True)
+    assert ids_of(Index.open(tmp_path).search(QUERY))[0] == "b"
+    cosieve.merge(tmp_path)
+    assert encoded.count(DOCUMENTS[1]["text"]) == 1

@@ -103,3 +103,49 @@ def test_the_order_of_day_and_month_is_the_whole_indexs(make_index, shards, sepa
         assert ids_of(index.search("heron", filter={"on": condition})) == ["01.02.2024"]
     assert ids_of(index.search("heron", filter={"on": {"gte": "2024-02-01"}})) == ["12.25.2024"]
     assert index.info().fields[0].type == "date"
+
+
+PARTS = [
+    {
+        "id": "a",
+        "text": "owl",
+        "owner": None,
+        "closed": None,
+        "parts": [{"kind": "x"}, {"kind": "y"}],
+    },
+    {"id": "b", "text": "owl", "owner": "desk", "closed": None, "parts": []},
+    {"id": "c", "text": "owl", "owner": ""},
+]
+
+
+@pytest.mark.parametrize(
+    ("filter", "expected"),
+    [
+        ({"closed": "yes"}, ""),
+        ({"closed": {"gte": 1}}, ""),
+        ({"closed": {"exists": False}}, "abc"),
+        ({"owner": {"exists": True}}, "b"),
+        ({"owner": {"not": ["desk"]}}, "ac"),
+        ({"id": {"not": "a"}}, "bc"),
+        ({"parts.kind": "y"}, "a"),
+        ({"parts": {"exists": False}}, "bc"),
+        ({"$or": [{"parts.kind": "x"}, {"$or": [{"owner": "desk"}]}], "id": ["b", "c"]}, "b"),
+        ({"$or": []}, ""),
+    ],
+)
+def test_not_exists_and_or(make_index, filter, expected):
+    hits = make_index(PARTS, shards=2).search("owl", filter=filter).hits
+    assert "".join(hit.id for hit in hits) == expected
+
+
+def test_a_fault_inside_or_is_named(animals):
+    with pytest.raises(InvalidRequest, match=r"^filter.\$or.1.legs: "):
+        animals.search("owl", filter={"$or": [{}, {"legs": {"above": 1}}]})
+
+
+@pytest.mark.parametrize(
+    "bound", ["March 5th, 2024 at 11 a.m.", "2024-03-05T11", "2024-03-05 11:00"]
+)
+def test_a_bound_with_an_hour_does_not_stand_for_its_day(make_index, bound):
+    index = make_index([{"text": "emu", "when": f"2024-03-05 {hour}:00"} for hour in (10, 12)])
+    assert [hit.id for hit in index.search("emu", filter={"when": {"lte": bound}})] == ["1"]

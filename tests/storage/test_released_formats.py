@@ -3,6 +3,8 @@
 `articles` is corpora/articles.jsonl and tickets.csv in two shards, after an addition and a removal.
 `recombined` mixes the articles' sentences into enough documents for budgets and a dense block.
 `matrix` is a ready matrix with negative weights.
+In format 2, `tickets` has the preset text, embeddings, tuned weights and waiting changes, and
+`products` the preset names in two shards.
 """
 
 import hashlib
@@ -20,8 +22,10 @@ FIXTURES = Path(__file__).parents[1] / "fixtures"
 RELEASED = sorted(path.parent for path in FIXTURES.glob("format-*/*/manifest.json"))
 
 
-def test_the_first_format_is_among_them():
-    assert [path.name for path in RELEASED[:3]] == ["articles", "matrix", "recombined"]
+def test_each_format_is_among_them():
+    assert " ".join(path.name for path in RELEASED) == "articles matrix recombined products tickets"
+    info = Index.open(RELEASED[4]).info()
+    assert (info.tuned, info.waiting_changes, "embedding" in info.signals) == (True, 3, True)
 
 
 @pytest.mark.parametrize("path", RELEASED, ids=lambda path: f"{path.parent.name}/{path.name}")
@@ -37,3 +41,10 @@ def test_it_opens_whole_answers_as_it_did_and_can_be_changed(path, tmp_path):
     assert changed.ids == index.ids[1:]
     terms = Reference(changed).row(0)
     assert_hits(changed.search(terms=terms, method="exact"), Reference(changed).best(terms, 10))
+
+
+@pytest.mark.parametrize("path", RELEASED, ids=lambda path: f"{path.parent.name}/{path.name}")
+def test_it_takes_a_quick_write(path, tmp_path):
+    ids = Index.open(path).ids
+    remove(shutil.copytree(path, tmp_path / "copy"), ids[0], quick=True)
+    assert Index.open(tmp_path / "copy").ids == ids[1:]

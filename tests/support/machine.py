@@ -7,7 +7,7 @@ import json
 import os
 import shutil
 import tempfile
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import pytest
@@ -28,6 +28,7 @@ DOCUMENTS = st.dictionaries(
     max_size=4,
 )
 WAYS = st.sampled_from(["python", "csv", "jsonl", "pipe"])
+QUICK = st.sampled_from([True, True, False])
 
 
 def records(documents):
@@ -54,7 +55,7 @@ class IndexAgainstDict(RuleBasedStateMachine):
         super().__init__()
         self.folder = Path(tempfile.mkdtemp())
         self.path, self.documents, self.earlier = self.folder / "index", {}, None
-        self.numbers = itertools.count()
+        self.numbers, self.following = itertools.count(), None
 
     def teardown(self):
         shutil.rmtree(self.folder)
@@ -89,41 +90,47 @@ class IndexAgainstDict(RuleBasedStateMachine):
             cosieve.build(source, self.path, shards=shards)
         self.documents = dict(documents)
 
-    @rule(documents=DOCUMENTS, way=WAYS)
-    def add(self, documents, way):
+    @rule(documents=DOCUMENTS, way=WAYS, quick=QUICK)
+    def add(self, documents, way, quick):
         with self.source(records(documents), way) as source:
-            summary = cosieve.add(self.path, source)
+            summary = cosieve.add(self.path, source, quick=quick)
         assert summary.replaced == [id for id in documents if id in self.documents]
         self.documents |= documents
 
-    @rule(text=TEXTS, form=st.sampled_from(["python", "text", "jsonl"]))
-    def add_without_an_id(self, text, form):
+    @rule(text=TEXTS, form=st.sampled_from(["python", "text", "jsonl"]), quick=QUICK)
+    def add_without_an_id(self, text, form, quick):
         with piped(as_lines([{"text": text}]) if form == "jsonl" else text) as pipe:
             source, options = ([text], {}) if form == "python" else (pipe, {"format": form})
-            assert cosieve.add(self.path, source, **options).replaced == []
+            assert cosieve.add(self.path, source, quick=quick, **options).replaced == []
         [id] = set(Index.open(self.path).ids) - self.documents.keys()
         self.documents[id] = {"title": "", "text": text}
 
     @precondition(lambda self: self.documents)
-    @rule(data=st.data(), name=st.sampled_from(["status", "text", "title"]), value=TEXTS, way=WAYS)
-    def update(self, data, name, value, way):
+    @rule(
+        data=st.data(),
+        name=st.sampled_from(["status", "text", "title"]),
+        value=TEXTS,
+        way=WAYS,
+        quick=QUICK,
+    )
+    def update(self, data, name, value, way, quick):
         ids = self.some_ids(data)
         with self.source([{"id": id, name: value} for id in ids], way) as source:
-            cosieve.add(self.path, source, update=True)
+            cosieve.add(self.path, source, update=True, quick=quick)
         self.documents |= {id: self.documents[id] | {name: value} for id in ids}
 
     @precondition(lambda self: self.documents)
-    @rule(data=st.data(), way=WAYS)
-    def add_only_a_field(self, data, way):
+    @rule(data=st.data(), way=WAYS, quick=QUICK)
+    def add_only_a_field(self, data, way, quick):
         rows = [{"id": id, "status": "closed"} for id in self.some_ids(data)]
         with self.source(rows, way) as source, pytest.raises(InputError, match="--update"):
-            cosieve.add(self.path, source)
+            cosieve.add(self.path, source, quick=quick)
 
     @precondition(lambda self: self.documents)
-    @rule(data=st.data())
-    def remove(self, data):
+    @rule(data=st.data(), quick=QUICK)
+    def remove(self, data, quick):
         ids = self.some_ids(data)
-        assert cosieve.remove(self.path, ids).removed == len(ids)
+        assert cosieve.remove(self.path, ids, quick=quick).removed == len(ids)
         self.documents = {id: d for id, d in self.documents.items() if id not in ids}
 
     @rule(documents=DOCUMENTS, is_build=st.booleans(), step=st.integers(0, 30))
@@ -140,6 +147,16 @@ class IndexAgainstDict(RuleBasedStateMachine):
                 return
         self.documents = dict(wanted)
 
+    @rule(erase=st.booleans())
+    def merge(self, erase):
+        assert cosieve.merge(self.path, erase=erase).documents == len(self.documents)
+        assert Index.open(self.path).info().waiting_changes == 0
+
+    @rule(step=st.integers(0, 30))
+    def merge_on_a_disk_that_fills_up(self, step):
+        with suppress(CosieveError), failing_from(step):
+            cosieve.merge(self.path, threads=1)
+
     @rule()
     def keep_open(self):
         self.earlier = Index.open(self.path), dict(self.documents)
@@ -152,8 +169,11 @@ class IndexAgainstDict(RuleBasedStateMachine):
 
     @invariant()
     def holds_the_dict(self):
-        now = Index.open(self.path), self.documents
-        for index, documents in filter(None, (now, self.earlier)):
+        self.following = (
+            Index.open(self.path) if self.following is None else self.following.latest()
+        )
+        now = [(index, self.documents) for index in (Index.open(self.path), self.following)]
+        for index, documents in filter(None, (*now, self.earlier)):
             index.verify()
             assert self.stored(index) == documents
             hits = index.search("moth", k=100, method="exact").hits

@@ -5,12 +5,12 @@ const KEY = "cosieve-key";
 export const hasKey = () => sessionStorage.getItem(KEY) !== null;
 export const setKey = (key) => sessionStorage.setItem(KEY, key);
 
-export function send(path, body, signal) {
+export function send(path, body, signal, method = body === undefined ? "GET" : "POST") {
   const headers = { "Content-Type": "application/json" };
   // A header is bytes, which fetch takes as one character each.
   const key = String.fromCharCode(...new TextEncoder().encode(sessionStorage.getItem(KEY) ?? ""));
   if (key) headers.Authorization = `Bearer ${key}`;
-  return fetch(path, { method: body === undefined ? "GET" : "POST", headers, body, signal });
+  return fetch(path, { method, headers, body, signal });
 }
 
 /** The answer as an object. An error has the service's words, and its `status`. */
@@ -27,7 +27,7 @@ export async function ask(path, request, signal) {
 }
 
 export const storedDocument = (id, signal) =>
-  ask(`documents/${encodeURIComponent(id)}`, undefined, signal);
+  ask(`documents?${new URLSearchParams({ id })}`, undefined, signal);
 
 /** Gives a signal for each new request, and aborts the one before it. */
 export function newestOnly() {

@@ -5,7 +5,7 @@ import { go, readState } from "./state.js";
 
 const LARGEST_FILE = 5_000_000;
 
-const search = (q) => go({ q, like: null, page: null, doc: null, seed: null });
+const search = (q) => go({ q, like: null, text: null, page: null, doc: null, seed: null });
 
 function decoded(bytes) {
   const marked = { "255,254": "utf-16le", "254,255": "utf-16be" }[bytes.subarray(0, 2).join()];

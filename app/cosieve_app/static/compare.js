@@ -1,9 +1,9 @@
 // The compare view: one query, exactly and approximately, as in figure 4.1 of Eriksson-Bique et al.
 
 import { ask } from "./api.js";
-import { bars, byId, counted, html, percent, svg } from "./dom.js";
+import { bars, byId, counted, html, notice, percent, svg } from "./dom.js";
 import { duration, nothingFound, shareRead } from "./results.js";
-import { go, link } from "./state.js";
+import { go, likeChanges, link } from "./state.js";
 
 const DEFAULTS = {
   method: "sampled",
@@ -15,6 +15,7 @@ const DEFAULTS = {
   l: 25,
 };
 const TERMS_SHOWN = 20;
+const SHORT_QUERY = 16;
 
 function settingsOf(state) {
   const settings = { ...DEFAULTS, ...state };
@@ -151,7 +152,14 @@ function probabilities({ terms }, settings) {
   );
 }
 
-export async function comparison(asked, state, signal) {
+function tooShort(terms, { examples: [example] }) {
+  const why = `This query has only ${counted(terms, "term")}, so there is hardly anything to leave out. The methods differ on a query as long as a document.`;
+  const offer =
+    example && link(likeChanges(example.id), {}, `Try a whole document: ${example.text || example.id}`);
+  return notice("Both sides are the same", html("p", {}, why), offer);
+}
+
+export async function comparison(asked, state, index, signal) {
   const question = { ...asked, rerank: false }; // Both sides rank by the cosine, which is sampled.
   const settings = settingsOf(state);
   const approximate = { ...question, ...methodOf(settings) };
@@ -166,6 +174,8 @@ export async function comparison(asked, state, signal) {
   );
   if (!truth.hits.length) return nothingFound(truth, state);
   const shown = isWide ? wide : narrow;
+  const isSame = narrow.hits.every((hit, n) => hit.id === truth.hits[n]?.id);
+  const isTooShort = !asked.like && isSame && shown.explain.terms.length <= SHORT_QUERY;
   const seed = shown.seed === undefined ? "" : `, seed ${shown.seed}`;
   const whole = shown.exact ? " It skipped nothing, so it is exact." : "";
   return {
@@ -173,6 +183,7 @@ export async function comparison(asked, state, signal) {
     content: html(
       "div",
       { class: "comparison" },
+      isTooShort && tooShort(shown.explain.terms.length, index),
       verdicts(truth.hits, narrow.hits, wide.hits, settings),
       sides(truth.hits.slice(0, settings.k), shown.hits, settings),
       probabilities(shown.explain, settings),

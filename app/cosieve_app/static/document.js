@@ -1,15 +1,10 @@
 // One whole document, in a dialog.
 
 import { newestOnly, storedDocument } from "./api.js";
-import { byId, html, sentence } from "./dom.js";
+import { byId, html, sentence, shown } from "./dom.js";
 import { go, likeChanges, link, readState } from "./state.js";
 
 const nextSignal = newestOnly();
-
-function shown(value) {
-  if (Array.isArray(value)) return value.map(shown).join(", ");
-  return typeof value === "string" ? value : JSON.stringify(value);
-}
 
 function fill(title, ...content) {
   byId("document-title").textContent = title;

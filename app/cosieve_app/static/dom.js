@@ -24,6 +24,15 @@ export const percent = (share) => `${Number((100 * share).toPrecision(share < 0.
 
 export const sentence = (text) => `${text[0].toUpperCase()}${text.slice(1)}.`;
 
+/** A field's value as text. */
+export function shown(value) {
+  if (Array.isArray(value)) return value.map(shown).join(", ");
+  return typeof value === "string" || value == null ? (value ?? "") : JSON.stringify(value);
+}
+
+export const checkbox = (attributes, ...label) =>
+  html("label", { class: "check" }, html("input", { type: "checkbox", ...attributes }), ...label);
+
 export const notice = (title, ...children) =>
   html("div", { class: "notice" }, html("h2", {}, title), ...children);
 

@@ -1,64 +1,130 @@
-// A control for each of the index's fields.
+// A group of controls for each of the index's fields, with counts among the matches.
 
-import { byId, html } from "./dom.js";
-import { filterOf, go, readState } from "./state.js";
+import { ask } from "./api.js";
+import { byId, checkbox, html } from "./dom.js";
+import { filterOf, go, questionOf, readState } from "./state.js";
+
+const MOST_COUNTED = 30;
+let groups = [];
+
+const count = () => html("span", { class: "count" });
 
 function controls({ name, type, values }) {
-  const own = { "data-field": name };
-  if (type !== "text") {
-    const bound = (word, key) =>
-      html(
-        "label",
-        {},
-        `${name} ${word}`,
-        html("input", { ...own, type, step: "any", "data-bound": key }),
-      );
-    return [bound("from", "gte"), bound("to", "lte")];
+  const listed = Object.entries(values ?? {}).filter(([value]) => value);
+  const isFew = type === "text" || (type === "number" && listed.length <= 8 && listed.every(([value]) => /^\d+$/.test(value)));
+  if (values && isFew) {
+    const boxes = listed.sort((one, other) => other[1] - one[1]);
+    return boxes.map(([value]) => checkbox({ value }, html("bdi", {}, value), count()));
   }
-  if (!values)
-    return [
-      html("label", {}, name, html("input", { ...own, type: "text", placeholder: "exact value" })),
-    ];
-  const options = Object.entries(values)
-    .filter(([value]) => value)
-    .map(([value, count]) => html("option", { value }, `${value} (${count.toLocaleString("en")})`));
+  const input = (word, attributes) =>
+    html("label", {}, word, html("input", { "aria-label": `${name} ${word}`, ...attributes }));
+  if (type === "text") return [input("is", { type, placeholder: "exact value" })];
   return [
-    html("label", {}, name, html("select", own, html("option", { value: "" }, "any"), options)),
+    input("from", { type, step: "any", "data-bound": "gte" }),
+    input("to", { type, step: "any", "data-bound": "lte" }),
   ];
 }
 
-const inputs = () => [...byId("filter-form").querySelectorAll("[data-field]")];
+function group(field) {
+  const blank = checkbox({ "data-blank": "" }, html("i", {}, "blank"), count());
+  const element = html(
+    "fieldset",
+    {},
+    html("legend", { dir: "auto" }, field.name),
+    html("div", {}, controls(field), blank),
+  );
+  const inputs = [...element.querySelectorAll("input")];
+  return { name: field.name, element, blank: inputs.pop(), inputs };
+}
+
+/** The field's alternatives: its values or its range, and being blank. */
+function conditions({ inputs, blank }) {
+  const filled = inputs.filter((own) => (own.type === "checkbox" ? own.checked : own.value));
+  const bounds = filled.filter((own) => own.dataset.bound);
+  const range = Object.fromEntries(bounds.map((own) => [own.dataset.bound, own.value]));
+  const chosen = bounds.length ? range : filled.map((own) => own.value);
+  return [filled.length > 0 && chosen, blank.checked && { exists: false }].filter(Boolean);
+}
+
+function filterFrom(some) {
+  const chosen = some.map((own) => [own.name, conditions(own)]);
+  const single = chosen.filter(([, own]) => own.length === 1).map(([name, [own]]) => [name, own]);
+  // A filter has one $or, so each further field with two alternatives nests inside both of them.
+  const nested = chosen
+    .filter(([, own]) => own.length === 2)
+    .reduce((inner, [name, own]) => ({ $or: own.map((one) => ({ [name]: one, ...inner })) }), {});
+  return { ...Object.fromEntries(single), ...nested };
+}
 
 function apply(event) {
   event.preventDefault();
-  const filter = Object.create(null);
-  for (const { value, type, dataset } of inputs().filter((input) => input.value)) {
-    const bound = { [dataset.bound]: type === "number" ? Number(value) : value };
-    filter[dataset.field] = dataset.bound ? { ...filter[dataset.field], ...bound } : value;
-  }
+  const filter = filterFrom(groups);
   go({ filter: Object.keys(filter).length ? JSON.stringify(filter) : null, page: null });
 }
 
 export function setUpFilters(fields) {
-  const clear = html(
-    "button",
-    { type: "button", onclick: () => go({ filter: null, page: null }) },
-    "Clear",
-  );
+  const onclick = () => go({ filter: null, page: null });
+  groups = fields.map(group);
   Object.assign(byId("filter-form"), { onchange: apply, onsubmit: apply });
-  byId("filter-form").replaceChildren(...fields.flatMap(controls), clear);
+  byId("filter-form").replaceChildren(
+    ...groups.map((own) => own.element),
+    html("button", { type: "button", onclick }, "Clear"),
+  );
   byId("filters").hidden = !fields.length;
+  byId("filters").ontoggle = () => showCounts(readState());
   byId("filters").open ||= Boolean(readState().filter);
 }
 
+const entriesOf = (filter) =>
+  Object.entries(filter ?? {}).flatMap(([name, own]) =>
+    name === "$or" && Array.isArray(own) ? own.flatMap(entriesOf) : [[name, own]],
+  );
+
 export function showFilters(state) {
-  const filter = new Map(Object.entries(filterOf(state)));
-  for (const input of inputs()) {
-    const condition = filter.get(input.dataset.field);
-    const value = String(
-      (input.dataset.bound ? condition?.[input.dataset.bound] : condition) ?? "",
-    );
-    if (input.value !== value) input.value = value; // Or a date being typed would start over.
+  const entries = entriesOf(filterOf(state));
+  for (const { name, inputs, blank } of groups) {
+    const own = entries.flatMap(([field, condition]) => (field === name ? condition : []));
+    const values = own.filter((condition) => typeof condition !== "object").map(String);
+    blank.checked = own.some((condition) => condition?.exists === false);
+    for (const input of inputs) {
+      const { bound } = input.dataset;
+      const value = String((bound ? own.find((one) => one?.[bound])?.[bound] : values[0]) ?? "");
+      if (input.type === "checkbox") input.checked = values.includes(input.value);
+      else if (input.value !== value) input.value = value; // Or a date being typed starts over.
+    }
   }
-  byId("filter-count").textContent = filter.size ? `(${filter.size} active)` : "";
+  const active = new Set(entries.map(([name]) => name)).size;
+  byId("filter-count").textContent = active ? `(${active} active)` : "";
+}
+
+let asked = null;
+let counting = 0;
+
+/** Each field is counted under the other fields' filters, so that its own choices can widen. */
+export async function showCounts(state, question = questionOf(state) && asked) {
+  const turn = ++counting;
+  asked = question;
+  for (const label of byId("filter-form").querySelectorAll(".count")) label.textContent = "";
+  if (!question || !byId("filters").open) return;
+  const counted = groups.slice(0, MOST_COUNTED);
+  const searches = counted.flatMap((own) => {
+    const filter = filterFrom(groups.filter((other) => other !== own));
+    const search = { ...question, k: 1, rerank: false, count: true, filter };
+    const facets = own.inputs[0]?.type === "checkbox" ? [own.name] : undefined;
+    return [
+      { ...search, facets },
+      { ...search, filter: { ...filter, [own.name]: { exists: false } } },
+    ];
+  });
+  const { results } = await ask("search/batch", { searches }).catch(() => ({}));
+  if (!results || turn !== counting) return;
+  const write = (input, number) =>
+    (input.parentElement.querySelector(".count").textContent = number?.toLocaleString("en") ?? "");
+  counted.forEach(({ name, inputs, blank }, n) => {
+    const counts = new Map(Object.entries(results[2 * n].facets?.[name] ?? {}));
+    const absent = counts.size < 100 ? 0 : undefined; // The service gives the commonest 100.
+    for (const input of inputs.filter((own) => own.type === "checkbox"))
+      write(input, counts.get(input.value) ?? absent);
+    write(blank, results[2 * n + 1].total);
+  });
 }

@@ -1,13 +1,16 @@
 // Draw whatever the URL describes.
 
-import { ask, hasKey, newestOnly, setKey, storedDocument } from "./api.js";
+import { ask, hasKey, newestOnly, setKey } from "./api.js";
 import { setUpBox } from "./box.js";
 import { comparison, setUpCompare, showSettings } from "./compare.js";
 import { setUpDocument, showDocument } from "./document.js";
 import { byId, html, sentence } from "./dom.js";
-import { setUpFilters, showFilters } from "./filters.js";
+import { duplicates } from "./duplicates.js";
+import { setUpFilters, showCounts, showFilters } from "./filters.js";
+import { lookUp } from "./lookup.js";
 import { results } from "./results.js";
-import { follow, link, questionOf, readState, urlOf } from "./state.js";
+import { setUpShown, showShown } from "./shown.js";
+import { follow, questionOf, readState, urlOf } from "./state.js";
 import { welcome } from "./welcome.js";
 
 const nextSignal = newestOnly();
@@ -55,6 +58,7 @@ function showError(error) {
 function showFrame(state) {
   for (const [id, name] of [
     ["to-search", undefined],
+    ["to-duplicates", "duplicates"],
     ["to-compare", "compare"],
   ]) {
     const changes = { view: name, page: null };
@@ -64,28 +68,23 @@ function showFrame(state) {
   if (state.q !== drawn.q) byId("query").value = state.q ?? "";
   const subject = state.like ? `Like ${state.like}` : state.q;
   document.title = subject ? `${subject.slice(0, 60)} · Cosieve` : "Cosieve";
-  byId("liked").hidden = !state.like;
+  document.body.dataset.view = state.view ?? "search";
   showSettings(state);
-}
-
-async function showLiked(id, signal) {
-  const named = (name) =>
-    byId("liked").replaceChildren("Documents like ", link({ doc: id }, { dir: "auto" }, name));
-  named(id);
-  const found = await storedDocument(id, signal).catch(() => null);
-  if (found?.title && !signal.aborted) named(found.title);
 }
 
 async function drawView(state, signal) {
   if (!index) {
     index = await ask("index", undefined, signal);
     setUpFilters(index.fields);
+    setUpShown(index.fields);
   }
   showFilters(state);
-  if (state.like) showLiked(state.like, signal);
-  const [question, isCompare] = [questionOf(state), state.view === "compare"];
+  showShown(state);
+  if (state.view === "duplicates") return duplicates(state, signal);
+  const [question, isCompare] = [await lookUp(state, signal), state.view === "compare"];
+  showCounts(state, question);
   if (!question) return { status: "", content: welcome(index, isCompare ? "compare" : "search") };
-  return (isCompare ? comparison : results)(question, state, signal);
+  return isCompare ? comparison(question, state, index, signal) : results(question, state, signal);
 }
 
 async function draw() {

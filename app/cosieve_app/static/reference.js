@@ -25,44 +25,49 @@ const members = (entries) =>
     ]),
   );
 
+function examplesOf(body, schemas) {
+  if (body.examples) return Object.values(body.examples);
+  const { examples, properties } = schemas[typeOf(body.schema)] ?? body.schema;
+  const listed = properties?.documents && { documents: properties.documents.examples[0] };
+  return [{ value: examples?.[0] ?? listed ?? {} }];
+}
+
 function trial(path, verb, operation, schemas) {
   const body = operation.requestBody?.content["application/json"];
-  const examples = Object.values(body?.examples ?? {});
-  const batch = body && schemas[typeOf(body.schema)].properties.searches?.examples[0];
-  const input = body
-    ? html(
-        "textarea",
-        { rows: 7, spellcheck: "false" },
-        pretty(examples[0]?.value ?? { searches: batch }),
-      )
-    : html("input", { value: path === "/search" ? "?q=linear+system" : "" });
+  const examples = body ? examplesOf(body, schemas) : [];
+  const given = (operation.parameters ?? []).filter((own) => "example" in own);
+  const isInPath = path.includes("{");
+  const pairs = given.map(({ name, example }) => [name, example]);
+  const address = html("input", { value: isInPath ? pairs[0]?.[1] : new URLSearchParams(pairs) });
+  const text = html("textarea", { rows: 7, spellcheck: "false" }, pretty(examples[0]?.value));
   const output = html("pre", { hidden: true, tabindex: 0, role: "status" });
   const submit = async (event) => {
     event.preventDefault();
-    const rest = path.includes("{")
-      ? encodeURIComponent(input.value)
-      : input.value.replace(/^\??(?=.)/, "?");
-    const request = body
-      ? send(`.${path}`, input.value)
-      : send(`.${path.replace(/\{.*/, "")}${rest}`);
+    const rest = isInPath
+      ? encodeURIComponent(address.value)
+      : address.value.replace(/^\??(?=.)/, "?");
+    const request = send(`.${path.replace(/\{.*/, "")}${rest}`, body && text.value, null, verb);
     output.textContent = await request.then(answerOf, () => "The service cannot be reached.");
     output.hidden = false;
   };
-  const choices = examples.map(({ summary, value }) =>
-    html(
-      "button",
-      { type: "button", class: "link", onclick: () => (input.value = pretty(value)) },
-      summary,
-    ),
+  const choices = examples.map(
+    ({ summary, value }) =>
+      summary &&
+      html(
+        "button",
+        { type: "button", class: "link", onclick: () => (text.value = pretty(value)) },
+        summary,
+      ),
   );
-  const label = body ? "Body" : operation.parameters && (path.includes("{") ? "Id" : "Parameters");
-  const button = html("button", { class: "primary" }, `Send ${verb}`);
+  const needsPut = verb === "PATCH" || verb === "DELETE";
   return html(
     "form",
     { onsubmit: submit },
     html("div", { class: "row" }, choices),
-    label && html("label", {}, label, input),
-    button,
+    needsPut && html("p", { class: "faint" }, "The example is the document that PUT's adds."),
+    operation.parameters && html("label", {}, isInPath ? "Id" : "Parameters", address),
+    body && html("label", {}, "Body", text),
+    html("button", { class: "primary" }, `Send ${verb}`),
     output,
   );
 }
@@ -77,7 +82,7 @@ function route(path, verb, operation, schemas) {
     (part) => part?.content["application/json"]?.schema,
   );
   const parameters = operation.parameters?.map(({ name, schema }) => [name, schema]);
-  const inputs = parameters ?? (takes && Object.entries(schemas[typeOf(takes)].properties));
+  const inputs = parameters ?? (takes && Object.entries((schemas[typeOf(takes)] ?? takes).properties));
   return html(
     "details",
     { class: "card" },
@@ -116,7 +121,7 @@ function reference({ paths, components: { schemas, securitySchemes } }) {
   const key = html("input", {
     type: "password",
     autocomplete: "off",
-    oninput: () => setKey(key.value.trim()),
+    onchange: () => (setKey(key.value.trim()), draw()), // With a key, the schema has examples.
   });
   return html(
     "div",
@@ -131,4 +136,6 @@ function reference({ paths, components: { schemas, securitySchemes } }) {
 
 const failure = (error) =>
   notice("The schema did not load", html("p", {}, sentence(error.message)));
-byId("reference").replaceChildren(await ask("openapi.json").then(reference).catch(failure));
+const draw = async () =>
+  byId("reference").replaceChildren(await ask("openapi.json").then(reference).catch(failure));
+await draw();

@@ -1,12 +1,14 @@
 // The search view: a page of hits.
 
 import { ask } from "./api.js";
-import { bars, counted, html, notice, percent, sentence } from "./dom.js";
+import { bars, byId, counted, html, notice, percent, sentence, shown } from "./dom.js";
+import { downloadCsv } from "./download.js";
+import { shownFields } from "./shown.js";
 import { likeChanges, link } from "./state.js";
 
 const PAGE = 10;
 const TERMS_SHOWN = 10;
-const DETAILS = { snippets: true, explain: true };
+const MOST_DOWNLOADED = 1000;
 
 export const shareRead = (result) =>
   `${percent(result.entries_read / (result.entries_total || 1))} of ${counted(result.entries_total, "entry", "entries")}`;
@@ -20,32 +22,40 @@ export function nothingFound(result, state) {
   return { status: "No results.", content: notice("No documents match", reasons, remedy) };
 }
 
-async function fetchPage(question, page, signal) {
+async function fetchPage(question, page, fields, signal) {
+  const details = { snippets: true, explain: true, fields: fields.length ? fields : undefined };
   const first = { ...question, k: PAGE + 1 };
-  if (page === 1) return ask("search", { ...first, ...DETAILS }, signal);
+  if (page === 1) return ask("search", { ...first, ...details, count: true }, signal);
   // The first page may be approximate. Later ones are the exact ranking less what it showed, so
   // that every document appears once.
-  const searches = [first, { ...question, k: PAGE * page + 1, method: "exact" }];
+  const searches = [first, { ...question, k: PAGE * page + 1, method: "exact", count: true }];
   const [start, exact] = (await ask("search/batch", { searches }, signal)).results;
-  const shown = new Set(start.hits.slice(0, PAGE).map((hit) => hit.id));
-  const ids = exact.hits.map((hit) => hit.id).filter((id) => !shown.has(id));
+  const seen = new Set(start.hits.slice(0, PAGE).map((hit) => hit.id));
+  const ids = exact.hits.map((hit) => hit.id).filter((id) => !seen.has(id));
   const filter = { id: ids.slice(PAGE * (page - 2)).slice(0, PAGE + 1) };
   if (!filter.id.length)
     return { ...exact, hits: [], warnings: [`the results end before page ${page}`] };
-  const detailed = await ask("search", { ...first, ...DETAILS, method: "exact", filter }, signal);
+  const detailed = await ask("search", { ...first, ...details, method: "exact", filter }, signal);
   return { ...exact, hits: detailed.hits, took_ms: exact.took_ms + detailed.took_ms };
 }
 
-function marked({ text, start, matches }) {
+function marked(text, matches = []) {
   const characters = [...text]; // Offsets count code points.
   const borders = [0, ...matches.flat(), characters.length];
   const pieces = borders.slice(1).map((end, n) => characters.slice(borders[n], end).join(""));
-  const isCut = characters.length > 200 && !/[.!?。]\s*$/.test(text);
-  return [
-    start > 0 && "… ",
-    pieces.map((piece, n) => (n % 2 ? html("mark", {}, piece) : piece)),
-    isCut && " …",
-  ].flat();
+  return pieces.map((piece, n) => (n % 2 ? html("mark", {}, piece) : piece));
+}
+
+function passage({ text, start, matches }) {
+  const isCut = text.length > 200 && !/[.!?。]\s*$/.test(text);
+  return [start > 0 && "… ", ...marked(text, matches), isCut && " …"];
+}
+
+function values(fields = {}) {
+  const pairs = Object.entries(fields).map(([name, value]) =>
+    html("div", {}, html("dt", {}, name), html("dd", { dir: "auto" }, shown(value) || "–")),
+  );
+  return pairs.length > 0 && html("dl", { class: "values" }, pairs);
 }
 
 function why({ contributions, signals }) {
@@ -76,7 +86,7 @@ function card(hit) {
     html(
       "div",
       { class: "hit-head" },
-      html("h2", { dir: "auto" }, link({ doc: hit.id }, {}, name)),
+      html("h2", { dir: "auto" }, link({ doc: hit.id }, {}, marked(name, hit.snippet.title_matches))),
       html(
         "span",
         { class: "score" },
@@ -84,7 +94,8 @@ function card(hit) {
         hit.score.toFixed(3) + error,
       ),
     ),
-    html("p", { class: "snippet", dir: "auto" }, marked(hit.snippet)),
+    html("p", { class: "snippet", dir: "auto" }, passage(hit.snippet)),
+    values(hit.fields),
     html(
       "div",
       { class: "hit-foot" },
@@ -100,28 +111,46 @@ function card(hit) {
   );
 }
 
-export async function results(question, state, signal) {
-  const page = Math.max(Number.parseInt(state.page) || 1, 1);
-  const result = await fetchPage(question, page, signal);
-  if (!result.hits.length) return nothingFound(result, state);
-  const [hits, hasMore] = [result.hits.slice(0, PAGE), result.hits.length > PAGE];
-  const pages = html(
+export const pages = (page, hasMore) =>
+  (hasMore || page > 1) &&
+  html(
     "nav",
     { class: "pages", "aria-label": "Pages" },
     page > 1 && link({ page: page > 2 ? page - 1 : null }, { rel: "prev" }, "Previous"),
     html("span", {}, `Page ${page}`),
     hasMore && link({ page: page + 1 }, { rel: "next" }, "Next"),
   );
+
+async function download(question, fields) {
+  const search = { ...question, k: MOST_DOWNLOADED, method: "exact", fields };
+  const { hits } = await ask("search", search);
+  const row = (hit) => [hit.rank, hit.id, hit.score, hit.title, ...fields.map((n) => hit.fields[n])];
+  downloadCsv("results.csv", [["rank", "id", "score", "title", ...fields], ...hits.map(row)]);
+}
+
+export async function results(question, state, signal) {
+  const [page, fields] = [Math.max(Number.parseInt(state.page) || 1, 1), shownFields(state)];
+  const result = await fetchPage(question, page, fields, signal);
+  if (!result.hits.length) return nothingFound(result, state);
+  const [hits, hasMore] = [result.hits.slice(0, PAGE), result.hits.length > PAGE];
   const first = PAGE * (page - 1) + 1;
+  const which = `${first} to ${first + hits.length - 1} of ${counted(result.total, "match", "matches")}`;
   const how = `${result.exact ? "exact" : `approximate, by ${result.method}`}; read ${shareRead(result)}`;
   const warnings = result.warnings.map((warning) => ` ${sentence(warning)}`).join("");
+  const report = (error) => (byId("status").textContent = sentence(error.message));
+  const save = html(
+    "button",
+    { class: "link download", onclick: () => download(question, fields).catch(report) },
+    result.total > MOST_DOWNLOADED ? "Download the best 1,000 as CSV" : "Download as CSV",
+  );
   return {
-    status: `Results ${first} to ${first + hits.length - 1} in ${duration(result)} with snippets: ${how}.${warnings}`,
+    status: `Results ${which} in ${duration(result)}: ${how}.${warnings}`,
     content: html(
       "div",
       {},
+      save,
       html("ol", { class: "hits", start: first }, hits.map(card)),
-      (hasMore || page > 1) && pages,
+      pages(page, hasMore),
     ),
   };
 }

@@ -41,7 +41,15 @@ export const follow = (changes) => (event) => {
 export const link = (changes, attributes, ...children) =>
   html("a", { href: urlOf(changes), onclick: follow(changes), ...attributes }, ...children);
 
-export const likeChanges = (id) => ({ like: id, q: null, page: null, doc: null, seed: null });
+export const likeChanges = (id) => ({
+  like: id,
+  q: null,
+  text: null,
+  page: null,
+  doc: null,
+  seed: null,
+  ...(readState().view === "duplicates" ? { view: null } : {}),
+});
 
 export function filterOf(state) {
   try {

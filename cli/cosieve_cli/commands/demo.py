@@ -21,8 +21,8 @@ def demo(
         typer.Option("-o", "--output", metavar="INDEX", help="Keep the index in this folder."),
     ] = None,
     port: Annotated[
-        int, typer.Option(metavar="NUMBER", envvar="COSIEVE_PORT", help="The port to listen on.")
-    ] = 8000,
+        int | None, typer.Option(metavar="NUMBER", help="Default: COSIEVE_PORT, or 8000.")
+    ] = None,
     serve: Annotated[bool, typer.Option(help="Serve the index afterwards.")] = True,
 ) -> None:
     """Index the docstrings of NumPy, SciPy and scikit-learn, search them, and serve them."""
@@ -42,7 +42,10 @@ def demo(
             print(f'\n$ cosieve search {path} "{_QUESTION}" -k 5 --method {method}')
             show_result(index.search(_QUESTION, k=5, method=method))
         if serve:
-            settings = validated(Settings, {"index": path, "port": port})
-            print(f"\nOpen http://{settings.host}:{port}/ to search. Ctrl-C stops the service.")
+            settings = validated(
+                Settings, {"index": path} | ({} if port is None else {"port": port})
+            )
+            settings.allowed_host.append("localhost")  # So that other names are refused.
+            print(f"\nOpen http://{settings.host}:{settings.port}/ to search. Ctrl-C stops it.")
             sys.stdout.flush()
             server.serve(settings)

@@ -1,49 +1,55 @@
 """`cosieve pairs`"""
 
 import sys
+from collections.abc import Iterator
 from json import dumps
 from typing import Annotated, Any
 
 import typer
 
 import cosieve
-from cosieve_cli.flags import Cluster, IndexFolder, Json, Output, with_flags
+from cosieve_cli.flags import IndexOrSource, Json, Output, with_flags
+from cosieve_cli.sheets import index_or_source
 from cosieve_cli.terminal import counted, printable, progress_bar, warn, write_lines
 from cosieve_engine.corpus.options import PairsOptions
+from cosieve_engine.tables import Table
+from cosieve_engine.tables.files import format_of, write_table
+from cosieve_indexer.linking.options import SOURCE_OPTIONS, CorpusOptions
 
 
+@with_flags(CorpusOptions, only=["cluster", *SOURCE_OPTIONS])
 @with_flags(PairsOptions)
 def pairs(
-    index: IndexFolder,
+    index: IndexOrSource,
     groups: Annotated[
         bool, typer.Option("--groups", help="Give clusters instead of pairs.")
     ] = False,
-    cluster: Cluster = None,
     output: Output = None,
     json: Json = False,
     **options: Any,
 ) -> None:
     """Find every pair of documents that is at least so alike."""
-    opened, count = cosieve.Index.open(index, cluster=cluster), 0
+    from cosieve_indexer.linking.results import refuse_overwriting
 
-    def counting(line: str) -> str:
+    count, source = 0, index_or_source(index)
+    format = None if json or not output else format_of(output)
+    refuse_overwriting(output, index if index.is_file() else None)
+
+    def counting(item: Any) -> Any:
         nonlocal count
         count += 1
-        return f"{line}\n"
+        return item
 
     with progress_bar(prints=output is None) as progress:
-        found = cosieve.pairs(opened, progress=progress, **options)
-        if groups:
-            lines = (
-                dumps({"ids": g}) if json else "\t".join(map(printable, g)) for g in found.groups()
-            )
-        elif json:
-            lines = (
-                f'{{"a": {dumps(a)}, "b": {dumps(b)}, "score": {score}}}' for a, b, score in found
-            )
+        found = cosieve.pairs(source, progress=progress, **options)
+        if output and format and not (groups and format == "jsonl"):
+            numbered = enumerate(map(counting, found.groups()), 1) if groups else ()
+            members = Table(["group", "id"], ((n, id) for n, ids in numbered for id in ids))
+            columns, rows = found._table()
+            write_table(output, members if groups else Table(columns, map(counting, rows)))
         else:
-            lines = (f"{score:.4f}\t{printable(a)}\t{printable(b)}" for a, b, score in found)
-        write_lines(map(counting, lines), output)
+            lines = _lines(found, groups, json or bool(format))
+            write_lines((f"{counting(line)}\n" for line in lines), output)
     note = ""
     if options.get("lsi"):
         if found.estimated_recall is None:
@@ -51,3 +57,11 @@ def pairs(
         else:
             note = f" in LSI space; estimated recall {found.estimated_recall:.3f}"
     print(f"{counted(count, 'group' if groups else 'pair')}{note}", file=sys.stderr)
+
+
+def _lines(found: Any, groups: bool, json: bool) -> Iterator[str]:
+    if groups:
+        return (dumps({"ids": g}) if json else "\t".join(map(printable, g)) for g in found.groups())
+    if json:
+        return (f'{{"a": {dumps(a)}, "b": {dumps(b)}, "score": {score}}}' for a, b, score in found)
+    return (f"{score:.4f}\t{printable(a)}\t{printable(b)}" for a, b, score in found)

@@ -6,18 +6,23 @@ from typing import Annotated, Any
 
 import typer
 
-from cosieve_cli.flags import Cluster, IndexFolder, Json, Output, with_flags
+import cosieve
+from cosieve_cli.flags import Cluster, IndexOrSource, Json, Output, with_flags
+from cosieve_cli.sheets import index_or_source
 from cosieve_cli.terminal import printable, progress_bar, write_lines
 from cosieve_engine.search.options import SAMPLING_OPTIONS, SearchOptions
 from cosieve_engine.search.results import Hit, hit_to_dict
+from cosieve_engine.tables.files import format_of
+from cosieve_indexer.linking.options import SOURCE_OPTIONS, CorpusOptions
 
 
+@with_flags(CorpusOptions, only=SOURCE_OPTIONS)
 @with_flags(
     SearchOptions,
     only=["k", "method", "recall", *SAMPLING_OPTIONS, "filter", "rerank", "min_score", "fields"],
 )
 def related(
-    index: IndexFolder,
+    index: IndexOrSource,
     threads: Annotated[
         int | None, typer.Option(metavar="NUMBER", min=1, help="Default: one for each core.")
     ] = None,
@@ -28,11 +33,25 @@ def related(
 ) -> None:
     """Find the best matches of every document."""
     from cosieve_engine.corpus.related import related_in_pieces
-    from cosieve_engine.opening import open_engine
+    from cosieve_indexer.linking.results import refuse_overwriting
+    from cosieve_indexer.linking.sides import engine_for
 
-    engine, shape = open_engine(index, cluster), _as_json if json else _as_text
+    format = None if json or not output else format_of(output)
+    shape = _as_json if json or format == "jsonl" else _as_text
+    refuse_overwriting(output, index if index.is_file() else None)
+    is_table, has_reading = format not in (None, "jsonl"), options.keys() & {*SOURCE_OPTIONS}
+    engine = None if is_table or has_reading else engine_for(index_or_source(index), cluster)
     with progress_bar(prints=output is None) as progress:
-        write_lines(related_in_pieces(engine, options, shape, threads, progress), output)
+        if engine:
+            write_lines(related_in_pieces(engine, options, shape, threads, progress), output)
+            return
+        found = cosieve.related(
+            index_or_source(index), threads=threads, cluster=cluster, progress=progress, **options
+        )
+        if output and is_table:
+            found.save(output)
+        else:
+            write_lines((shape([one]) for one in found), output)
 
 
 def _as_json(found: Iterable[tuple[str, list[Hit]]]) -> str:

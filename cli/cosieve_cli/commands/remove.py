@@ -8,10 +8,10 @@ import cosieve_indexer
 from cosieve_cli.flags import IndexFolder, Json, with_flags
 from cosieve_cli.terminal import progress_bar
 from cosieve_cli.views import show_summary
-from cosieve_indexer.options import WriteOptions
+from cosieve_indexer.options import ChangeOptions
 
 
-@with_flags(WriteOptions)
+@with_flags(ChangeOptions)
 def remove(
     index: IndexFolder,
     ids: Annotated[

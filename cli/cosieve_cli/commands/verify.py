@@ -13,12 +13,12 @@ def verify(index: IndexFolder, json: Json = False) -> None:
     from cosieve_engine.storage.verification import find_damage
 
     manifest, problems = find_damage(index)
-    files = manifest.files()
+    files, count = manifest.files(), len(manifest.names())
     if json:
-        print_json({"generation": manifest.generation, "files": len(files), "damaged": problems})
+        print_json({"generation": manifest.generation, "files": count, "damaged": problems})
     elif not problems:
         size = megabytes(sum(file.size for file in files))
-        print(f"Generation {manifest.generation} is whole: {counted(len(files), 'file')}, {size}")
+        print(f"Generation {manifest.generation} is whole: {counted(count, 'file')}, {size}")
     for problem in problems:
         print(f"cosieve: {printable(problem)}", file=sys.stderr)
     raise typer.Exit(1 if problems else 0)

@@ -7,7 +7,7 @@ from functools import cache
 
 import numpy as np
 
-from cosieve_engine.analysis.steps import CLASSIC, STEPS, Language, Step, Tokenizer, Transform
+from cosieve_engine.analysis.steps import STEPS, Language, Step, Tokenizer, Transform
 from cosieve_engine.analysis.words import LONGEST_WORD
 from cosieve_engine.compiled.jit import frozen
 from cosieve_engine.compiled.strings import Strings, pack_texts
@@ -31,9 +31,7 @@ def library_versions() -> dict[str, str]:
 class Analyzer:
     """Safe to share between threads."""
 
-    def __init__(
-        self, language: str, stop_words: Iterable[str], steps: Sequence[str] = CLASSIC
-    ) -> None:
+    def __init__(self, language: str, stop_words: Iterable[str], steps: Sequence[str]) -> None:
         own, chosen = Language(language, frozenset(stop_words)), [STEPS[name] for name in steps]
 
         def stage(name: str) -> list[Transform]:

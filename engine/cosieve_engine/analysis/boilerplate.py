@@ -21,6 +21,9 @@ _TAG = re.compile(
 )
 _PLAINLY_HTML = re.compile(r"</\w|<br\b|<p>|/>|=[\"']|<!--", re.I)
 _HTML_QUOTATION = re.compile(r"<(?:blockquote|div)\s[^<>]{0,300}(?:type=.?cite|gmail_quote)", re.I)
+_BLOCKQUOTE = re.compile(r"<(/)blockquote>|<blockquote\b", re.I)
+_BBCODE_QUOTATION = re.compile(r"\[quote")
+_BBCODE_QUOTE = re.compile(r"\[(/)quote\]|\[quote")
 _UNSEEN_START = re.compile(r"<!--|<(style|script|nav|footer)(?:\s[^<>]*)?>", re.I)
 _ENTITY = re.compile(r"&(?:#\d{1,7}|#x[0-9a-f]{1,6}|[a-z][a-z0-9]{1,10});", re.I)
 _JIRA_MACRO = re.compile(r"\{(?:code|noformat|color|panel|quote|anchor)(?::[^{}\n]{0,200})?\}")
@@ -36,12 +39,19 @@ _ATTRIBUTION_START = re.compile(r"(?:On|Am|Le|El|Em|Il|Op|Den) .*\d")
 _QUOTED = re.compile(r" {0,3}>(?!>> \S)")  # But not Python's prompt.
 _ORIGINAL = re.compile(
     r"^(?:-{2,} ?(?:Original Message|Ursprüngliche Nachricht|Message d'origine|Mensaje original)"
-    r"|\*?(?:From|Von|De|Van|Da) ?:.*\n\*?(?:Sent|Date|Gesendet|Envoyé|Enviado|Verzonden) ?:)",
+    r"|\*?(?:From|Von|De|Van|Da) ?:.*\n"
+    r"\*?(?:Sent|Date(?=.*\d:\d\d)|Gesendet|Envoyé|Enviado|Verzonden) ?:)",  # A memo has no hour.
     re.M | re.I,
 )
 
 _HEADER = re.compile(r"\n\*?(?:--|Sent|Date|Gesendet|Env|Verzonden)")
 _FORWARDED = re.compile(r"forward|\bfyi\b|weitergeleitet|transféré|reenviado", re.I)
+_FORWARD_SUBJECT = re.compile(r"^\*?(?:Subject|Betreff|Objet) ?:\W*(?:fwd?|wg|tr):", re.M | re.I)
+_OWN_HEADER = re.compile(
+    r"(?:^From \S+ .*\d{4}|^(?:To|Cc|Subject|Received|Return-Path|Delivered-To|Message-ID"
+    r"|MIME-Version|Content-[\w-]+|X-[\w-]+): .*|^.{0,30}\bmemo(?:randum)?\s*)\r?\n\Z",
+    re.M | re.I,
+)
 _LONGEST_REPLY = 10_000  # Characters before the message that it answers.
 
 _SENTENCE = re.compile(r"P\.?S\b|.*\b[a-z]+ [a-z]+[.?!]$|[a-z]+[.?!]$")
@@ -68,8 +78,7 @@ def without_markup(text: str) -> str:
     if "&" in text and "&lt;/" in text and "</" not in text:  # HTML that an export has escaped.
         text = html.unescape(text)
     if "<" in text and _PLAINLY_HTML.search(text):
-        if found := _HTML_QUOTATION.search(text):
-            text = _without_span(text, found.start(), "</blockquote>")
+        text = _without_quotes(text, _HTML_QUOTATION, _BLOCKQUOTE)
         text = _TAG.sub(_gap, _without_unseen(text))
     if "&" in text:
         text = _ENTITY.sub(lambda entity: html.unescape(entity[0]), text)
@@ -78,17 +87,24 @@ def without_markup(text: str) -> str:
     if "!" in text:
         text = _JIRA_PICTURE.sub(" ", _MARKDOWN_PICTURE.sub(" ", text))
     if "[" in text and "[/" in text:
-        if (start := text.find("[quote")) >= 0:
-            text = _without_span(text, start, "[/quote]")
-        text = _BBCODE.sub(" ", text)
+        text = _BBCODE.sub(" ", _without_quotes(text, _BBCODE_QUOTATION, _BBCODE_QUOTE))
     return text
 
 
-def _without_span(text: str, start: int, closing: str) -> str:
-    """From `start` to the last `closing`, unless that is all there is."""
-    end = text.rfind(closing)
-    own = f"{text[:start]}\n{text[end + len(closing) :]}" if end > start else text
-    return own if _TAG.sub("", own).strip() else text
+def _without_quotes(text: str, starts: re.Pattern[str], tags: re.Pattern[str]) -> str:
+    """From each start to the tag that closes it, unless that is all there is."""
+    parts, position = [], 0
+    while start := starts.search(text, position):
+        depth = 0
+        for tag in tags.finditer(text, start.start()):
+            if (depth := depth + (-1 if tag[1] else 1)) <= 0:
+                break
+        else:
+            break
+        parts.append(text[position : start.start()])
+        position = tag.end()
+    own = "\n".join([*parts, text[position:]])
+    return own if parts and _TAG.sub("", own).strip() else text
 
 
 def _gap(tag: re.Match[str]) -> str:
@@ -114,7 +130,7 @@ def without_quotations(text: str) -> str:
     """The earlier messages in a reply. A text that is nothing else stays whole."""
     own = text
     found = _HEADER.search(own, 0, _LONGEST_REPLY) and _ORIGINAL.search(own, 0, _LONGEST_REPLY)
-    if found and not _FORWARDED.search(own, max(found.start() - 100, 0), found.start()):
+    if found and _starts_an_earlier_message(own, found.start()):
         own = own[: found.start()]
     if ">" in own and ("\n>" in own or own.startswith(">")):
         kept: list[str] = []
@@ -132,6 +148,15 @@ def without_quotations(text: str) -> str:
                 del kept[-2 if is_wrapped and _ATTRIBUTION_START.match(kept[-2]) else -1 :]
         own = "\n".join(kept)
     return own if own is text or own.strip() else text
+
+
+def _starts_an_earlier_message(text: str, start: int) -> bool:
+    """Rather than one that is forwarded, or the rest of the text's own header."""
+    return not (
+        _FORWARDED.search(text, max(start - 100, 0), start)
+        or _OWN_HEADER.search(text, max(start - 300, 0), start)
+        or _FORWARD_SUBJECT.search(text, start, start + 500)
+    )
 
 
 def without_signature(text: str) -> str:

@@ -15,10 +15,17 @@ from cosieve_engine.analysis.boilerplate import (
     without_quotations,
     without_signature,
 )
-from cosieve_engine.analysis.words import cut_into_words, fold, plain_letters, plain_name
+from cosieve_engine.analysis.words import (
+    cut_into_words,
+    fold,
+    parted_at_signs,
+    plain_letters,
+    plain_name,
+    with_turkish_i,
+    without_reading_aids,
+)
 from cosieve_engine.compiled.jit import I64, Bytes
 from cosieve_engine.compiled.strings import Strings
-from cosieve_engine.presets import PRESETS
 
 NO_LANGUAGE = "none"
 
@@ -88,12 +95,16 @@ STEPS: dict[str, Step | Tokenizer] = {
     "quotations": Step("clean", _each(without_quotations)),
     "signatures": Step("clean", _each(without_signature)),
     "plain_names": Step("clean", _each(plain_name)),
+    "turkish_i": Step("clean", _each(with_turkish_i)),
     "technical": Tokenizer(technical.technical_tokens, technical.GROWTH),
     "grams": Tokenizer(grams.words_and_grams, grams.GROWTH),
+    "signs": Step("split", _each(parted_at_signs)),
+    "reading_aids": Step("split", _each(without_reading_aids)),
     "fold": Step("split", _each(fold)),
     "plain_letters": Step("split", _each(plain_letters)),
     "words": Step("split", _words),
     "stop_words": Step("drop", _stop_words),
     "snowball": Step("stem", _snowball),
 }
-CLASSIC = PRESETS["classic"].steps
+VERSION_1_STEPS = ("fold", "words", "stop_words", "snowball")
+"""The steps of an index in version 1 of the format."""

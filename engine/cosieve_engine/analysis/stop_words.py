@@ -28,7 +28,7 @@ shouldn't couldn't mustn't needn't shan't ain't
 """Stop words for an analysis that keeps these whole, and so does not take "don't" for Don."""
 
 
-# No well-kept package has these three.
+# The English list is our own. No well-kept package has the other three.
 _OWN = {
     "english": _ENGLISH,
     "nepali": "र को का की मा ले लाई बाट पनि नै त यो त्यो यी ती छ छन् हो थियो भने तर वा कि म हामी उनी",

@@ -1,5 +1,6 @@
 """What a word is, in any script."""
 
+import re
 import unicodedata
 from functools import cache
 from itertools import pairwise
@@ -22,7 +23,12 @@ _UNASSIGNED = r"(?V1)[\p{Cn}--\p{Default_Ignorable_Code_Point}]"
 _OPTIONAL_MARKS = (
     r"(?<=[\p{Latin}\p{Hebrew}\p{Arabic}\p{Greek}])\p{M}+|(?<=\p{Cyrillic})[\u0301\u0308]"
 )
+# Not the ² of km², nor the ʼ inside a Ukrainian word.
+_PARTING = r"[™℠\u200b]|(?<=\p{L}{3})(?=[⁰¹²³⁴-⁹])|(?<=\p{Latin})\u02bc"
+_READING_AIDS = r"(?<=[\p{Hebrew}\p{Arabic}])\p{M}+|(?<=\p{Cyrillic})\u0301"
 _SIGNS = r"(?V1)[^\p{L}\p{N}\p{M}\s\p{ASCII}]|\u02bc"
+_LAST_SIGNS = re.compile(r"(?:(?<=\w)[+#]{1,3}|(?<=\b[A-Z])-)(?![\w+#])")  # S24+, C# and A-.
+_SPELLED = {"+": " plus", "#": " sharp", "-": " minus"}
 _LIGATURES = str.maketrans({"œ": "oe", "æ": "ae"})
 _STROKED_LETTERS = str.maketrans("øłđħŧı", "oldhti")
 
@@ -40,6 +46,20 @@ def fold(text: str) -> str:
     text = unicodedata.normalize("NFKC", _compiled(_INVISIBLE).sub("", text)).casefold()
     # Folding can undo a composition, and turns the Turkish İ into an i with a second dot.
     return unicodedata.normalize("NFKC", text.replace("i\u0307", "i"))
+
+
+def parted_at_signs(text: str) -> str:
+    """What folding would glue to a word: ™, a footnote's ¹, the letter ʼ, a zero-width space."""
+    return str(_compiled(_PARTING).sub(" ", text))
+
+
+def without_reading_aids(text: str) -> str:
+    """Without Hebrew's and Arabic's vowel points and Russian's stress marks, and with oe for œ."""
+    return str(_compiled(_READING_AIDS).sub("", text)).replace("œ", "oe")
+
+
+def with_turkish_i(text: str) -> str:
+    return text.replace("I\u0307", "i").replace("İ", "i").replace("I", "ı")
 
 
 def split_words(text: str) -> list[str]:
@@ -89,6 +109,8 @@ def plain_letters(text: str) -> str:
 
 def plain_name(text: str) -> str:
     """The same for a whole name, in which every sign beyond ASCII becomes a hyphen."""
+    if "+" in text or "#" in text or "-" in text:
+        text = _LAST_SIGNS.sub(lambda signs: "".join(map(_SPELLED.__getitem__, signs[0])), text)
     if text.isascii():
         return text
     text = _compiled(_SIGNS).sub("-", _compiled(_INVISIBLE).sub("", text))

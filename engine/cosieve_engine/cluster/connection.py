@@ -3,9 +3,11 @@
 import atexit
 import logging
 import pickle
+import sys
 import threading
 import time
 import uuid
+import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -21,6 +23,15 @@ _CONNECT_SECONDS = 5
 _SECONDS_WITHOUT_WORKERS = 30
 _FRESH_SECONDS = 1
 _DIRECT_SECONDS = 1
+_OWN_PYTHON = "{}.{}".format(*sys.version_info)
+
+
+def _python(versions: dict[str, Any]) -> str:
+    return ".".join(versions["host"]["python"].split(".")[:2])
+
+
+def _other_python(who: str, theirs: str) -> Unavailable:
+    return Unavailable(f"{who} has {theirs}, but this is Python {_OWN_PYTHON}; use the same on all")
 
 
 @cache
@@ -147,12 +158,20 @@ class Cluster:
 
     def _connect(self) -> Any:
         try:
-            return self._dask.Client(self.address, timeout=_CONNECT_SECONDS, set_as_default=False)
+            with warnings.catch_warnings(action="ignore"):  # Of versions, which are checked below.
+                client = self._dask.Client(
+                    self.address, timeout=_CONNECT_SECONDS, set_as_default=False
+                )
+            theirs = _python(client.sync(client.scheduler.versions))
         except (OSError, ValueError, RuntimeError, TypeError) as error:
             reason = str(error.__cause__ or error).rpartition(">: ")[2]
             raise Unavailable(
                 f"cannot reach a Dask scheduler at {self.address}: {reason}"
             ) from None
+        if theirs != _OWN_PYTHON:
+            client.close()
+            raise _other_python(f"the scheduler {self.address}", f"Python {theirs}")
+        return client
 
     def _running_client(self) -> Any:
         # One thread connects anew after a scheduler's restart. The others fail at once meanwhile.
@@ -178,7 +197,14 @@ class Cluster:
             threads = client.sync(client.scheduler.ncores, callback_timeout=_CONNECT_SECONDS)
             known = {address: v for address, v in self._versions.items() if address in threads}
             if new := list(threads.keys() - known.keys()):
-                known |= client.run(installed, workers=new, on_error="ignore")
+                # As a plain message: code that one Python has pickled can crash another.
+                ask = {"msg": {"op": "versions"}, "workers": new, "on_error": "ignore"}
+                pythons = {
+                    a: _python(v) for a, v in client.sync(client.scheduler.broadcast, **ask).items()
+                }
+                known |= {a: f"Python {own}" for a, own in pythons.items() if own != _OWN_PYTHON}
+                if new := [address for address in pythons if address not in known]:
+                    known |= client.run(installed, workers=new, on_error="ignore")
         self._threads = {
             a: threads[a] for a, theirs in known.items() if theirs == worker.own_version()
         }
@@ -186,6 +212,8 @@ class Cluster:
 
     def _refuse_other_versions(self) -> None:
         for address, theirs in self._versions.items():
+            if theirs and theirs.startswith("Python"):
+                raise _other_python(f"the worker {address}", theirs)
             if theirs != worker.own_version():
                 raise worker.other_version(f"the worker {address}", theirs, worker.own_version())
 

@@ -24,11 +24,16 @@ class ClusterEngine(Engine):
     is_local = False
     together = 256  # A task costs milliseconds, so it should bring that much more work.
 
-    def __init__(self, snapshot: Snapshot, address: str) -> None:
-        super().__init__(snapshot)
-        self._cluster, self._generation = connect(address), Generation.of(snapshot)
-        # Now, while the files exist: a worker can then take any shard over, even after a write.
-        self._cluster.on_each_worker(partial(_on_engine, self._generation, _nothing, None))
+    def __init__(self, snapshot: Snapshot, address: str, earlier: Engine | None = None) -> None:
+        super().__init__(snapshot, earlier=earlier)
+        self._address, self._cluster = address, connect(address)
+        self._generation = Generation.of(snapshot)
+        if not earlier:
+            # Now, while the files exist: a worker can then take any shard over, even after a write.
+            self._cluster.on_each_worker(partial(_on_engine, self._generation, _nothing, None))
+
+    def with_snapshot(self, snapshot: Snapshot) -> Engine:
+        return ClusterEngine(snapshot, self._address, self)
 
     def map(
         self, work: Callable[[Engine, Item], Result], items: Iterable[Item], threads: int | None
@@ -44,7 +49,7 @@ class ClusterEngine(Engine):
         self, queries: list[Query], numbers: Sequence[int] | None = None
     ) -> Sequence[Sequence[ShardHits]]:
         """Every shard answers, or the search fails."""
-        cluster, shards = self._cluster, range(len(self.snapshot.shards))
+        cluster, shards = self._cluster, numbers or range(len(self.snapshot.shards))
         workers = cluster.workers(_SECONDS_WITHOUT_WORKERS)[: len(shards)]
         # A filter is far smaller than its masks, so each worker makes those again.
         light = [replace(query, allowed=None) for query in queries]
@@ -70,7 +75,9 @@ def _nothing(engine: Engine, item: None) -> None:
     """Does nothing, but makes a worker open the generation."""
 
 
-def _ask(engine: Engine, request: tuple[list[Query], range]) -> Sequence[Sequence[ShardHits]]:
+def _ask(
+    engine: Engine, request: tuple[list[Query], Sequence[int]]
+) -> Sequence[Sequence[ShardHits]]:
     queries, numbers = request
     with engine.snapshot:
         for query in queries:

@@ -36,15 +36,14 @@ def _parts(value: Any, seen: set[int]) -> Iterator[bytes]:
 
 
 def _contents(value: Any) -> tuple[Any, ...]:
-    if isinstance(value, ModuleType):  # A kernel may read `module.NAME`.
-        is_ours = value.__name__.startswith("cosieve")
-        return (_source(value.__file__),) if is_ours else (value.__name__,)
+    if isinstance(value, ModuleType):
+        return (value.__name__,)
     if hasattr(value, "py_func"):
         return repr(sorted(value.targetoptions.items())), value.py_func
     if hasattr(value, "_defn"):  # An intrinsic, which runs Python to emit its instructions.
         return (_source(inspect.getfile(value._defn)),)
     if isinstance(value, FunctionType):
-        read = (value.__globals__.get(name) for name in _names(value.__code__))
+        read = _read(value.__globals__, list(_names(value.__code__)))
         cells = (cell.cell_contents for cell in value.__closure__ or ())
         return value.__code__, value.__defaults__, *value.__annotations__.values(), *read, *cells
     if isinstance(value, CodeType):
@@ -52,6 +51,14 @@ def _contents(value: Any) -> tuple[Any, ...]:
     if hasattr(value, "_fields"):  # A NamedTuple's fields are compiled in by position.
         return value._fields, *getattr(value, "__annotations__", {}).values()
     return (value.__name__,) if isinstance(value, type) else ()
+
+
+def _read(namespace: dict[str, Any], names: list[str]) -> Iterator[Any]:
+    """What these names stand for, also as `module.name` in one of our modules."""
+    for value in map(namespace.get, names):
+        yield value
+        if isinstance(value, ModuleType) and value.__name__.startswith("cosieve"):
+            yield from map(vars(value).get, names)
 
 
 def _names(code: CodeType) -> Iterator[str]:

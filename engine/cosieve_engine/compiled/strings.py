@@ -78,7 +78,11 @@ def pack(raws: Sequence[bytes]) -> Strings:
 
 
 def pack_texts(texts: Iterable[str]) -> Strings:
-    return pack([text.encode(errors="replace") for text in texts])
+    listed = list(texts)
+    try:
+        return pack(list(map(str.encode, listed)))  # Twice as fast as with an argument.
+    except UnicodeEncodeError:
+        return pack([text.encode(errors="replace") for text in listed])
 
 
 def pack_names(names: Collection[str]) -> Strings:

@@ -1,18 +1,19 @@
 """The tables of Eriksson-Bique et al. (2011) on any index, and recall against work."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
 
 from cosieve_engine.corpus.options import AccuracyOptions
-from cosieve_engine.corpus.unit_rows import ids_of
 from cosieve_engine.errors import InvalidRequest
 from cosieve_engine.progress import Progress
 from cosieve_engine.search.engine import Engine
 from cosieve_engine.search.options import SearchOptions, default_samples, validated
 from cosieve_engine.search.results import SearchResult
 from cosieve_engine.search.truth import recall_of
+from cosieve_engine.storage.contents import ids_of
+from cosieve_engine.tables import Table, Tabular, table_of
 
 KS = (1, 2, 3, 5, 10)
 BUCKET = 25
@@ -43,12 +44,15 @@ class CurvePoint:
 
 
 @dataclass(slots=True)
-class Accuracy:
+class Accuracy(Tabular):
     runs: int
     samples: int
     l: int
     table: list[RightRankings]
     curve: list[CurvePoint]
+
+    def _table(self) -> Table:
+        return table_of(map(asdict, self.table))
 
 
 def measure_accuracy(engine: Engine, chosen: AccuracyOptions, progress: Progress) -> Accuracy:

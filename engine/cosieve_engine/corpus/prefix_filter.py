@@ -29,7 +29,7 @@ from cosieve_engine.storage.rows import SparseRows, first_at_least
 _SLACK = 1e-6  # For the weights in float32.
 
 
-class Block(NamedTuple):
+class Tails(NamedTuple):
     """Rows, and their tails by term: `owners` and `weights`, in order of row."""
 
     rows: SparseRows
@@ -56,19 +56,19 @@ class Matches(NamedTuple):
     scores: F64
 
 
-def make_block(rows: SparseRows, terms: int, threshold: float) -> Block:
+def tails_of(rows: SparseRows, terms: int, threshold: float) -> Tails:
     size = len(rows.starts) - 1
     borders, head_norms = np.empty(size, np.uint32), np.empty(size)
     lengths = np.zeros(terms, np.int64)
     _split(rows, threshold, borders, head_norms, lengths)
     starts = starts_of(lengths)
     owners, weights = np.empty(starts[-1], np.uint32), np.empty(starts[-1], np.float32)
-    block = Block(rows, borders, head_norms, starts, owners, weights)
+    block = Tails(rows, borders, head_norms, starts, owners, weights)
     _transpose(block, starts.copy())
     return block
 
 
-def make_scratch(block: Block) -> Scratch:
+def make_scratch(block: Tails) -> Scratch:
     size, terms = len(block.borders), len(block.starts)
     return Scratch(np.zeros(size), np.zeros(size + 1, np.uint32), np.zeros(terms), np.zeros(terms))
 
@@ -99,7 +99,7 @@ def _split(rows: SparseRows, threshold: float, borders: U32, head_norms: F64, le
 
 
 @kernel
-def _transpose(block: Block, ends: I64) -> None:
+def _transpose(block: Tails, ends: I64) -> None:
     rows = block.rows
     for row in range(len(block.borders)):
         for position in range(rows.starts[row], rows.starts[row + 1]):
@@ -111,7 +111,7 @@ def _transpose(block: Block, ends: I64) -> None:
 
 @subroutine
 def _multiply_tails(
-    block: Block, terms: U32, values: F64, first_other: int, scratch: Scratch
+    block: Tails, terms: U32, values: F64, first_other: int, scratch: Scratch
 ) -> int:
     """Returns how many rows of the block, from `first_other` on, were touched."""
     touched, sums = unsigned(0), scratch.sums
@@ -128,7 +128,7 @@ def _multiply_tails(
 
 
 @inline
-def _product(block: Block, other: int, table: F64) -> float:
+def _product(block: Tails, other: int, table: F64) -> float:
     rows, score = block.rows, 0.0
     for position in range(rows.starts[other], rows.starts[other + 1]):
         score += rows.values[unsigned(position)] * table[rows.terms[unsigned(position)]]
@@ -137,14 +137,16 @@ def _product(block: Block, other: int, table: F64) -> float:
 
 @kernel
 def find_matches(
-    rows: SparseRows, shift: int, block: Block, threshold: float, scratch: Scratch, out: Matches
+    rows: SparseRows, shift: int, block: Tails, thresholds: F64, scratch: Scratch, out: Matches
 ) -> tuple[int, int]:
     """Match row i with the block's rows after i + `shift`, while `out` surely has room.
 
-    Returns the rows done and the matches found.
+    No threshold may be below the block's. Returns the rows done and the matches found.
     """
-    size, least = 0, rounded(threshold * 1.0)
-    for row in range(len(rows.starts) - 1):
+    size = 0
+    for row, threshold in enumerate(thresholds):
+        if threshold > 1:
+            continue
         if size + len(block.borders) > len(out.scores):
             return row, size
         start, end = rows.starts[row], rows.starts[row + 1]
@@ -167,7 +169,7 @@ def find_matches(
                     block.head_norms[other] * scratch.norms[min(place, len(scratch.norms) - 1)]
                 )
             score = _product(block, other, scratch.table) if missing <= left_out else 0.0
-            if score >= least:
+            if score >= rounded(threshold):
                 out.rows[size], out.others[size], out.scores[size] = row, other, score
                 size += 1
         for term in terms:

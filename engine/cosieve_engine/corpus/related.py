@@ -6,13 +6,13 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from cosieve_engine.corpus.unit_rows import ids_of
 from cosieve_engine.errors import InvalidRequest
 from cosieve_engine.parallel import batched
 from cosieve_engine.progress import Progress
 from cosieve_engine.search.engine import Engine
 from cosieve_engine.search.options import SearchOptions, validated
 from cosieve_engine.search.results import Hit
+from cosieve_engine.storage.contents import ids_of
 
 Shaped = TypeVar("Shaped")
 

@@ -18,6 +18,7 @@ from cosieve_engine.search.options import SearchOptions, default_samples, valida
 from cosieve_engine.search.query import from_text
 from cosieve_engine.storage.contents import whole_matrix
 from cosieve_engine.storage.snapshot import Snapshot
+from cosieve_engine.tables import Table, Tabular
 
 _MOST_DOCUMENTS = 20_000
 _MOST_TERMS = 20_000
@@ -33,7 +34,7 @@ class Topic:
     exact_score: float | None = None
 
 
-class Topics:
+class Topics(Tabular):
     """`topics` describes the feature vectors."""
 
     def __init__(
@@ -46,6 +47,11 @@ class Topics:
             heaviest = np.argsort(-np.abs(feature), kind="stable")[: options.top_terms]
             terms = {name(columns[j]): round(float(feature[j]), 6) for j in heaviest if feature[j]}
             self.topics.append(Topic(number, terms))
+
+    def _table(self) -> Table:
+        return Table(
+            ["number", "terms"], [(own.number, ", ".join(own.terms)) for own in self.topics]
+        )
 
     def rank(self, text: str, samples: int | None = None) -> list[Topic]:
         """By Algorithm 3 with (4.1). Empty if the text has none of the topics' terms."""

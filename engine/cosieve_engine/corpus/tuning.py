@@ -17,6 +17,7 @@ from cosieve_engine.search.kernels.signals import SIGNALS, shortness
 from cosieve_engine.search.options import SearchOptions, validated
 from cosieve_engine.storage.manifest import Blend, FieldSignal
 from cosieve_engine.storage.snapshot import Snapshot
+from cosieve_engine.tables import Tabular
 
 Searches = dict[str, dict[str, Any]]
 Judgments = Mapping[str, Mapping[str, int]]
@@ -34,7 +35,7 @@ _LEAST_COSINE = 0.02
 
 
 @dataclass
-class Tuning:
+class Tuning(Tabular):
     """`before` and `after` are nDCG@10 on the queries that were held out."""
 
     before: float

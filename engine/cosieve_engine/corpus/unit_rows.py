@@ -1,47 +1,80 @@
-"""Rows of unit length, with the documents numbered through all shards."""
+"""Rows of unit length, with the live documents numbered through all shards."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from cosieve_engine.compiled.jit import I64, kernel
-from cosieve_engine.compiled.strings import starts_of
-from cosieve_engine.storage.rows import SparseRows, joined, read_rows
+from cosieve_engine.compiled.jit import F32, F64, I64, frozen, kernel
+from cosieve_engine.compiled.strings import span, starts_of
+from cosieve_engine.storage.contents import located
+from cosieve_engine.storage.rows import Rows, SparseRows, count_at, joined
 from cosieve_engine.storage.snapshot import Snapshot
+from cosieve_engine.weighting import TITLED, local_weight
+
+_TEXT_BESIDE_A_TITLE = 0.5
 
 
-def shard_starts(snapshot: Snapshot) -> I64:
-    return starts_of(np.array([shard.size for shard in snapshot.shards]))
+class TwoSides(NamedTuple):
+    """The weights for matching two lists of names: a scale for each term.
+
+    The title and the text also get fixed lengths, since one list often has long descriptions where
+    the other has none.
+    """
+
+    scales: F32
 
 
-def ids_of(snapshot: Snapshot, documents: I64) -> list[str]:
-    distinct, places = np.unique(documents, return_inverse=True)
-    firsts, names = shard_starts(snapshot), []
-    borders = distinct.searchsorted(firsts)
+def unit_rows(snapshot: Snapshot, documents: I64, sides: TwoSides | None = None) -> SparseRows:
+    shards, numbers = located(snapshot, documents)
+    parts = []
     for number, shard in enumerate(snapshot.shards):
-        own = distinct[borders[number] : borders[number + 1]] - firsts[number]
-        names += shard.ids.strings.take(own).texts()
-    return [names[place] for place in places.tolist()]
-
-
-def unit_rows(snapshot: Snapshot, start: int, stop: int) -> SparseRows:
-    factors = snapshot.vocabulary.factors
-    parts = [
-        read_rows(shard.rows, max(start - first, 0), min(stop - first, shard.size), factors, True)
-        for shard, first in zip(snapshot.shards, shard_starts(snapshot).tolist(), strict=False)
-        if first < stop and start < first + shard.size
-    ]
+        own, factors = numbers[shards == number], shard.term_factors
+        if sides:
+            factors = factors * sides.scales
+        most = int((shard.rows.starts[own + 1] - shard.rows.starts[own]).clip(0).sum())
+        out = SparseRows(
+            np.zeros(len(own) + 1, np.int64), np.empty(most, np.uint32), np.empty(most)
+        )
+        has_parts = bool(sides) and snapshot.scheme == TITLED
+        size = _gather(shard.rows, own, frozen(factors), has_parts, out)
+        parts.append(SparseRows(out.starts, out.terms[:size], out.values[:size]))
     rows = parts[0] if len(parts) == 1 else joined(parts)
-    _normalise(rows)
-    return rows
+    is_in_order = bool((np.diff(shards) >= 0).all())
+    return rows if is_in_order else _reordered(rows, shards.argsort(kind="stable").argsort())
+
+
+def _reordered(rows: SparseRows, order: I64) -> SparseRows:
+    lengths = np.diff(rows.starts)[order]
+    starts = starts_of(lengths)
+    positions = np.arange(starts[-1]) + np.repeat(rows.starts[order] - starts[:-1], lengths)
+    return SparseRows(starts, rows.terms[positions], rows.values[positions])
 
 
 @kernel
-def _normalise(rows: SparseRows) -> None:
-    for row in range(len(rows.starts) - 1):
-        square_sum = 0.0
-        for position in range(rows.starts[row], rows.starts[row + 1]):
-            square_sum += rows.values[position] ** 2
-        scale = 1.0 / math.sqrt(square_sum)
-        for position in range(rows.starts[row], rows.starts[row + 1]):
-            rows.values[position] *= scale
+def _gather(rows: Rows, numbers: I64, factors: F64, has_parts: bool, out: SparseRows) -> int:
+    size = 0
+    for i, row in enumerate(numbers):
+        start, end = span(rows.starts, row, len(rows.entries))
+        first, in_title, in_text = size, 1e-300, 1e-300
+        for position in range(start, min(end, start + len(out.terms) - size)):
+            term, count = rows.entries[position] >> rows.count_bits, count_at(rows, position)
+            if term >= len(factors):  # Masked terms come last.
+                break
+            value = local_weight(rows.scheme, count, rows.factors[row]) * factors[term]
+            out.terms[size], out.values[size], size = term, value, size + 1
+            if has_parts and int(count) & 1:
+                in_title += value * value
+            else:
+                in_text += value * value
+        text_length = (
+            1.0 if in_title < 1e-200 else 0.0 if in_text < 1e-200 else _TEXT_BESIDE_A_TITLE
+        )
+        whole = math.sqrt(text_length**2 + (in_title >= 1e-200))
+        for place in range(first, size):
+            if has_parts and int(count_at(rows, start + place - first)) & 1:
+                out.values[place] *= 1.0 / (math.sqrt(in_title) * whole)
+            else:
+                out.values[place] *= text_length / (math.sqrt(in_text) * whole)
+        out.starts[i + 1] = size
+    return size

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import logging
 import re
 from contextlib import suppress
 from pathlib import Path
@@ -65,6 +66,7 @@ def _download(hub: Any, name: str, revision: str | None) -> Path:
     network = next((file for file in _NETWORKS if file in offered), None)
     if network is None or _TOKENIZER not in offered:
         raise _lacks_files(name)
+    logging.getLogger("cosieve").warning("Downloading the model %s, which happens once.", name)
     # The tokenizer comes last, because its presence says that the download is complete.
     wanted = [
         file for file in (network, f"{network}_data", _POOLING, _TOKENIZER) if file in offered

@@ -18,7 +18,7 @@ from cosieve_engine.storage.snapshot import Snapshot
 
 
 def check_fields(snapshot: Snapshot, names: list[str]) -> None:
-    stored = ["id", "title", "text", *snapshot.catalog.spans]
+    stored = ["id", "title", "text", *snapshot.catalog.names]
     known = {"*", *stored, *(name.partition(".")[0] for name in stored)}
     for name in names:
         if name not in known:
@@ -28,7 +28,7 @@ def check_fields(snapshot: Snapshot, names: list[str]) -> None:
 def add_details(
     snapshot: Snapshot, query: Query, parts: Sequence[ShardHits], result: SearchResult
 ) -> None:
-    options, reader = query.options, snapshot.text_reader()
+    options = query.options
     located = (snapshot.locate(hit.id) for hit in result.hits)
     documents = [(snapshot.shards[number], document) for number, document in located]
     if options.snippets:
@@ -36,12 +36,12 @@ def add_details(
             hit.snippet = snippet
     if options.fields is not None:
         for hit, (shard, document) in zip(result.hits, documents, strict=True):
-            hit.fields = _chosen(reader.document(shard.locations[document]), options.fields)
+            hit.fields = _chosen(snapshot.document_at(shard, document), options.fields)
     if options.explain:
-        names = snapshot.vocabulary.lookup.strings.take(query.terms).texts()
+        names = snapshot.vocabulary.texts(query.terms)
         for hit, (shard, document) in zip(result.hits, documents, strict=True):
-            row, factors = np.array([document], np.uint32), snapshot.vocabulary.factors
-            _, columns, values = submatrix(shard.rows, factors, row, query.terms)
+            row, terms = np.array([document], np.uint32), shard.known_terms(query.terms)
+            _, columns, values = submatrix(shard.rows, shard.term_factors, row, terms)
             values *= query.weights[columns]
             order = np.argsort(-np.abs(values), kind="stable")
             hit.contributions = {
@@ -76,7 +76,7 @@ def _terms(
     read, total = np.zeros((2, len(names)), np.int64)
     for shard, part in zip(snapshot.shards, parts, strict=True):
         read += 0 if part.read_by_term is None else part.read_by_term
-        total += shard.columns.starts[query.terms + 1] - shard.columns.starts[query.terms]
+        total += shard.column_lengths(query.terms)
     columns = (query.weights, norms, query_probabilities(norms, query.weights), read, total)
     terms = map(QueryTerm, names, *(column.tolist() for column in columns))
     return sorted(terms, key=lambda term: -term.probability)

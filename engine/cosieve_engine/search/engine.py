@@ -4,14 +4,19 @@ import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
+from types import MappingProxyType
 from typing import Any
 
+import numpy as np
+
+from cosieve_engine.compiled.jit import F64, I64, U32
 from cosieve_engine.errors import InvalidRequest
 from cosieve_engine.parallel import Item, Result, batched, in_parallel
 from cosieve_engine.search import methods
+from cosieve_engine.search.counting import commonest
 from cosieve_engine.search.details import add_details, check_fields
-from cosieve_engine.search.express import MOST_TOGETHER, Express
-from cosieve_engine.search.filters import Filters
+from cosieve_engine.search.express import MOST_TOGETHER, Express, Memory
+from cosieve_engine.search.filters import Filters, unknown_field
 from cosieve_engine.search.kernels.signals import BM25, SecondStage
 from cosieve_engine.search.merging import merge, shape
 from cosieve_engine.search.options import SearchOptions, validated
@@ -20,7 +25,7 @@ from cosieve_engine.search.reranking import Reranker
 from cosieve_engine.search.results import Hit, SearchResult
 from cosieve_engine.search.shards import ShardHits, ShardSearcher
 from cosieve_engine.search.word_terms import WordTerms
-from cosieve_engine.search.workspace import Workspace
+from cosieve_engine.search.workspace import Workspace, sizes_needed
 from cosieve_engine.storage.manifest import Blend
 from cosieve_engine.storage.snapshot import Snapshot
 
@@ -32,24 +37,37 @@ class Engine:
     """Safe to share between threads: each search takes a workspace from a pool."""
 
     is_local = True
+    labels: Mapping[str, Any] = MappingProxyType({})
+    """The ids that the caller gave in other types than text, if the index was made in memory."""
     together = 32
     """Searches of a batch that make one piece of work."""
 
-    def __init__(self, snapshot: Snapshot, blend: Blend | None = None) -> None:
-        """`blend` stands in for the index's own."""
+    def __init__(
+        self, snapshot: Snapshot, blend: Blend | None = None, earlier: "Engine | None" = None
+    ) -> None:
+        """`blend` stands in for the index's own.
+
+        `earlier` is an engine on an older state of this generation. Its workspaces are used again.
+        """
         self.snapshot = snapshot
         self.filters, self._words = Filters(snapshot), WordTerms(snapshot)
         self._searchers = [ShardSearcher(snapshot, n) for n in range(len(snapshot.shards))]
-        self._idle: list[Workspace] = []
-        blend, matrix = blend or snapshot.manifest.settings.blend, self._searchers[0].matrix
+        fits = earlier and sizes_needed(earlier.snapshot) == sizes_needed(snapshot)
+        self._idle: list[Workspace] = earlier._idle if earlier and fits else []
+        self._idle_express: list[Memory] = earlier._idle_express if earlier and fits else []
+        blend, matrix = blend or snapshot.manifest.settings.blend, self._searchers[-1].matrix
         signals, self._blend = snapshot.signals, blend
         self.reranker = Reranker(snapshot, signals, blend, matrix) if blend and signals else None
 
     @cached_property
     def express(self) -> Express | None:
-        if not (self.is_local and Express.suits(self.snapshot, self._blend)):
+        if not (self.is_local and Express.suits(self.snapshot, self._searchers[0], self._blend)):
             return None
-        return Express(self.snapshot, self._searchers[0], self._words, self._blend)
+        return Express(self.snapshot, self._searchers, self._words, self._blend, self._idle_express)
+
+    def with_snapshot(self, snapshot: Snapshot) -> "Engine":
+        """For another state of the same generation."""
+        return Engine(snapshot, earlier=self)
 
     def search(self, request: Request) -> SearchResult:
         started, express = time.perf_counter(), self.express
@@ -94,12 +112,8 @@ class Engine:
         ]
         return list(map(self._finish, queries, self.ask_shards(queries)))
 
-    def search_batch(
-        self, searches: Iterable[str | Mapping[str, Any]], threads: int | None = None
-    ) -> list[SearchResult]:
-        """Each search is a text, or a dict of options."""
-        requests = ({"query": one} if isinstance(one, str) else {**one} for one in searches)
-        return list(self.stream(requests, threads))
+    def search_batch(self, requests: Iterable[Request]) -> list[SearchResult]:
+        return list(self.stream(requests, None))
 
     def stream(self, requests: Iterable[Request], threads: int | None) -> Iterator[SearchResult]:
         for results in self.map(
@@ -118,10 +132,7 @@ class Engine:
     ) -> Sequence[Sequence[ShardHits]]:
         """For each query, the hits of every shard, or of those with these numbers."""
         searchers = self._searchers if numbers is None else [self._searchers[n] for n in numbers]
-        try:
-            workspace = self._idle.pop()
-        except IndexError:
-            workspace = Workspace(self.snapshot)
+        workspace = self._workspace()
         found: Sequence[Sequence[ShardHits]]
         if len(queries) == 1:
             found = [[methods.search(searcher, queries[0], workspace) for searcher in searchers]]
@@ -132,6 +143,24 @@ class Engine:
         # Not after an error: a workspace that was interrupted may not be clean.
         self._idle.append(workspace)
         return found
+
+    def blended(self, query: Query, shards: I64, documents: U32) -> F64:
+        """The second stage's scores of some documents, given by their shards and numbers."""
+        stage, workspace = query.second_stage, self._workspace()
+        assert stage and self.reranker
+        signals = np.zeros((len(documents), len(stage.weights)))
+        for number in set(shards.tolist()):
+            own = shards == number
+            signals[own] = self._searchers[number].signals(query, stage, documents[own], workspace)
+        self._idle.append(workspace)
+        self.reranker.add_field_signals(query, shards, documents, signals)
+        return signals @ stage.weights
+
+    def _workspace(self) -> Workspace:
+        try:
+            return self._idle.pop()
+        except IndexError:
+            return Workspace(self.snapshot)
 
     def check_ready(self) -> None:
         """Raise `Unavailable` if a search could not be answered now."""
@@ -146,6 +175,9 @@ class Engine:
         query = make_query(self.snapshot, self.filters, options, vector)
         if options.fields:
             check_fields(self.snapshot, options.fields)
+        for name in options.facets or ():
+            if name not in self.snapshot.catalog.names:
+                raise unknown_field("facets", name, self.snapshot.catalog.names or ["none"])
         if self.reranker and options.wants_reranking and len(query.terms):
             self.reranker.prepare(query)
         elif options.rerank and not self.reranker:
@@ -165,6 +197,10 @@ class Engine:
         else:
             hits, matching = merge(self.snapshot, query, parts)
         result = shape(query, parts, hits, matching)
+        if query.options.count:
+            result.total = sum(part.counts.total for part in parts if part.counts)
+        if names := query.options.facets:
+            result.facets = commonest(self.snapshot, names, [part.counts for part in parts])
         if query.options.wants_details:
             add_details(self.snapshot, query, parts, result)
         return result

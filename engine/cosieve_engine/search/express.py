@@ -15,21 +15,30 @@ from typing import Any
 
 import numpy as np
 
-from cosieve_engine.compiled.jit import direct
-from cosieve_engine.search.filters import EVERY_DOCUMENT
+from cosieve_engine.compiled.jit import F64, direct
+from cosieve_engine.compiled.lookup import ABSENT
 from cosieve_engine.search.kernels import express
 from cosieve_engine.search.kernels.buffers import make_spending
-from cosieve_engine.search.kernels.express import ANSWER_HEAD, Ranking, Shard, Work
+from cosieve_engine.search.kernels.express import (
+    ANSWER_HEAD,
+    K_AT,
+    REQUEST_HEAD,
+    THIRD_SIZE_AT,
+    Ranking,
+    Shard,
+    Work,
+)
 from cosieve_engine.search.kernels.requests import HAS_UNKNOWN, LIKE, TERMS, TEXT, Names, Room
 from cosieve_engine.search.kernels.signals import SIGNALS
+from cosieve_engine.search.merging import named
 from cosieve_engine.search.methods.sieve import with_risk
 from cosieve_engine.search.options import DEFAULT_RECALL
 from cosieve_engine.search.query import SHORT_QUERY
 from cosieve_engine.search.results import Hit, SearchResult
-from cosieve_engine.search.shards import ShardSearcher
+from cosieve_engine.search.shards import ShardHits, ShardSearcher
 from cosieve_engine.search.word_terms import WordTerms
 from cosieve_engine.search.workspace import Workspace
-from cosieve_engine.storage.manifest import Blend
+from cosieve_engine.storage.manifest import Blend, Budgets
 from cosieve_engine.storage.snapshot import Snapshot
 from cosieve_engine.weighting import TITLED
 
@@ -43,45 +52,54 @@ _pack_head, _unpack_head = struct.Struct("<6q").pack, struct.Struct("<4q").unpac
 _answer_all, _answer_all_reranked = direct(express.answer_all), direct(express.answer_all_reranked)
 
 
+Memory = tuple[Work, Ranking | None, memoryview]
+
+
 class Express:
     """Safe to share between threads."""
 
     def __init__(
-        self, snapshot: Snapshot, searcher: ShardSearcher, words: WordTerms, blend: Blend | None
+        self,
+        snapshot: Snapshot,
+        searchers: list[ShardSearcher],
+        words: WordTerms,
+        blend: Blend | None,
+        idle: list[Memory],
     ) -> None:
-        self._snapshot, self._words, self._blend = snapshot, words, blend
-        budgets, shard, vocabulary = searcher.budgets, snapshot.shards[0], snapshot.vocabulary
-        plans = [
-            [list(map(with_risk, some, budgets.recalls)) for some in of_k] for of_k in budgets.plans
-        ]
+        self._snapshot, self._words, self._blend, self._idle = snapshot, words, blend, idle
+        self._recent = searchers[1] if snapshot.recent else None
+        searcher, vocabulary = searchers[0], snapshot.vocabulary
+        budgets, shard, has_tokenizer = (
+            searcher.budgets,
+            searcher.shard,
+            snapshot.analyzer.has_tokenizer,
+        )
         self._shard = Shard(
             searcher.matrix,
-            Names(shard.ids, vocabulary.lookup, vocabulary.known, snapshot.analyzer.has_tokenizer),
+            Names(
+                shard.ids, vocabulary.lookup, vocabulary.known, has_tokenizer, vocabulary.factors
+            ),
             shard.titles,
-            EVERY_DOCUMENT.slots,
+            searcher.unfiltered.slots,
             np.array(budgets.query_lengths, np.int64),
             np.array(budgets.ks, np.int64),
-            np.array(plans, np.float64),
+            _plans(budgets),
         )
         self._recalls, self._usual_recall = (
             budgets.recalls,
             bisect_left(budgets.recalls, DEFAULT_RECALL),
         )
         self._analyzer = None if snapshot.analyzer.takes_text_as_it_is else snapshot.analyzer
-        self._idle: list[tuple[Work, Ranking | None, memoryview]] = []
 
     @staticmethod
-    def suits(snapshot: Snapshot, blend: Blend | None) -> bool:
+    def suits(snapshot: Snapshot, first: ShardSearcher, blend: Blend | None) -> bool:
         """A shard without plans is so small that compiling this way would not pay."""
-        shard, is_plain = (
-            snapshot.shards[0].entry,
-            not blend or not (blend.fields or "embedding" in blend.weights),
-        )
         return (
-            is_plain
-            and len(snapshot.shards) == 1
-            and bool(shard.budgets.plans)
-            and not shard.has_negative_weights
+            not (blend and (blend.fields or "embedding" in blend.weights or snapshot.recent))
+            and len(snapshot.stored_shards) == 1
+            and bool(first.budgets.plans)
+            and first.unfiltered.kept_fraction == 1
+            and not first.matrix.has_negative_weights
         )
 
     def search(self, values: Mapping[str, Any]) -> SearchResult | None:
@@ -91,6 +109,8 @@ class Express:
 
     def search_all(self, searches: Sequence[Mapping[str, Any]]) -> list[SearchResult | None]:
         """At most MOST_TOGETHER."""
+        if self._recent:
+            return list(map(self.search, searches))
         requests = list(map(self._packed, searches))
         answers = iter(self._answers([request for request in requests if request]))
         return [next(answers) if request else None for request in requests]
@@ -118,7 +138,7 @@ class Express:
         try:
             if type(query) is str and like is terms is None:
                 kind, (first, second) = TEXT, self._texts(title, query)
-            elif type(like) is str and query is terms is title is None:
+            elif type(like) is str and query is terms is title is None and self._is_live(like):
                 kind, second = LIKE, like.encode()
             elif type(terms) is dict and query is like is title is None and not self._blend:
                 kind, second = TERMS, ("\0".join(terms) + "\0").encode()
@@ -133,6 +153,10 @@ class Express:
             kind, k, place, len(first), len(second), -1 if kind == TEXT else len(third)
         )
         return b"".join((head, first, second, third))
+
+    def _is_live(self, id: str) -> bool:
+        shard = self._snapshot.shards[0]
+        return shard.is_live is None or shard.number_of(id) != ABSENT
 
     def _texts(self, title: str | None, text: str) -> Sequence[bytes]:
         if title is not None and type(title) is not str:
@@ -152,7 +176,7 @@ class Express:
         if ranking:
             _answer_all_reranked(self._shard, work, ranking, message)
         else:
-            _answer_all(self._shard, work, message)
+            terms = _answer_all(self._shard, work, message)
         results: list[SearchResult | None] = []
         again, position = {}, 0
         for request in requests:
@@ -169,6 +193,8 @@ class Express:
                 result = SearchResult(
                     hits, "exact" if read == total else "sieve", read == total, read, total, 0.0, []
                 )
+                if self._recent:
+                    self._add_recent(self._recent, work, terms, request[K_AT], result)
             elif size == HAS_UNKNOWN and (
                 whole := self._completed(request, memory[start : start + length - 1])
             ):
@@ -181,6 +207,23 @@ class Express:
                 results[place] = result
         return results
 
+    def _add_recent(
+        self, recent: ShardSearcher, work: Work, terms: int, k: int, result: SearchResult
+    ) -> None:
+        """With the vector that the kernel has left in `work`."""
+        room, best, hits = work.room, work.buffers.best, result.hits
+        size, read = recent.read_all(
+            room.terms[:terms], room.weights[:terms], k, work.spending, work.buffers
+        )
+        result.entries_read += read
+        result.entries_total += read
+        if size and (len(hits) < k or best.scores[0] >= hits[-1].score):
+            hits += named(recent.shard, ShardHits(best.documents[:size], best.scores[:size], 0, 0))
+            hits.sort(key=lambda hit: (-hit.score, hit.id))
+            del hits[k:]
+            for rank, hit in enumerate(hits, 1):
+                hit.rank = rank
+
     def _completed(self, request: bytes, unknown: memoryview) -> bytes | None:
         """The request with the terms of its unknown chunks."""
         found = self._words.of_chunks(unknown.tobytes().split(b" "))
@@ -191,9 +234,10 @@ class Express:
         extra = struct.pack(f"<{len(terms)}q", *terms)
         if len(request) + len(extra) > _LONGEST_REQUEST:
             return None
-        return b"".join((request[:40], struct.pack("<q", len(extra)), request[48:], extra))
+        head = request[:THIRD_SIZE_AT] + struct.pack("<q", len(extra))
+        return b"".join((head, request[REQUEST_HEAD:], extra))
 
-    def _new_work(self) -> tuple[Work, Ranking | None, memoryview]:
+    def _new_work(self) -> Memory:
         """Memory that is never touched costs nothing."""
         snapshot, places = self._snapshot, _LONGEST_REQUEST + 256
         room = Room(
@@ -203,6 +247,8 @@ class Express:
             np.empty(places, np.uint32),
             np.empty(places, np.uint32),
             np.empty(places),
+            np.empty(1, np.uint32),
+            np.empty(1, np.int64),
         )
         numbers, ranking = np.empty(_ANSWER_BYTES // 8, np.int64), None
         answers, buffers = numbers.view(np.uint8), Workspace(snapshot).buffers
@@ -223,3 +269,12 @@ class Express:
             room, make_spending(places), buffers, answers, numbers, numbers.view(np.float64)
         )
         return work, ranking, answers.data
+
+
+def _plans(budgets: Budgets) -> F64:
+    plans = [
+        [list(map(with_risk, some, budgets.recalls)) for some in of_k] for of_k in budgets.plans
+    ]
+    return np.array(
+        [value for of_k in plans for some in of_k for plan in some for value in plan]
+    ).reshape(len(plans), len(budgets.ks), len(budgets.recalls), -1)

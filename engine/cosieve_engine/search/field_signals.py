@@ -7,17 +7,17 @@ import numpy as np
 
 from cosieve_engine.compiled.jit import F64, I64, U32
 from cosieve_engine.compiled.strings import concatenate, starts_of, unique
+from cosieve_engine.storage.dates import DAY
 from cosieve_engine.storage.manifest import FieldSignal
 from cosieve_engine.storage.snapshot import Snapshot
 
-_DAY = 86_400
 
-
-class _ByDocument:
+class FieldByDocument:
     """One field, turned round. Documents and values are numbered through all shards."""
 
-    def __init__(self, snapshot: Snapshot, name: str, firsts: I64) -> None:
-        self._snapshot, self._name = snapshot, name
+    def __init__(self, snapshot: Snapshot, name: str) -> None:
+        firsts = starts_of(np.array([shard.size for shard in snapshot.shards]))
+        self._snapshot, self._name, self._size = snapshot, name, int(firsts[-1])
         spans = snapshot.catalog.spans.get(name, [slice(0, 0)] * len(snapshot.shards))
         own = [(shard.fields, span) for shard, span in zip(snapshot.shards, spans, strict=True)]
         self._keys = concatenate([fields.keys.between(s.start, s.stop) for fields, s in own])
@@ -33,9 +33,9 @@ class _ByDocument:
     @cached_property
     def times(self) -> F64:
         """Each document's earliest, or NaN."""
-        times = np.full(self._snapshot.size, np.nan)
+        times = np.full(self._size, np.nan)
         if self._keys.size:
-            of_keys = np.concatenate(self._snapshot.catalog.times(self._name))
+            of_keys = self._snapshot.catalog.column(self._name).times
             np.fmin.at(times, self._document_of_pair, of_keys[self._key_of_pair])
         return times
 
@@ -45,8 +45,12 @@ class _ByDocument:
         is_filled = (np.diff(self._keys.starts) > len(self._name.encode()) + 1)[self._key_of_pair]
         documents = self._document_of_pair[is_filled]
         values = unique(self._keys)[1][self._key_of_pair[is_filled]]
-        sizes = np.bincount(documents, minlength=self._snapshot.size)
+        sizes = np.bincount(documents, minlength=self._size)
         return values[documents.argsort(kind="stable")], starts_of(sizes)
+
+    def texts(self) -> list[str]:
+        """What the numbers of `values` stand for."""
+        return [key.partition("\0")[2] for key in unique(self._keys)[0].texts()]
 
     def values_of(self, documents: I64) -> tuple[I64, I64]:
         """All their values, each with its document's position in `documents`."""
@@ -64,7 +68,7 @@ class FieldSignals:
     def __init__(self, snapshot: Snapshot, signals: Sequence[FieldSignal]) -> None:
         self._snapshot, self._signals = snapshot, signals
         self._firsts = starts_of(np.array([shard.size for shard in snapshot.shards]))
-        self._fields: dict[str, _ByDocument] = {}
+        self._fields: dict[str, FieldByDocument] = {}
 
     def measure(self, liked: dict[int, list[int]], shards: I64, documents: U32, out: F64) -> None:
         """A column for each signal. With several liked documents, the nearest counts."""
@@ -72,11 +76,11 @@ class FieldSignals:
         others = self._firsts[shards] + documents
         for column, signal in enumerate(self._signals):
             if signal.field not in self._fields:
-                self._fields[signal.field] = _ByDocument(self._snapshot, signal.field, self._firsts)
+                self._fields[signal.field] = FieldByDocument(self._snapshot, signal.field)
             field = self._fields[signal.field]
             if signal.days:
                 apart = np.abs(field.times[others][:, None] - field.times[own]) / (
-                    signal.days * _DAY
+                    signal.days * DAY
                 )
                 out[:, column] = np.fmax.reduce(1 / (1 + apart), axis=1, initial=0.0)
             else:

@@ -1,27 +1,24 @@
 """From a filter to the documents of each shard that it allows."""
 
 import json
-import math
-import operator
-from collections.abc import Iterable
-from functools import lru_cache
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from cosieve_engine.compiled.jit import F64, I64, U32, Bytes, Mask, frozen, kernel
+from cosieve_engine.compiled.jit import I64, U32, Bytes, Mask, frozen, kernel
 from cosieve_engine.compiled.lookup import ABSENT
 from cosieve_engine.compiled.strings import pack_names, span
 from cosieve_engine.errors import InvalidRequest
-from cosieve_engine.search.options import Filter
-from cosieve_engine.storage.catalog import first_key
+from cosieve_engine.search.conditions import Filter, is_alternatives
+from cosieve_engine.search.ranges import equal_in_value, within
+from cosieve_engine.storage.catalog import Catalog, first_key
 from cosieve_engine.storage.fields import field_key
-from cosieve_engine.storage.snapshot import Shard, Snapshot
-from cosieve_engine.storage.values import DateOrder, as_number
+from cosieve_engine.storage.shard import Shard
+from cosieve_engine.storage.snapshot import Snapshot
 
-_COMPARISONS = {"gt": operator.gt, "gte": operator.ge, "lt": operator.lt, "lte": operator.le}
 _CACHED_BYTES = 64 << 20
-_DAY = 86_400
+_NEARLY_ALL = 0.9
 
 
 class Allowed(NamedTuple):
@@ -39,6 +36,22 @@ class Selection(NamedTuple):
     warnings: list[str]
 
 
+def without_a_filter(shard: Shard) -> Allowed:
+    """A few dead documents change no plan: the risk of each search shows what they cost."""
+    if shard.is_live is None:
+        return EVERY_DOCUMENT
+    kept = shard.live_size / shard.size
+    return Allowed(frozen(_live_slots(shard)), 1.0 if kept >= _NEARLY_ALL else kept)
+
+
+def _live_slots(shard: Shard) -> Bytes:
+    mask = np.ones(shard.size, np.uint8)
+    if shard.is_live is not None:
+        dead = shard.columns.slot_of_document[np.flatnonzero(~shard.is_live)]
+        mask[dead.clip(0, shard.size - 1)] = 0
+    return mask
+
+
 def unknown_field(option: str, name: str, known: Iterable[str]) -> InvalidRequest:
     listed = ", ".join(known)[:2000]
     return InvalidRequest(option, f"there is no field {name[:200]!r}; the fields are {listed}")
@@ -48,104 +61,111 @@ class Filters:
     """Keeps the masks of recent filters, as an application tends to repeat a few."""
 
     def __init__(self, snapshot: Snapshot) -> None:
-        self._snapshot, self._catalog = snapshot, snapshot.catalog
-        self._cached = lru_cache(min(_CACHED_BYTES // (snapshot.size + 1) + 1, 256))(self._select)
+        self._snapshot, self._cached = snapshot, dict[str, Selection]()
+        self._most_cached = min(_CACHED_BYTES // (snapshot.size + 1) + 1, 256)
+
+    @property
+    def _catalog(self) -> Catalog:
+        return self._snapshot.catalog
 
     def select(self, filter: Filter) -> Selection:
         text = json.dumps(filter)
-        return self._cached(text) if len(text) < 10_000 else self._select(text)
+        selection = self._cached.get(text) or self._select(text)
+        if len(text) < 10_000 and text not in self._cached:
+            if len(self._cached) >= self._most_cached:
+                self._cached = {}
+            self._cached[text] = selection
+        return selection
 
     def _select(self, text: str) -> Selection:
-        shards, warnings = self._snapshot.shards, list[str]()
-        masks = [np.ones(shard.size, np.uint8) for shard in shards]
-        for name, condition in json.loads(text).items():
-            for mask, own in zip(masks, self._masks(name, condition, warnings), strict=True):
-                mask &= own
+        warnings: list[str] = []
+        masks = self._all_of(json.loads(text), warnings)
+        for mask, shard in zip(masks, self._snapshot.shards, strict=True):
+            mask &= _live_slots(shard)
         fractions = [np.count_nonzero(mask) / max(len(mask), 1) for mask in masks]
-        return Selection(list(map(Allowed, map(frozen, masks), fractions)), warnings)
+        allowed = list(map(Allowed, map(frozen, masks), fractions))
+        return Selection(allowed, list(dict.fromkeys(warnings)))
 
-    def _masks(self, name: str, condition: Any, warnings: list[str]) -> list[Bytes]:
-        shards, values = (
-            self._snapshot.shards,
-            condition if type(condition) is list else [condition],
-        )
-        if name == "id" and isinstance(condition, dict):
-            raise InvalidRequest("filter.id", "takes an id or a list of them, and no range")
-        if name == "id":
-            return [_by_id(shard, values) for shard in shards]
-        if name in ("title", "text"):
-            raise InvalidRequest("filter", f"{name} is searched, and cannot be filtered by")
-        if name not in self._catalog.spans:
-            raise unknown_field("filter", name, ["id", *self._catalog.spans])
-        is_range = isinstance(condition, dict)
-        keys = self._within(name, condition, warnings) if is_range else self._among(name, values)
-        masks = [np.zeros(shard.size, np.uint8) for shard in shards]
-        for shard, own, is_wanted, mask in zip(
-            shards, self._catalog.spans[name], keys, masks, strict=True
-        ):
-            fields, slots = shard.fields, shard.columns.slot_of_document
-            _mark(fields.starts[own.start :], fields.documents, is_wanted, slots, mask)
+    def _all_of(self, filter: dict[str, Any], warnings: list[str]) -> list[Bytes]:
+        masks = self._filled_with(1)
+        for name, condition in filter.items():
+            for part in self._parts(name, condition, warnings):
+                for mask, own in zip(masks, part, strict=True):
+                    mask &= own
         return masks
 
-    def _among(self, name: str, values: list[Any]) -> list[Mask]:
+    def _parts(self, name: str, condition: Any, warnings: list[str]) -> Iterator[list[Bytes]]:
+        """The masks that a document must all pass for one entry of a filter."""
+        if name in ("title", "text"):
+            raise InvalidRequest("filter", f"{name} is searched, and cannot be filtered by")
+        if is_alternatives(name, condition):
+            yield self._any_of(self._all_of(own, warnings) for own in condition)
+            return
+        inner = [own for own in self._catalog.names if f"{own}.".startswith(f"{name}.")]
+        asks_existence = isinstance(condition, dict) and condition.keys() == {"exists"}
+        if name not in ("id", *self._catalog.names) and not (inner and asks_existence):
+            raise unknown_field("filter", name, ["id", *self._catalog.names])
+        if not isinstance(condition, dict):
+            yield self._having(name, condition)
+            return
+        if "not" in condition:
+            yield _inverted(self._having(name, condition["not"]))
+        if "exists" in condition:
+            present = (own for own in inner if own in self._catalog.spans)
+            filled = (self._marked(own, self._catalog.column(own).is_filled) for own in present)
+            masks = self._filled_with(1) if name == "id" else self._any_of(filled)
+            yield masks if condition["exists"] else _inverted(masks)
+        bounds = {word: own for word, own in condition.items() if word not in ("not", "exists")}
+        if bounds or not condition:
+            if name == "id":
+                raise InvalidRequest("filter.id", "takes an id or a list of them, and no range")
+            if name in self._catalog.spans:
+                yield self._marked(name, within(self._catalog.column(name), name, bounds, warnings))
+            else:
+                yield self._filled_with(0)
+
+    def _having(self, name: str, given: Any) -> list[Bytes]:
         """Text must be the same. A number or a date also matches its other spellings."""
-        numbers = [v for v in values if type(v) in (int, float) and abs(v) < 2**53]
-        texts = [value for value in values if type(value) is str]
-        order = self._catalog.date_order(name) if texts else DateOrder()
-        dates = [text for text in texts if not math.isnan(order.as_time(text))]
-        periods = [{word: _time_limit(word, d, order) for word in ("gte", "lte")} for d in dates]
-        words = [
-            spelling(str(v)) for v in values if type(v) is bool for spelling in (str, str.upper)
-        ]
+        values = given if type(given) is list else [given]
+        if name == "id":
+            return [_by_id(shard, values) for shard in self._snapshot.shards]
+        if name not in self._catalog.spans:
+            return self._filled_with(0)
+        is_wanted, first = equal_in_value(self._catalog.column(name), values), 0
+        words = [form(str(v)) for v in values if type(v) is bool for form in (str, str.upper)]
         keys = [field_key(name, value) for value in values + words]
-        matches = []
-        for number, shard in enumerate(self._snapshot.shards):
-            own = self._catalog.spans[name][number]
-            is_wanted = np.isin(shard.fields.numbers[own], numbers)
-            for period in periods:
-                is_wanted |= _compare(self._catalog.times(name)[number], period)
+        for shard, own in zip(self._snapshot.shards, self._catalog.spans[name], strict=True):
             for key in keys:
                 found = first_key(shard.fields, key)
                 if own.start <= found < own.stop and shard.fields.keys.raw(found) == key:
-                    is_wanted[found - own.start] = True
-            matches.append(is_wanted)
-        return matches
+                    is_wanted[first + found - own.start] = True
+            first += own.stop - own.start
+        return self._marked(name, is_wanted)
 
-    def _within(self, name: str, bounds: dict[str, Any], warnings: list[str]) -> list[Mask]:
-        limits = {word: as_number(str(bound)) for word, bound in bounds.items()}
-        kind, values = "number", self._catalog.numbers(name)
-        if any(map(math.isnan, limits.values())):
-            order = self._catalog.date_order(name)
-            limits = {word: _time_limit(word, str(bound), order) for word, bound in bounds.items()}
-            kind, values = "date", self._catalog.times(name)
-        if not limits or any(map(math.isnan, limits.values())):
-            raise InvalidRequest(
-                f"filter.{name}", "a range needs numbers, or dates like 2024-03-05"
-            )
-        unread = sum(int(np.isnan(some).sum()) for some in values)
-        if unread == sum(map(len, values)):
-            hint = (
-                ", or none whose order of day and month is certain"
-                if kind == "date"
-                else "; write a date as 2024-03-05"
-            )
-            raise InvalidRequest(f"filter.{name}", f"the field holds no {kind}s{hint}")
-        if unread > sum(self._catalog.is_empty(name)):
-            warnings.append(f"some values of {name} are no {kind}, and so lie outside any range")
-        return [_compare(some, limits) for some in values]
+    def _marked(self, name: str, is_wanted: Mask) -> list[Bytes]:
+        """The documents that have one of the wanted values of the field's column."""
+        masks, first = self._filled_with(0), 0
+        for shard, own, mask in zip(
+            self._snapshot.shards, self._catalog.spans[name], masks, strict=True
+        ):
+            fields, slots = shard.fields, shard.columns.slot_of_document
+            wanted, first = is_wanted[first:][: own.stop - own.start], first + own.stop - own.start
+            _mark(fields.starts[own.start :], fields.documents, wanted, slots, mask)
+        return masks
+
+    def _any_of(self, parts: Iterable[list[Bytes]]) -> list[Bytes]:
+        masks = self._filled_with(0)
+        for part in parts:
+            for mask, own in zip(masks, part, strict=True):
+                mask |= own
+        return masks
+
+    def _filled_with(self, value: int) -> list[Bytes]:
+        return [np.full(shard.size, value, np.uint8) for shard in self._snapshot.shards]
 
 
-def _time_limit(word: str, bound: str, order: DateOrder) -> float:
-    """A date without a time stands for its whole day."""
-    is_whole_day = ":" not in bound and word in ("gt", "lte")
-    return order.as_time(bound) + (_DAY - 1e-6 if is_whole_day else 0)
-
-
-def _compare(values: F64, limits: dict[str, float]) -> Mask:
-    is_within = np.ones(len(values), np.bool_)
-    for word, limit in limits.items():
-        is_within &= _COMPARISONS[word](values, limit)
-    return is_within
+def _inverted(masks: list[Bytes]) -> list[Bytes]:
+    return [(mask == 0).view(np.uint8) for mask in masks]
 
 
 def _by_id(shard: Shard, ids: list[Any]) -> Bytes:

@@ -8,15 +8,16 @@ from cosieve_engine.search.kernels.labels import labels
 from cosieve_engine.search.query import Query
 from cosieve_engine.search.results import Hit, SearchResult
 from cosieve_engine.search.shards import ShardHits
-from cosieve_engine.storage.snapshot import Shard, Snapshot
+from cosieve_engine.storage.shard import Shard
+from cosieve_engine.storage.snapshot import Snapshot
 
 
 def merge(snapshot: Snapshot, query: Query, parts: Sequence[ShardHits]) -> tuple[list[Hit], int]:
     """The best `query.wanted` that reach `min_score`, and how many the shards gave."""
-    hits = _named(snapshot.shards[0], parts[0])
+    hits = named(snapshot.shards[0], parts[0])
     if len(parts) > 1:
         for shard, part in zip(snapshot.shards[1:], parts[1:], strict=True):
-            hits += _named(shard, part)
+            hits += named(shard, part)
         hits.sort(key=lambda hit: (-hit.score, hit.id))
     if (floor := query.options.min_score) is not None:
         return [hit for hit in hits[: query.wanted] if hit.score >= floor], len(hits)
@@ -35,7 +36,7 @@ def shape(query: Query, parts: Sequence[ShardHits], hits: list[Hit], matching: i
     else:
         hits.sort(key=attrgetter("id"))
     method: Any = options.method
-    is_exact = read == total and method != "sampled"
+    is_exact = read == total and not options.estimates
     if method in (None, "auto"):
         method = "exact" if is_exact else "sieve"
     if not hits and len(query.terms):
@@ -43,7 +44,7 @@ def shape(query: Query, parts: Sequence[ShardHits], hits: list[Hit], matching: i
     return SearchResult(hits, method, is_exact, read, total, 0.0, query.warnings, query.seed)
 
 
-def _named(shard: Shard, part: ShardHits) -> list[Hit]:
+def named(shard: Shard, part: ShardHits) -> list[Hit]:
     if not len(part.documents):
         return []
     names = labels(shard.ids.strings, shard.titles, part.documents)

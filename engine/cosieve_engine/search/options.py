@@ -1,28 +1,25 @@
 """Every search option, declared once. The library, the command line and HTTP all use this model."""
 
-import datetime
-from collections.abc import Callable
-from typing import Annotated, Any, Literal, Self, TypeVar
+from collections.abc import Mapping
+from typing import Any, Literal, Self, TypeVar
 
 from pydantic import (
     BaseModel,
     ConfigDict,
     Field,
-    StrictBool,
-    StrictInt,
-    StrictStr,
     ValidationError,
     field_validator,
     model_validator,
 )
 
 from cosieve_engine.errors import InvalidRequest
+from cosieve_engine.ids import id_as_text
+from cosieve_engine.search.conditions import Filter, Weight
 
 Method = Literal["auto", "exact", "sieve", "sampled"]
+ESTIMATING = ("sampled",)
+"""The methods whose scores are estimates."""
 Ranking = Literal["list", "bucket", "k_of_l"]
-Weight = Annotated[float, Field(allow_inf_nan=False)]
-Value = StrictBool | StrictInt | Weight | StrictStr
-Bound = StrictInt | Weight | StrictStr
 
 DEFAULT_RECALL = 0.98
 CLUSTER_HELP = "Work on a Dask cluster: its scheduler's address, or local to start one here."
@@ -30,11 +27,8 @@ SAMPLES_HELP = "Default: 1% of the terms, at least 100."
 MOST_HITS = 1_000_000
 HEAVIEST_WEIGHT = 1e100
 
-_QUERY_FORMS = ("query", "like", "terms")
+QUERY_FORMS = ("query", "like", "terms")
 SAMPLING_OPTIONS = ("samples", "probabilities", "draws", "rescore", "seed")
-
-Comparison = Literal["gt", "gte", "lt", "lte"]
-Filter = dict[str, Value | list[Value] | dict[Comparison, Bound]]
 
 Model = TypeVar("Model", bound=BaseModel)
 
@@ -100,8 +94,9 @@ class SearchOptions(BaseModel):
     )
     filter: Filter | None = Field(
         None,
-        description='Keep documents by their fields: {"field": value}, {"field": [one, other]} or '
-        '{"field": {"gte": x, "lt": y}} for numbers and dates.',
+        description='Keep documents by their fields: {"field": value}, {"field": [one, other]}, '
+        '{"field": {"gte": x, "lt": y}} for numbers and dates, {"field": {"not": value}}, '
+        '{"field": {"exists": true}}, or {"$or": [filter, filter]}.',
     )
     rerank: bool | None = Field(
         None, description="Whether the second stage runs. Default: where the index has one."
@@ -118,6 +113,10 @@ class SearchOptions(BaseModel):
     fields: list[str] | None = Field(
         None, description="Stored fields to return with each hit, such as text. * gives all."
     )
+    count: bool | None = Field(None, description="Give the exact number of matches, as total.")
+    facets: list[str] | None = Field(
+        None, description="A field whose commonest values among all matches to count."
+    )
     snippets: bool | None = Field(
         None, description="Give each hit's best passage, with the offsets of the matched words."
     )
@@ -125,16 +124,14 @@ class SearchOptions(BaseModel):
         None, description="Show the query's terms, the words dropped, and each score by term."
     )
 
-    @field_validator("filter", mode="wrap")
+    @field_validator("like", mode="before")
     @classmethod
-    def _name_the_condition(cls, given: Any, validate: Callable[[Any], Any]) -> Any:
-        try:
-            return validate(_plain(given, depth=3))
-        except ValidationError as error:
-            place = "".join(f".{name}" for name in error.errors()[0]["loc"][:1])[:200]
-            forms = "a value, a list of values, or a range with gt, gte, lt or lte"
-            reason = f"must be {forms}" if place else "must be an object of fields"
-            raise InvalidRequest(f"filter{place}", reason) from None
+    def _plain_ids(cls, ids: Any) -> Any:
+        """From NumPy, pandas, Polars or Arrow."""
+        converters = (getattr(ids, name, None) for name in ("to_pylist", "to_list", "tolist"))
+        if convert := next(filter(None, converters), None):
+            ids = convert()
+        return list(map(_plain_id, ids)) if type(ids) is list else _plain_id(ids)
 
     @model_validator(mode="after")
     def _check_on_creation(self) -> Self:
@@ -143,7 +140,7 @@ class SearchOptions(BaseModel):
     def checked(self) -> Self:
         """Refuse options that contradict each other, and settle the method."""
         values = self.__dict__
-        forms = [name for name in _QUERY_FORMS if values[name] is not None]
+        forms = [name for name in QUERY_FORMS if values[name] is not None]
         if self.title is not None and self.query is None:
             forms.append("title")
         if not forms:
@@ -160,10 +157,12 @@ class SearchOptions(BaseModel):
             raise InvalidRequest("l", f"must be at least k, which is {self.k}")
         if not self.model_fields_set.isdisjoint(SAMPLING_OPTIONS):
             self._select_sampled()
-        if self.recall is not None and self.method in ("exact", "sampled"):
+        if self.recall is not None and (self.method == "exact" or self.estimates):
             raise InvalidRequest("recall", f"applies to auto and sieve, not to {self.method}")
-        if self.rerank and self.method == "sampled":
-            raise InvalidRequest("rerank", "cannot be combined with sampled, which only estimates")
+        if self.rerank and self.estimates:
+            raise InvalidRequest(
+                "rerank", f"cannot be combined with {self.method}, which only estimates"
+            )
         if self.rerank and self.terms and min(self.terms.values()) < 0:
             raise InvalidRequest("rerank", "needs weights that are not negative")
         return self
@@ -177,6 +176,10 @@ class SearchOptions(BaseModel):
             if self.method not in (None, "sampled"):
                 raise InvalidRequest(name, f"applies only to sampled, not to {self.method}")
             self.method = "sampled"
+
+    @property
+    def estimates(self) -> bool:
+        return self.method in ESTIMATING
 
     @property
     def liked(self) -> list[str]:
@@ -193,12 +196,21 @@ class SearchOptions(BaseModel):
     @property
     def wants_reranking(self) -> bool:
         """If the index can. Given terms and sampled estimates stay as they are unless asked."""
-        is_usual = self.terms is None and self.method != "sampled"
+        is_usual = self.terms is None and not self.estimates
         return is_usual if self.rerank is None else self.rerank
+
+    @property
+    def wants_counts(self) -> bool:
+        return bool(self.count or self.facets)
 
     @property
     def wants_details(self) -> bool:
         return bool(self.fields is not None or self.snippets or self.explain)
+
+
+def _plain_id(id: Any) -> Any:
+    id = id.item() if hasattr(id, "item") else id
+    return id_as_text(id) if type(id) is float else id
 
 
 def default_samples(terms: int) -> int:
@@ -206,18 +218,7 @@ def default_samples(terms: int) -> int:
     return max(terms // 100, 100)
 
 
-def _plain(value: Any, depth: int) -> Any:
-    """So that a filter from Python may hold dates, tuples and NumPy's numbers."""
-    if isinstance(value, datetime.date):
-        return value.isoformat()
-    if depth and isinstance(value, dict):
-        return {name: _plain(item, depth - 1) for name, item in value.items()}
-    if depth and isinstance(value, list | tuple | set | frozenset):
-        return [_plain(item, depth - 1) for item in value]
-    return value.tolist() if hasattr(value, "tolist") else value
-
-
-def validated(model: type[Model], values: dict[str, Any]) -> Model:
+def validated(model: type[Model], values: Mapping[str, Any]) -> Model:
     try:
         return model(**values)
     except ValidationError as error:

@@ -7,7 +7,6 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from cosieve_engine.compiled.jit import F64, I64, U32, brief_kernel, direct
-from cosieve_engine.compiled.strings import pack_names
 from cosieve_engine.search.filters import Allowed, Filters
 from cosieve_engine.search.kernels.risk import FEWEST_WATCHED, RERANKED_FROM
 from cosieve_engine.search.kernels.signals import SecondStage
@@ -126,7 +125,7 @@ def from_documents(snapshot: Snapshot, ids: list[str]) -> Query:
     for document_id in dict.fromkeys(ids):
         shard, document = snapshot.locate(document_id, "like")
         excluded.setdefault(shard, []).append(document)
-        rows, factors = snapshot.shards[shard].rows, snapshot.vocabulary.factors
+        rows, factors = snapshot.shards[shard].rows, snapshot.shards[shard].term_factors
         parts.append(read_rows(rows, document, document + 1, factors, snapshot.scheme != BM25))
         norms += 1 / (rows.factors[document] or 1.0)
     _, terms, weights = parts[0]
@@ -143,7 +142,7 @@ def from_documents(snapshot: Snapshot, ids: list[str]) -> Query:
 def from_terms(snapshot: Snapshot, given: dict[str, float]) -> Query:
     vocabulary, size = snapshot.vocabulary, len(given)
     numbers, weights = (
-        vocabulary.lookup.find(pack_names(given)),
+        vocabulary.find(list(given)),
         np.frombuffer(struct.pack(f"{size}d", *given.values())),
     )
     order, terms, chosen = numbers.argsort(), np.empty(size, np.uint32), np.empty(size)

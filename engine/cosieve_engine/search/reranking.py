@@ -5,7 +5,7 @@ document's score is the same under any filter, on any page and with any number o
 """
 
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -40,11 +40,12 @@ class Reranker:
     def __init__(
         self, snapshot: Snapshot, corpus: CorpusSignals, chosen: Blend, matrix: Matrix
     ) -> None:
-        """`matrix` may be any shard's: only its vocabulary is used."""
+        """Of `matrix`, only the factors of the terms are used. It must have them all."""
         self._snapshot, self._corpus, self._blend, self._matrix = snapshot, corpus, chosen, matrix
         self.names = [*SIGNALS, *(signal.name for signal in chosen.fields)]
         self._fields = FieldSignals(snapshot, chosen.fields)
-        self._weights = lru_cache(4096)(self._weights_for)
+        # Not a method: a cycle would keep the snapshot's memory until the next full collection.
+        self._weights = lru_cache(4096)(partial(_weights_for, chosen))
 
     def prepare(self, query: Query) -> None:
         options, size = query.options, len(query.terms)
@@ -56,7 +57,13 @@ class Reranker:
         if options.terms is not None:  # Take the lightest term for one that occurs once.
             norm = 1 / (query.weights / self._matrix.term_factors[query.terms]).min()
         _describe_query(
-            self._matrix, self._corpus, self._snapshot.size, query.terms, query.weights, norm, stage
+            self._matrix,
+            self._corpus,
+            self._snapshot.stored_size,
+            query.terms,
+            query.weights,
+            norm,
+            stage,
         )
         query.second_stage = stage
 
@@ -106,9 +113,12 @@ class Reranker:
                 [nothing, *(p.signals for p in parts if p.signals is not None)]
             )
             shards, documents, signals = shards[order], documents[order], signals[order]
+        self.add_field_signals(query, shards, documents, signals)
+        return shards, documents, signals
+
+    def add_field_signals(self, query: Query, shards: I64, documents: U32, signals: F64) -> None:
         if self._blend.fields and query.excluded:
             self._fields.measure(query.excluded, shards, documents, signals[:, len(SIGNALS) :])
-        return shards, documents, signals
 
     def labels(self, shards: I64, documents: U32) -> list[str]:
         """id, title, id, title, ..."""
@@ -122,21 +132,6 @@ class Reranker:
             for i, place in enumerate(places.tolist()):
                 names[2 * place : 2 * place + 2] = own[2 * i : 2 * i + 2]
         return names
-
-    def _weights_for(
-        self, terms: int, has_fields: bool, has_text: bool
-    ) -> tuple[F64, tuple[float, float]]:
-        """Of all signals, and of those of the first stage. One that the query lacks gets 0."""
-        share = shortness(terms)
-        ends = [self._blend.weights.get(name, (0.0, 0.0)) for name in SIGNALS]
-        fields = [signal.weight * has_fields for signal in self._blend.fields]
-        weights = np.array([share * short + (1 - share) * long for short, long in ends] + fields)
-        weights[EMBEDDING] *= has_text
-        weights /= weights.sum()
-        return weights, (
-            float(weights[COSINE]),
-            float(weights[BM25]) * (terms <= LONGEST_SHORT_QUERY),
-        )
 
     def _embedding(self, query: Query) -> F32:
         model, options = self._snapshot.manifest.settings.model, query.options
@@ -154,6 +149,22 @@ class Reranker:
             parts = self._snapshot.analyzer.cleaned([options.title or "", options.query or ""])
             vectors = encoder_for(model).encode(embedded_text(*parts))[None]
         return _unit(_unit(vectors.astype(np.float32)).sum(axis=0))
+
+
+def _weights_for(
+    chosen: Blend, terms: int, has_fields: bool, has_text: bool
+) -> tuple[F64, tuple[float, float]]:
+    """Of all signals, and of those of the first stage. One that the query lacks gets 0."""
+    share = shortness(terms)
+    ends = [chosen.weights.get(name, (0.0, 0.0)) for name in SIGNALS]
+    fields = [signal.weight * has_fields for signal in chosen.fields]
+    weights = np.array([share * short + (1 - share) * long for short, long in ends] + fields)
+    weights[EMBEDDING] *= has_text
+    weights /= weights.sum()
+    return weights, (
+        float(weights[COSINE]),
+        float(weights[BM25]) * (terms <= LONGEST_SHORT_QUERY),
+    )
 
 
 def _unit(vectors: F32) -> F32:

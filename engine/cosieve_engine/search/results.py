@@ -1,7 +1,12 @@
 """What a search returns. `to_dict` gives the same shape as the HTTP response."""
 
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any, Literal
+
+from cosieve_engine.tables import Table, Tabular, table_of
+
+_COLUMNS = ("id", "score", "title")
 
 
 @dataclass(slots=True)
@@ -14,6 +19,8 @@ class Snippet:
     text: str
     start: int
     matches: list[tuple[int, int]]
+    title_matches: list[tuple[int, int]] | None = None
+    """The same in the hit's title, if it has any."""
 
 
 @dataclass(slots=True)
@@ -61,8 +68,14 @@ class Hit:
     signals: dict[str, float] | None = None
 
 
+class _Labelled(Tabular):
+    """Its slot has the ids that the caller gave in other types than text, if there are any."""
+
+    __slots__ = ("_labels",)
+
+
 @dataclass(slots=True)
-class SearchResult:
+class SearchResult(_Labelled):
     """`exact` says that the ranking is certain. Entries are those of the query's columns."""
 
     hits: list[Hit]
@@ -74,6 +87,8 @@ class SearchResult:
     warnings: list[str]
     seed: int | None = None
     explain: Explanation | None = None
+    total: int | None = None
+    facets: dict[str, dict[str, int]] | None = None
 
     def to_dict(self) -> dict[str, Any]:
         result = _present(self)
@@ -82,11 +97,61 @@ class SearchResult:
             result["explain"] = asdict(self.explain)
         return result
 
+    def __iter__(self) -> Iterator[Hit]:
+        return iter(self.hits)
+
+    def __len__(self) -> int:
+        return len(self.hits)
+
+    def __getitem__(self, position: int) -> Hit:
+        return self.hits[position]
+
+    def __bool__(self) -> bool:
+        """True even without hits, so that `if result` tells a result from None."""
+        return True
+
+    def _name_ids(self, labels: Mapping[str, Any]) -> None:
+        object.__setattr__(self, "_labels", labels)
+
+    def _records(self) -> Iterator[dict[str, Any]]:
+        labels = getattr(self, "_labels", {})
+        for hit in self.hits:
+            own = _present(hit) | {"id": labels.get(hit.id, hit.id)}
+            own |= {"snippet": hit.snippet.text} if hit.snippet else {}
+            for name, value in own.pop("fields", {}).items():
+                if name not in ("id", "title"):
+                    own[f"{name} (field)" if name in (*Hit.__slots__, "query") else name] = value
+            yield own
+
+    def _table(self) -> Table:
+        return table_of(self._records(), _COLUMNS if self.hits else (*_COLUMNS, "rank"))
+
+
+class SearchResults(list[SearchResult], Tabular):
+    """A result for each query. As a table, it has a row for each hit, with its `query`."""
+
+    def __init__(self, results: Iterable[SearchResult] = (), queries: Sequence[Any] = ()) -> None:
+        super().__init__(results)
+        self._queries = queries
+
+    def _table(self) -> Table:
+        queries = self._queries if len(self._queries) == len(self) else range(len(self))
+        records = (
+            {"query": query} | record
+            for query, result in zip(queries, self, strict=True)
+            for record in result._records()
+        )
+        columns = ("query", *_COLUMNS)
+        return table_of(records, columns if any(map(len, self)) else (*columns, "rank"))
+
 
 def hit_to_dict(hit: Hit) -> dict[str, Any]:
     found = _present(hit)
     if hit.snippet:
-        found["snippet"] = _present(hit.snippet) | {"matches": list(map(list, hit.snippet.matches))}
+        found["snippet"] = {
+            name: list(map(list, value)) if isinstance(value, list) else value
+            for name, value in _present(hit.snippet).items()
+        }
     return found
 
 

@@ -5,17 +5,20 @@ from typing import NamedTuple
 import numpy as np
 
 from cosieve_engine.compiled.jit import F64, I64, U32, direct
-from cosieve_engine.search.filters import EVERY_DOCUMENT, Allowed
+from cosieve_engine.search.counting import Counts, counts_of, sure_and_doubtful
+from cosieve_engine.search.filters import Allowed, without_a_filter
 from cosieve_engine.search.kernels.batch import HITS, Batch, search_all
+from cosieve_engine.search.kernels.buffers import Buffers, Spending
 from cosieve_engine.search.kernels.matrix import Matrix
-from cosieve_engine.search.kernels.product import best_documents
-from cosieve_engine.search.kernels.signals import BM25, best_by_both, measure_signals
+from cosieve_engine.search.kernels.product import best_documents, exact_documents
+from cosieve_engine.search.kernels.signals import BM25, SecondStage, best_by_both, measure_signals
 from cosieve_engine.search.query import Query
 from cosieve_engine.search.workspace import Workspace
-from cosieve_engine.storage.manifest import Plan
+from cosieve_engine.storage.manifest import READ_EVERYTHING, Plan
 from cosieve_engine.storage.snapshot import Snapshot
 
 _best_documents = direct(best_documents)
+_exact_documents = direct(exact_documents)
 _best_by_both = direct(best_by_both)
 _measure_signals = direct(measure_signals)
 _NO_DOCUMENTS = np.zeros(0, np.uint32)
@@ -33,6 +36,7 @@ class ShardHits(NamedTuple):
     """Only for `explain`."""
     signals: F64 | None = None
     """For the second stage: a row for each document. `scores` are then the first stage's."""
+    counts: Counts | None = None
 
 
 NO_HITS = ShardHits(_NO_DOCUMENTS, np.zeros(0), 0, 0)
@@ -41,16 +45,18 @@ NO_HITS = ShardHits(_NO_DOCUMENTS, np.zeros(0), 0, 0)
 class ShardSearcher:
     def __init__(self, snapshot: Snapshot, number: int) -> None:
         shard, vocabulary = snapshot.shards[number], snapshot.vocabulary
-        self.number, self.budgets = number, shard.entry.budgets
+        self._snapshot = snapshot
+        self.number, self.budgets, self.shard = number, shard.budgets, shard
+        self.vocabulary, self.unfiltered = vocabulary, without_a_filter(shard)
         self.matrix = Matrix(
             shard.rows,
             shard.columns,
             shard.dense,
             shard.tilt,
             shard.id_ranks,
-            vocabulary.factors,
+            shard.term_factors,
             vocabulary.column_norms,
-            shard.entry.has_negative_weights,
+            shard.has_negative_weights,
         )
 
         if snapshot.signals:
@@ -60,7 +66,7 @@ class ShardSearcher:
             )
 
     def allowed(self, query: Query) -> Allowed:
-        return query.allowed[self.number] if query.allowed else EVERY_DOCUMENT
+        return query.allowed[self.number] if query.allowed else self.unfiltered
 
     def excluded(self, query: Query) -> U32:
         documents = query.excluded.get(self.number)
@@ -68,7 +74,8 @@ class ShardSearcher:
 
     def run(self, query: Query, plan: Plan, workspace: Workspace) -> ShardHits:
         spending, best = workspace.spending(len(query.terms)), workspace.buffers.best
-        terms, weights, stage = query.terms, query.weights, query.second_stage
+        terms, stage = self.shard.known_terms(query.terms), query.second_stage
+        weights = query.weights[: len(terms)]
         wanted = max(query.wanted, stage.depth) if stage else query.wanted
         allowed, excluded, buffers = (
             self.allowed(query).slots,
@@ -89,6 +96,10 @@ class ShardSearcher:
                 spending,
                 buffers,
             )
+        elif plan is READ_EVERYTHING:
+            size, read, total = _exact_documents(
+                self.matrix, terms, weights, allowed, excluded, wanted, spending, buffers
+            )
         else:
             size, read, total = _best_documents(
                 self.matrix,
@@ -102,38 +113,74 @@ class ShardSearcher:
                 spending,
                 buffers,
             )
-        by_term = spending.taken[: len(query.terms)].copy() if query.options.explain else None
+        by_term = None
+        if query.options.explain:
+            by_term = np.pad(spending.taken[: len(terms)], (0, len(query.terms) - len(terms)))
         documents, scores = best.documents[:size].copy(), best.scores[:size].copy()
-        signals = None
-        if stage:
-            signals, table = np.zeros((size, len(stage.weights))), workspace.buffers.table
-            _measure_signals(
-                self.matrix,
-                self._signals,
-                self._mean_length,
-                terms,
-                weights,
-                stage,
-                documents,
-                table,
-                signals,
-            )
+        signals = self.signals(query, stage, documents, workspace) if stage else None
         return ShardHits(documents, scores, read, total, None, by_term, signals)
+
+    def signals(
+        self, query: Query, stage: SecondStage, documents: U32, workspace: Workspace
+    ) -> F64:
+        terms = self.shard.known_terms(query.terms)
+        signals = np.zeros((len(documents), len(stage.weights)))
+        _measure_signals(
+            self.matrix,
+            self._signals,
+            self._mean_length,
+            terms,
+            query.weights[: len(terms)],
+            stage,
+            documents,
+            workspace.buffers.table,
+            signals,
+        )
+        return signals
+
+    def count(self, query: Query, workspace: Workspace) -> Counts:
+        """What an exact search with no limit on k would find."""
+        terms, columns = self.shard.known_terms(query.terms), self.shard.columns
+        weights, least = query.weights[: len(terms)], query.options.min_score
+        is_signed = self.matrix.has_negative_weights or bool((weights < 0).any())
+        is_sure, doubtful = sure_and_doubtful(
+            columns, terms, weights, self.allowed(query).slots, least or 0.0, is_signed
+        )
+        is_match, excluded = is_sure[columns.slot_of_document], self.excluded(query)
+        is_match[excluded] = False
+        if k := int(np.count_nonzero(doubtful)):
+            spending, buffers = workspace.spending(len(terms)), workspace.buffers
+            size = _exact_documents(
+                self.matrix, terms, weights, doubtful, excluded, k, spending, buffers
+            )[0]
+            reaches = buffers.best.scores[:size] >= (-np.inf if least is None else least)
+            is_match[buffers.best.documents[:size][reaches]] = True
+        return counts_of(self._snapshot, self.number, is_match, query.options.facets or [])
+
+    def read_all(
+        self, terms: U32, weights: F64, k: int, spending: Spending, buffers: Buffers
+    ) -> tuple[int, int]:
+        """Leave the best k in `buffers.best`. Returns their number, and the entries read."""
+        allowed = self.unfiltered.slots
+        return _exact_documents(
+            self.matrix, terms, weights, allowed, _NO_DOCUMENTS, k, spending, buffers
+        )[:2]
 
     def run_together(
         self, queries: list[Query], plans: list[Plan], workspace: Workspace
     ) -> list[ShardHits]:
         """In one call of a kernel. The queries must allow the same documents."""
         excluded, most = list(map(self.excluded, queries)), len(self.matrix.id_ranks)
+        terms = [self.shard.known_terms(query.terms) for query in queries]
         lengths = [
-            (len(query.terms), len(own), min(query.wanted, most))
-            for query, own in zip(queries, excluded, strict=True)
+            (len(known), len(own), min(query.wanted, most))
+            for query, known, own in zip(queries, terms, excluded, strict=True)
         ]
         starts = np.array([(0, 0, 0), *lengths], np.int64).cumsum(axis=0).T.copy()
         batch = Batch(
             starts,
-            np.concatenate([query.terms for query in queries]),
-            np.concatenate([query.weights for query in queries]),
+            np.concatenate(terms),
+            np.concatenate([q.weights[: len(t)] for q, t in zip(queries, terms, strict=True)]),
             np.concatenate(excluded),
             np.array(plans, np.float64),
             np.empty(starts[HITS, -1], np.uint32),

@@ -1,6 +1,7 @@
 """Give each hit its best passage for a query, and the matched words in it."""
 
 import re
+from collections.abc import Iterator
 from itertools import accumulate
 from unicodedata import category
 
@@ -15,7 +16,8 @@ from cosieve_engine.search.kernels.passages import NOT_KNOWN, START, TERM, Words
 from cosieve_engine.search.query import Query
 from cosieve_engine.search.results import Snippet
 from cosieve_engine.search.word_terms import terms_of_words, words_of_chunks
-from cosieve_engine.storage.snapshot import Shard, Snapshot
+from cosieve_engine.storage.shard import Shard
+from cosieve_engine.storage.snapshot import Snapshot
 from cosieve_engine.storage.texts import HEAD_BYTES
 
 _LENGTH = 260
@@ -24,6 +26,9 @@ _STEPS = (HEAD_BYTES // 2, 8 * HEAD_BYTES, 2_000_000)
 """The bytes of a stored document to look at, in turn, until a passage is good enough."""
 _MOST_CHARACTERS = 500_000
 _GOOD_ENOUGH = 0.6  # Of the weight of the three heaviest terms that the document has.
+_LONG_QUERY = 16  # Terms. A longer one shares most words of a passage, so only some are marked.
+_MARKED_TERMS = 5
+_LIGHTEST_MARK = 0.25  # Of the heaviest term that the passage or the title has.
 _SPACE = re.compile(r"\s+")
 _LAST_SPACE = re.compile(r"\s+(?=\S*\Z)")
 _NO_WORDS = Words(np.zeros(0, np.int64), frozen(np.zeros(0, np.int64)))
@@ -31,16 +36,17 @@ _NO_WORDS = Words(np.zeros(0, np.int64), frozen(np.zeros(0, np.int64)))
 
 def snippets(snapshot: Snapshot, query: Query, documents: list[tuple[Shard, int]]) -> list[Snippet]:
     """Without a match, a snippet is the start of the text."""
-    reader, found, waiting = snapshot.text_reader(), {}, list(range(len(documents)))
+    found, waiting = {}, list(range(len(documents)))
     for most in _STEPS:
         further = []
         for some in batched(waiting, max(_STEPS[-1] // most, 1)):
-            starts = [
-                reader.text_start(documents[n][0].locations[documents[n][1]], most) for n in some
-            ]
+            starts = [snapshot.text_start(*documents[n], most) for n in some]
             texts = [text[:_MOST_CHARACTERS] for text, _ in starts]
+            titles = [
+                shard.titles.text(number) for shard, number in map(documents.__getitem__, some)
+            ]
             for n, (text, is_all), (snippet, weight) in zip(
-                some, starts, _best(snapshot, query, texts), strict=True
+                some, starts, _best(snapshot, query, texts, titles), strict=True
             ):
                 found[n], (shard, document) = snippet, documents[n]
                 is_cut = snippet.start + len(snippet.text) == len(text)
@@ -48,49 +54,80 @@ def snippets(snapshot: Snapshot, query: Query, documents: list[tuple[Shard, int]
                     is_cut
                     or weight
                     < _GOOD_ENOUGH
-                    * passages.heaviest_shared(shard.rows, document, query.terms, query.weights)
+                    * passages.heaviest_shared(
+                        shard.rows, document, shard.known_terms(query.terms), query.weights
+                    )
                 ):
                     further.append(n)
         waiting = further
     return [found[n] for n in range(len(documents))]
 
 
-def _best(snapshot: Snapshot, query: Query, texts: list[str]) -> list[tuple[Snippet, float]]:
+def _best(
+    snapshot: Snapshot, query: Query, texts: list[str], titles: list[str]
+) -> list[tuple[Snippet, float]]:
     """Each text's snippet and its weight. The texts are searched as one, to save calls."""
     matches, ends = (
-        _matches(snapshot, query, "\n".join(texts)),
-        list(accumulate(len(t) + 1 for t in texts)),
+        _matches(snapshot, query, "\n".join(texts + titles)),
+        list(accumulate(len(t) + 1 for t in texts + titles)),
     )
     anchors, weights = np.empty(len(texts), np.int64), np.empty(len(texts))
     inside = np.zeros(len(query.terms), np.int64)
     passages.best_windows(
-        matches, np.array(ends), query.weights, _LENGTH - 2 * _LEAD, inside, anchors, weights
+        matches,
+        np.array(ends[: len(texts)]),
+        query.weights,
+        _LENGTH - 2 * _LEAD,
+        inside,
+        anchors,
+        weights,
     )
     firsts = [0, *ends[:-1]]
     windows = [
         _window(text, max(anchor - first, 0))
-        for text, anchor, first in zip(texts, anchors.tolist(), firsts, strict=True)
+        for text, anchor, first in zip(texts, anchors.tolist(), firsts, strict=False)
     ]
+    windows += [(0, len(title)) for title in titles]
     borders = [
         first + border for first, window in zip(firsts, windows, strict=True) for border in window
     ]
     places = matches[:, START].searchsorted(borders).tolist()
+    shown = [
+        (matches[places[2 * n] : places[2 * n + 1]] - (borders[2 * n], borders[2 * n], 0)).tolist()
+        for n in range(len(windows))
+    ]
+    importance = None
+    if len(query.terms) > _LONG_QUERY and "grams" not in snapshot.manifest.settings.analysis.steps:
+        importance = (np.abs(query.weights) * snapshot.vocabulary.factors[query.terms]).tolist()
     found = []
-    for n, (start, end) in enumerate(windows):
-        spans: list[tuple[int, int]] = []
-        for first, last in (
-            matches[places[2 * n] : places[2 * n + 1], :TERM] - borders[2 * n]
-        ).tolist():
-            if (
-                spans and first <= spans[-1][1]
-            ):  # Pairs of characters overlap, and so do a word's parts.
-                first, last = spans[-1][0], max(spans.pop()[1], last)
-            spans.append((first, min(last, end - start)))
-        passage = texts[n][start:end]
-        if not passage.isascii():
-            spans = [_trimmed(passage, *span) for span in spans]
-        found.append(Snippet(passage, start, spans))
+    for n, (text, title) in enumerate(zip(texts, titles, strict=True)):
+        (start, end), in_text, in_title = windows[n], shown[n], shown[len(texts) + n]
+        if importance:
+            in_text, in_title = _heaviest(importance, in_text, in_title)
+        passage = text[start:end]
+        found.append(
+            Snippet(passage, start, _spans(passage, in_text), _spans(title, in_title) or None)
+        )
     return list(zip(found, weights.tolist(), strict=True))
+
+
+def _heaviest(importance: list[float], *parts: list[list[int]]) -> Iterator[list[list[int]]]:
+    terms = sorted({own[TERM] for part in parts for own in part}, key=importance.__getitem__)
+    marked = {
+        t for t in terms[-_MARKED_TERMS:] if importance[t] >= _LIGHTEST_MARK * importance[terms[-1]]
+    }
+    return ([own for own in part if own[TERM] in marked] for part in parts)
+
+
+def _spans(text: str, matches: list[list[int]]) -> list[tuple[int, int]]:
+    spans: list[tuple[int, int]] = []
+    for first, last, _ in matches:
+        if (
+            spans and first <= spans[-1][1]
+        ):  # Pairs of characters overlap, and so do a word's parts.
+            first, last = spans[-1][0], max(spans.pop()[1], last)
+        spans.append((first, min(last, len(text))))
+    return spans if text.isascii() else [_trimmed(text, *span) for span in spans]
 
 
 def _trimmed(text: str, start: int, end: int) -> tuple[int, int]:
@@ -124,9 +161,9 @@ def _matches(snapshot: Snapshot, query: Query, text: str) -> I64:
         tokens, words = padded(written.data.data), Words(borders, written.starts)
     room, out = np.empty(3 * len(tokens) // 2, np.int64), np.empty((len(tokens) // 2, 3), np.int64)
     flags, known = np.zeros(passages.FLAGS, np.uint8), snapshot.vocabulary.known
-    matches = out[
-        : passages.find_matches(known, original, tokens, words, query.terms, room, flags, out)
-    ]
+    # A term that only waiting changes have comes from an unknown word. Those are handled below.
+    stored = snapshot.shards[0].known_terms(query.terms)
+    matches = out[: passages.find_matches(known, original, tokens, words, stored, room, flags, out)]
     is_unknown = matches[:, TERM] == NOT_KNOWN
     if not is_unknown.any():
         return matches

@@ -8,6 +8,7 @@ from cosieve_engine.errors import CosieveError
 from cosieve_engine.search.engine import Engine
 from cosieve_engine.search.kernels.passages import heaviest_shared
 from cosieve_engine.search.options import SearchOptions
+from cosieve_engine.storage.contents import ids_of
 
 
 def warm(engine: Engine) -> None:
@@ -17,12 +18,13 @@ def warm(engine: Engine) -> None:
         terms = {snapshot.vocabulary.text(0): 1.0}
         for ranking in (None, "list"):  # The express way, and the general one.
             engine.search(
-                SearchOptions(like=snapshot.shards[0].ids.strings.text(0), ranking=ranking)
+                SearchOptions(like=ids_of(snapshot, np.zeros(1, np.int64)), ranking=ranking)
             )
         engine.search(SearchOptions(terms=terms, rescore=True))
         engine.search_all([(0, SearchOptions(terms=terms, snippets=True))] * 2)
-        engine.search(SearchOptions(terms=terms, explain=True))
-        heaviest_shared(snapshot.shards[0].rows, 0, np.zeros(1, np.uint32), np.ones(1))
+        engine.search(SearchOptions(terms=terms, explain=True, count=True))
+        longest = max(snapshot.shards, key=lambda shard: shard.size)
+        heaviest_shared(longest.rows, 0, np.zeros(1, np.uint32), np.ones(1))
         if engine.reranker:
             engine.search(SearchOptions(terms=terms, rerank=True))
             engine.search(SearchOptions(query="qzxjvqzxjv", rerank=False))

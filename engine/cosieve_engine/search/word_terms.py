@@ -8,10 +8,11 @@ from cosieve_engine.analysis.analyzer import library_versions
 from cosieve_engine.analysis.known_chunks import NO_TERM, known_terms
 from cosieve_engine.analysis.spelling import nearest_spelling
 from cosieve_engine.analysis.words import strip_accents
-from cosieve_engine.compiled.jit import U32
+from cosieve_engine.compiled.jit import U32, frozen
 from cosieve_engine.compiled.lookup import ABSENT
 from cosieve_engine.compiled.strings import pack_texts
 from cosieve_engine.storage.snapshot import Snapshot
+from cosieve_engine.storage.vocabulary import Vocabulary
 
 _MOST_REMEMBERED = 50_000
 _LONGEST_REMEMBERED = 1000  # Bytes.
@@ -32,7 +33,9 @@ class WordTerms:
         """
         vocabulary, analyzer = self._snapshot.vocabulary, self._snapshot.analyzer
         prepared = analyzer.prepared(texts)
-        known = known_terms(vocabulary.known, prepared, analyzer.has_tokenizer, vocabulary.size)
+        known = known_terms(
+            vocabulary.known, prepared, analyzer.has_tokenizer, vocabulary.stored_size
+        )
         return [
             self._completed(terms, unknown, notes) if unknown else terms
             for (terms, unknown), notes in zip(known, corrected, strict=True)
@@ -68,12 +71,21 @@ def _corrections(snapshot: Snapshot, words: list[str], corrected: dict[str, str]
     for word, stem in zip(words, stems_in_index(snapshot, words), strict=True):
         if vocabulary.lookup.number_of(stem) != ABSENT:
             continue  # It is spelled right, but min_df or max_df has masked it.
-        if nearest := nearest_spelling(
-            vocabulary.chunks, vocabulary.chunk_terms, word, vocabulary.size
-        ):
+        if nearest := _nearest(vocabulary, word):
             corrected[word] = nearest[0]
             terms.append(nearest[1])
     return terms
+
+
+def _nearest(vocabulary: Vocabulary, word: str) -> tuple[str, int] | None:
+    found = nearest_spelling(
+        vocabulary.chunks, vocabulary.chunk_terms, word, vocabulary.stored_size
+    )
+    if not (new := vocabulary.new.words):
+        return found
+    rivals = dict([found] if found else []) | new  # The first wins a tie.
+    terms = frozen(np.array(list(rivals.values()), np.uint32))
+    return nearest_spelling(pack_texts(rivals), terms, word, vocabulary.size)
 
 
 def words_of_chunks(snapshot: Snapshot, chunks: list[str]) -> tuple[list[int], list[str]]:
@@ -96,7 +108,7 @@ def stems_in_index(snapshot: Snapshot, words: list[str]) -> list[str]:
     vocabulary, stems = snapshot.vocabulary, snapshot.analyzer.stems(words)
     for i, term in enumerate(vocabulary.known.terms_of(pack_texts(words)).tolist()):
         if term < vocabulary.lookup.strings.size:
-            stems[i] = vocabulary.text(term)
+            stems[i] = vocabulary.lookup.strings.text(term)
     return stems
 
 
@@ -104,7 +116,7 @@ def terms_of_words(snapshot: Snapshot, words: list[str]) -> list[list[int]]:
     """Each word's term. A word that the corpus lacks gets those that differ only in accents."""
     vocabulary = snapshot.vocabulary
     numbers = vocabulary.known.terms_of(pack_texts(words)).tolist()
-    if others := [i for i, term in enumerate(numbers) if term >= vocabulary.size]:
+    if others := [i for i, term in enumerate(numbers) if term >= vocabulary.stored_size]:
         stems = stems_in_index(snapshot, [words[i] for i in others])
         for i, number in zip(others, vocabulary.find(stems).tolist(), strict=True):
             numbers[i] = number
@@ -137,11 +149,14 @@ def _older_stem(snapshot: Snapshot, word: str) -> list[int]:
     starts = vocabulary.find([word[:end] for end in range(len(word), 2, -1)][:12])
     for term in starts[starts != ABSENT].tolist():
         columns = [
-            s.columns.entries[slice(*s.columns.starts[term : term + 2])] for s in snapshot.shards
+            s.columns.entries[slice(*s.columns.starts[term : term + 2])]
+            for s in snapshot.stored_shards
         ]
         if sum(map(len, columns)) != 1:
             continue
-        shard, [entry] = next(p for p in zip(snapshot.shards, columns, strict=True) if len(p[1]))
+        shard, [entry] = next(
+            p for p in zip(snapshot.stored_shards, columns, strict=True) if len(p[1])
+        )
         number = shard.columns.document_of_slot[entry >> shard.columns.weight_bits]
         document = reader.document(shard.locations[number])
         text = f"{document['title']}\n{document['text']}"

@@ -8,10 +8,11 @@ from typing import Literal
 
 import numpy as np
 
-from cosieve_engine.compiled.jit import F64, I64
-from cosieve_engine.compiled.strings import concatenate, unique
-from cosieve_engine.storage.fields import LONGEST_VALUE, Fields
-from cosieve_engine.storage.values import DateOrder
+from cosieve_engine.compiled.jit import I64
+from cosieve_engine.compiled.strings import concatenate, starts_of, unique
+from cosieve_engine.storage.fields import LONGEST_VALUE, NULLS, Fields
+from cosieve_engine.storage.readings import Column
+from cosieve_engine.storage.shard import Shard
 
 _MOST_LISTED = 200
 
@@ -33,13 +34,18 @@ def first_key(fields: Fields, key: bytes) -> int:
 class Catalog:
     """Reads nothing until it is asked."""
 
-    def __init__(self, shards: list[Fields]) -> None:
-        self._shards = shards
-        self._known_dates: dict[str, tuple[DateOrder, list[F64]]] = {}
+    def __init__(self, shards: list[Shard]) -> None:
+        self._shards = [shard.fields for shard in shards]
+        self._are_live = [shard.is_live for shard in shards]
+        self._columns: dict[str, Column] = {}
 
     @cached_property
     def spans(self) -> dict[str, list[slice]]:
         """For each field, in order of name: where its keys lie in each shard."""
+        return {name: own for name, own in self._spans.items() if name != NULLS}
+
+    @cached_property
+    def _spans(self) -> dict[str, list[slice]]:
         spans: dict[str, list[slice]] = {}
         for number, fields in enumerate(self._shards):
             start = 0
@@ -52,17 +58,27 @@ class Catalog:
                 own[number], start = slice(start, stop), stop
         return dict(sorted(spans.items()))
 
-    def numbers(self, name: str) -> list[F64]:
-        """For each shard, the field's distinct values as numbers, or NaN."""
-        return [f.numbers[span] for f, span in zip(self._shards, self.spans[name], strict=True)]
+    @cached_property
+    def names(self) -> list[str]:
+        """Also of the fields that are null wherever they appear."""
+        nulls = (
+            {name for some in self._values(NULLS, 1 << 20) for name in some}
+            if NULLS in self._spans
+            else ()
+        )
+        return sorted({*self.spans, *nulls})
 
-    def times(self, name: str) -> list[F64]:
-        """The same as times, by the field's order of day and month."""
-        return self._dates(name)[1]
-
-    def date_order(self, name: str) -> DateOrder:
-        """Decided by the distinct values of all shards, so that the shards make no difference."""
-        return self._dates(name)[0]
+    def column(self, name: str) -> Column:
+        """The distinct values of each shard, end to end."""
+        if name not in self._columns:
+            own = list(zip(self._shards, self.spans[name], strict=True))
+            self._columns[name] = Column(
+                concatenate([fields.keys.between(span.start, span.stop) for fields, span in own]),
+                name,
+                np.concatenate([fields.numbers[span] for fields, span in own]),
+                np.concatenate([fields.times[span] for fields, span in own]),
+            )
+        return self._columns[name]
 
     def filled(self, name: str) -> int:
         """How many values the documents have in this field, blanks aside."""
@@ -82,41 +98,24 @@ class Catalog:
     def _describe(self, name: str) -> FieldInfo:
         spans = self.spans[name]
         counts: Counter[str] = Counter()
-        for fields, span, values in zip(
-            self._shards, spans, self._values(name, _MOST_LISTED + 1), strict=True
+        for fields, is_live, span, values in zip(
+            self._shards, self._are_live, spans, self._values(name, _MOST_LISTED + 1), strict=True
         ):
-            sizes = np.diff(fields.starts[span.start : span.start + len(values) + 1])
-            counts.update(dict(zip(values, sizes.tolist(), strict=True)))
+            starts = fields.starts[span.start : span.start + len(values) + 1]
+            if is_live is not None:
+                alive = is_live[fields.documents[starts[0] : starts[-1]]]
+                starts = starts_of(alive.view(np.uint8))[starts - starts[0]]
+            counts.update(dict(zip(values, np.diff(starts).tolist(), strict=True)))
         is_few = len(counts) <= _MOST_LISTED and max(map(len, counts)) <= LONGEST_VALUE
-        listed = dict(sorted(counts.items())) if is_few else None
-        firsts = self._firsts(name)
-
-        def mostly(parts: list[F64]) -> bool:
-            return int((~np.isnan(np.concatenate(parts)[firsts])).sum()) > len(firsts) / 2
-
-        if mostly(self.numbers(name)):
-            return FieldInfo(name, "number", listed)
-        return FieldInfo(name, "date" if mostly(self.times(name)) else "text", listed)
+        listed = dict(sorted((+counts).items())) if is_few else None
+        return FieldInfo(name, self.column(name).kind(self._firsts(name)), listed)
 
     def _values(self, name: str, most: int) -> list[list[str]]:
         keys = [
             fields.keys.between(span.start, min(span.stop, span.start + most)).texts()
-            for fields, span in zip(self._shards, self.spans[name], strict=True)
+            for fields, span in zip(self._shards, self._spans[name], strict=True)
         ]
         return [[key.partition("\0")[2] for key in some] for some in keys]
-
-    def _dates(self, name: str) -> tuple[DateOrder, list[F64]]:
-        if name not in self._known_dates:
-            own = list(zip(self._shards, self.spans[name], strict=True))
-            unsure = [_may_be_in_either_order(fields, span, name) for fields, span in own]
-            order = DateOrder.of({value for some in unsure for value in some.values()})
-            times = [fields.times[span] for fields, span in own]
-            if order != DateOrder():  # Which the stored times were read by.
-                times = [some.copy() for some in times]
-                for some, values in zip(times, unsure, strict=True):
-                    some[list(values)] = list(map(order.as_time, values.values()))
-            self._known_dates[name] = order, times
-        return self._known_dates[name]
 
     def _firsts(self, name: str) -> I64:
         """Where each distinct value that is not empty first stands, in the shards' keys joined."""
@@ -127,19 +126,3 @@ class Catalog:
             np.arange(keys.size) if is_one else np.unique(unique(keys)[1], return_index=True)[1]
         )
         return firsts.compress(np.diff(keys.starts)[firsts] > len(name.encode()) + 1)
-
-
-def _may_be_in_either_order(fields: Fields, span: slice, name: str) -> dict[int, str]:
-    """The field's values that may be dates like 1/2/2024, by their positions in the span.
-
-    It looks at the first bytes only, so that a field of many other values is not decoded.
-    """
-    starts = fields.keys.starts[span] + len(name.encode()) + 1
-    if not len(starts):
-        return {}
-    first, second, third = (fields.keys.data.take(starts + n, mode="clip") for n in range(3))
-    has_separator = np.isin(second, list(b"-/.")) | np.isin(third, list(b"-/."))
-    is_likely = (first <= ord(" ")) | (has_separator & (first <= ord("9")))
-    positions = np.flatnonzero(is_likely & np.isnan(fields.numbers[span]))
-    keys = fields.keys.take(span.start + positions).texts() if len(positions) else []
-    return {at: key.partition("\0")[2] for at, key in zip(positions.tolist(), keys, strict=True)}

@@ -1,10 +1,14 @@
 """Copies of all that an index holds: its ids, its terms and its matrix."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Iterator
+from itertools import compress, repeat
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from cosieve_engine.storage.rows import joined, read_rows
+from cosieve_engine.compiled.jit import I64, Mask
+from cosieve_engine.compiled.strings import starts_of
+from cosieve_engine.storage.rows import joined
 from cosieve_engine.storage.snapshot import Snapshot
 
 if TYPE_CHECKING:
@@ -13,13 +17,22 @@ if TYPE_CHECKING:
 
 def all_ids(snapshot: Snapshot) -> list[str]:
     with snapshot:
-        return [id for shard in snapshot.shards for id in shard.ids.strings.texts()]
+        return [
+            id
+            for shard in snapshot.shards
+            for id in compress(
+                shard.ids.strings.texts(), repeat(1) if shard.is_live is None else shard.is_live
+            )
+        ]
 
 
 def all_terms(snapshot: Snapshot) -> list[str]:
     vocabulary = snapshot.vocabulary
     with snapshot:
-        return vocabulary.lookup.strings.between(0, vocabulary.size).texts()
+        return (
+            vocabulary.lookup.strings.between(0, vocabulary.stored_size).texts()
+            + vocabulary.new.names
+        )
 
 
 def whole_matrix(snapshot: Snapshot) -> "csr_matrix[np.float64]":
@@ -27,6 +40,52 @@ def whole_matrix(snapshot: Snapshot) -> "csr_matrix[np.float64]":
 
     factors = snapshot.vocabulary.factors
     with snapshot:
-        parts = [read_rows(s.rows, 0, s.size, factors, weigh=True) for s in snapshot.shards]
+        parts = [shard.live_rows(0, shard.live_size) for shard in snapshot.shards]
     starts, terms, values = joined(parts)
     return csr_matrix((values, terms.view(np.int32), starts), shape=(snapshot.size, len(factors)))
+
+
+def shard_starts(snapshot: Snapshot) -> I64:
+    """Jobs on a whole corpus number the live documents through all shards."""
+    return starts_of(np.array([shard.live_size for shard in snapshot.shards]))
+
+
+def located(snapshot: Snapshot, documents: I64) -> tuple[I64, I64]:
+    """Each document's shard, and its number there."""
+    firsts = shard_starts(snapshot)
+    shards = firsts.searchsorted(documents, side="right") - 1
+    numbers = documents - firsts[shards]
+    for number, shard in enumerate(snapshot.shards):
+        if shard.is_live is not None:
+            numbers[shards == number] = shard.live_numbers(numbers[shards == number])
+    return shards, numbers
+
+
+def are_live(snapshot: Snapshot) -> Mask:
+    """For the documents of all shards, the hidden ones too."""
+    return np.concatenate(
+        [np.ones(s.size, np.bool_) if s.is_live is None else s.is_live for s in snapshot.shards]
+    )
+
+
+def documents_at(snapshot: Snapshot, documents: I64) -> Iterator[dict[str, Any]]:
+    for shard, number in zip(*located(snapshot, documents), strict=True):
+        with snapshot:
+            document = snapshot.document_at(snapshot.shards[shard], int(number))
+        yield document
+
+
+def ids_of(snapshot: Snapshot, documents: I64) -> list[str]:
+    distinct, places = np.unique(documents, return_inverse=True)
+    firsts, names = shard_starts(snapshot), []
+    borders = distinct.searchsorted(firsts)
+    for number, shard in enumerate(snapshot.shards):
+        own = distinct[borders[number] : borders[number + 1]] - firsts[number]
+        names += shard.ids.strings.take(shard.live_numbers(own)).texts()
+    return [names[place] for place in places.tolist()]
+
+
+def row_lengths(snapshot: Snapshot) -> I64:
+    with snapshot:
+        every = [(np.diff(shard.rows.starts).clip(0), shard.is_live) for shard in snapshot.shards]
+    return np.concatenate([own if is_live is None else own[is_live] for own, is_live in every])

@@ -7,12 +7,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cosieve_engine.compiled.jit import F64, I64, U32
-from cosieve_engine.compiled.strings import Strings
+from cosieve_engine.compiled.jit import F64, I64, U32, frozen
+from cosieve_engine.compiled.strings import Strings, pack, starts_of, unique
 from cosieve_engine.storage.files import MappedFile
+from cosieve_engine.storage.values import as_number, as_time
 
 LONGEST_VALUE = 256
 """Characters. A longer value is stored as its start and a digest, which is enough for equality."""
+NULLS = "\x01"
+"""Stands for a field's name in a key whose value is the name of a field that is null."""
 
 
 class Fields(NamedTuple):
@@ -52,8 +55,29 @@ def field_keys(fields: Mapping[str, Any], prefix: str = "") -> Iterator[bytes]:
     for name, value in fields.items():
         if isinstance(value, dict):
             yield from field_keys(value, f"{prefix}{name}.")
+        elif value is None or value == []:
+            yield field_key(NULLS, prefix + name)
         elif isinstance(value, list):
             for item in value:
                 yield from field_keys({name: item}, prefix)
-        elif value is not None:
+        else:
             yield field_key(prefix + name, value)
+
+
+def fields_of_keys(keys: list[list[bytes]], parsed: dict[bytes, tuple[float, float]]) -> Fields:
+    """From each document's keys. `parsed` remembers their values as numbers and as times."""
+    distinct, numbers = unique(pack([key for some in keys for key in some]))
+    owners = np.repeat(np.arange(len(keys), dtype=np.uint32), list(map(len, keys)))
+    raws = distinct.raws()
+    for key in raws:
+        if key not in parsed:
+            value = key.partition(b"\0")[2].decode()
+            parsed[key] = as_number(value), as_time(value)
+    values = np.array([parsed[key] for key in raws], np.float64).reshape(-1, 2).T.copy()
+    return Fields(
+        distinct,
+        frozen(values[0]),
+        frozen(values[1]),
+        frozen(starts_of(np.bincount(numbers))),
+        frozen(owners[numbers.argsort(kind="stable")]),
+    )

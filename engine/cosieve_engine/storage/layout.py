@@ -1,5 +1,6 @@
 """The names of the files in an index's folder."""
 
+import os
 import re
 from contextlib import suppress
 from pathlib import Path
@@ -7,8 +8,13 @@ from pathlib import Path
 MANIFEST_NAME = "manifest.json"
 FORMAT_NAME = "cosieve-index"
 LOCK_NAME = "lock.cosieve"
+MERGE_LOCK_NAME = "lock-merge.cosieve"
 SCRATCH_NAME = re.compile(r"scratch-[0-9a-f]{24}\.cosieve")
-STORED_NAME = re.compile(r"(vocabulary|columns|rows|documents|signals|text)-[0-9a-f]{24}\.cosieve")
+STORED_NAME = re.compile(
+    r"(vocabulary|columns|rows|documents|signals|text|sources|changes)-[0-9a-f]{24}\.cosieve"
+)
+ROLLBACK_SUFFIX = "-journal"
+"""SQLite keeps such a file beside the changes while it writes to them."""
 
 
 def is_index(folder: Path) -> bool:
@@ -20,3 +26,12 @@ def is_index(folder: Path) -> bool:
                     return True
             return any(STORED_NAME.fullmatch(entry.name) for entry in folder.iterdir())
     return False
+
+
+def manifest_stamp(folder: Path) -> tuple[int, ...]:
+    """Differs once a write has replaced the manifest, and is far cheaper than reading that."""
+    try:
+        status = os.stat(f"{folder}/{MANIFEST_NAME}")  # noqa: PTH116
+    except OSError:
+        return ()
+    return status.st_ino, status.st_mtime_ns, status.st_size

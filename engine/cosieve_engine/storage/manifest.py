@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from cosieve_engine.analysis.analyzer import Analyzer
-from cosieve_engine.analysis.steps import CLASSIC
+from cosieve_engine.analysis.steps import VERSION_1_STEPS
 from cosieve_engine.errors import DamagedIndex, StorageError
 from cosieve_engine.presets import SignalWeights
 from cosieve_engine.storage.layout import FORMAT_NAME, MANIFEST_NAME
@@ -138,12 +138,20 @@ class Manifest(_Part):
     texts: list[StoredFile]
     signals: StoredFile | None = None
     """What the second stage knows of the whole corpus."""
+    sources: StoredFile | None = None
+    """What the index was built from, for `sync`."""
+    changes: str | None = None
+    """The name of the file of waiting changes. It is the only one that is written to again."""
 
     def files(self) -> list[StoredFile]:
+        """Those that never change."""
         shard_files = [file for s in self.shards for file in (s.rows, s.columns, s.documents)]
-        signals = filter(None, (self.signals, *(shard.signals for shard in self.shards)))
-        files = (self.vocabulary, *shard_files, *signals, *self.texts)
+        optional = (self.signals, *(shard.signals for shard in self.shards), self.sources)
+        files = (self.vocabulary, *shard_files, *filter(None, optional), *self.texts)
         return list({file.name: file for file in files}.values())
+
+    def names(self) -> set[str]:
+        return {file.name for file in self.files()} | set(filter(None, [self.changes]))
 
     def checksum(self) -> str:
         """Tells this generation from any other, of whatever index."""
@@ -192,7 +200,7 @@ def _from_version_1(content: dict[str, Any]) -> dict[str, Any]:
     """It had one analysis, and kept its language and stop words among the other settings."""
     settings = content["settings"] if isinstance(content.get("settings"), dict) else {}
     analysis = {name: settings.get(name) for name in ("language", "stop_words")}
-    analysis |= {"steps": CLASSIC, "versions": {}}
+    analysis |= {"steps": VERSION_1_STEPS, "versions": {}}
     return content | {"settings": settings | {"analysis": analysis}}
 
 

@@ -8,6 +8,7 @@ from cosieve_engine.compiled.jit import (
     F64,
     I64,
     U32,
+    Mask,
     brief_kernel,
     direct,
     inline,
@@ -70,6 +71,14 @@ def joined(parts: list[SparseRows]) -> SparseRows:
         np.concatenate([part.terms for part in parts]),
         np.concatenate([part.values for part in parts]),
     )
+
+
+def kept_rows(rows: SparseRows, keep: Mask) -> SparseRows:
+    if keep.all():
+        return rows
+    lengths = np.diff(rows.starts)
+    kept = np.repeat(keep, lengths)
+    return SparseRows(starts_of(lengths[keep]), rows.terms[kept], rows.values[kept])
 
 
 @inline

@@ -1,61 +1,32 @@
-"""One generation of an index, open for reading."""
+"""One state of an index, open for reading."""
 
 import threading
+from functools import cached_property
 from pathlib import Path
-from typing import Any
-
-import numpy as np
+from typing import Any, cast
 
 from cosieve_engine.analysis.steps import STEPS, languages
-from cosieve_engine.compiled.jit import U32
 from cosieve_engine.compiled.lookup import ABSENT
 from cosieve_engine.errors import CosieveError, DamagedIndex, DocumentNotFound, StorageError
 from cosieve_engine.storage.catalog import Catalog
-from cosieve_engine.storage.columns import open_columns, open_dense_block, open_tilt
-from cosieve_engine.storage.fields import open_fields
+from cosieve_engine.storage.changes import Backlog
 from cosieve_engine.storage.files import MappedFile
-from cosieve_engine.storage.manifest import Manifest, ShardEntry, read_manifest
-from cosieve_engine.storage.origins import open_origins, unknown_origins
-from cosieve_engine.storage.rows import open_rows
+from cosieve_engine.storage.manifest import Manifest, read_manifest
+from cosieve_engine.storage.shard import RecentShard, Shard, StoredShard
 from cosieve_engine.storage.signals import (
     CorpusSignals,
     ShardSignals,
     open_corpus_signals,
     open_shard_signals,
 )
-from cosieve_engine.storage.texts import LOCATION_WIDTH, TextReader
+from cosieve_engine.storage.texts import TextReader, parse_line, start_of_text
 from cosieve_engine.storage.vocabulary import Vocabulary
 from cosieve_engine.weighting import SCHEMES
 
 
-class Shard:
-    """A run of documents, numbered from 0 in the order in which they were given."""
-
-    def __init__(self, entry: ShardEntry, files: dict[str, MappedFile], manifest: Manifest) -> None:
-        self.entry = entry
-        self.size = size = entry.size
-        scheme = SCHEMES[manifest.settings.weighting]
-        self.rows = open_rows(files[entry.rows.name], size, entry.count_bits, scheme)
-        self.columns = open_columns(
-            files[entry.columns.name], size, manifest.terms, entry.weight_bits
-        )
-        self.dense = open_dense_block(files[entry.columns.name], size)
-        self.tilt = open_tilt(files[entry.columns.name], self.rows.starts, self.columns)
-        for file in (entry.rows, entry.columns):
-            files[file.name].prefer_huge_pages()
-        documents = files[entry.documents.name]
-        self.ids = documents.lookup("ids", size)
-        self.id_ranks: U32 = documents.array("id_ranks", np.uint32, size)
-        self.titles = documents.strings("titles", size)
-        locations = documents.array("locations", np.uint32, size * LOCATION_WIDTH)
-        self.locations: U32 = locations.reshape(size, LOCATION_WIDTH)
-        self.fields = open_fields(documents)
-        self.origins = (
-            open_origins(documents, size) if manifest.version > 1 else unknown_origins(size)
-        )
-
-
 class Snapshot:
+    """A generation. `recent.overlay` makes copies that also have its waiting changes."""
+
     def __init__(self, folder: Path, manifest: Manifest) -> None:
         settings = manifest.settings
         if (language := settings.analysis.language) not in languages():
@@ -71,7 +42,13 @@ class Snapshot:
         self.scheme = SCHEMES[settings.weighting]
         self.analyzer = settings.analysis.analyzer()
         self.vocabulary = Vocabulary(self.files[manifest.vocabulary.name], manifest.terms)
-        self.shards = [Shard(entry, self.files, manifest) for entry in manifest.shards]
+        self.stored_shards = [
+            StoredShard(entry, self.files, manifest, self.vocabulary.factors)
+            for entry in manifest.shards
+        ]
+        self.recent: RecentShard | None = None
+        self.backlog = Backlog()
+        """Of the waiting changes that this state has."""
         self.signals: CorpusSignals | None = None
         self.shard_signals: list[ShardSignals] = []
         if manifest.signals:
@@ -85,16 +62,24 @@ class Snapshot:
                 for entry in manifest.shards
                 if entry.signals
             ]
-        self.catalog = Catalog([shard.fields for shard in self.shards])
-        self.size = sum(shard.size for shard in self.shards)
+        self.size = self.stored_size = sum(shard.size for shard in self.stored_shards)
         self._texts = [self.files[entry.name] for entry in manifest.texts]
         self._readers = threading.local()
         self._arrays = [
             file for file in self.files.values() if file.is_mapped and file not in self._texts
         ]
 
+    @cached_property
+    def shards(self) -> list[Shard]:
+        return [*self.stored_shards, self.recent] if self.recent else [*self.stored_shards]
+
+    @cached_property
+    def catalog(self) -> Catalog:
+        return Catalog(self.shards)
+
     @classmethod
     def open(cls, folder: Path) -> "Snapshot":
+        """The generation alone, without its waiting changes."""
         manifest = read_manifest(folder)
         while True:
             try:
@@ -121,7 +106,7 @@ class Snapshot:
     def locate(self, document_id: str, field: str = "id") -> tuple[int, int]:
         """The number of the document's shard, and its number there."""
         for shard_number, shard in enumerate(self.shards):
-            document = shard.ids.number_of(document_id)
+            document = shard.number_of(document_id)
             if document != ABSENT:
                 return shard_number, document
         raise DocumentNotFound(field, f"no document has the id {document_id[:200]!r}")
@@ -136,4 +121,14 @@ class Snapshot:
     def document(self, document_id: str) -> dict[str, Any]:
         with self:
             shard_number, document = self.locate(document_id)
-            return self.text_reader().document(self.shards[shard_number].locations[document])
+            return self.document_at(self.shards[shard_number], document)
+
+    def document_at(self, shard: Shard, number: int) -> dict[str, Any]:
+        if isinstance(shard, RecentShard):
+            return parse_line(shard.lines[number])
+        return self.text_reader().document(cast(StoredShard, shard).locations[number])
+
+    def text_start(self, shard: Shard, number: int, most: int) -> tuple[str, bool]:
+        if isinstance(shard, RecentShard):
+            return start_of_text(shard.lines[number], len(shard.lines[number]), most)
+        return self.text_reader().text_start(cast(StoredShard, shard).locations[number], most)

@@ -56,17 +56,7 @@ class TextReader:
             line = self.line(location)
         else:
             line = self._unpack(number, start, size, most)
-        first = line.find(_TEXT_START) + len(_TEXT_START)
-        if len(line) == line_size <= most:
-            return scanstring(line[first:].decode(), 0)[0], True
-        end = line.rfind(b" ", max(most - 200, first), most)  # Not inside a word or an escape.
-        if end < 0:
-            end = most - 16
-            while end > first and b"\\" in line[end - 6 : end]:
-                end -= 1
-        piece = line[first:end].decode(errors="ignore") if first >= len(_TEXT_START) else ""
-        text, stop = scanstring(f'{piece}"', 0)
-        return text, stop <= len(piece)
+        return start_of_text(line, line_size, most)
 
     def _file(self, number: int) -> MappedFile:
         return self._files[min(number, len(self._files) - 1)]
@@ -91,9 +81,28 @@ class TextReader:
             raise file.damaged(f"the block at byte {start:,} cannot be read") from None
 
     def document(self, location: U32) -> dict[str, Any]:
-        # Not orjson, which would turn an integer of more than 64 bits into a float.
-        document: dict[str, Any] = json.loads(self.line(location))
-        return document
+        return parse_line(self.line(location))
+
+
+def parse_line(line: bytes) -> dict[str, Any]:
+    # Not orjson, which would turn an integer of more than 64 bits into a float.
+    document: dict[str, Any] = json.loads(line)
+    return document
+
+
+def start_of_text(line: bytes, line_size: int, most: int) -> tuple[str, bool]:
+    """As `TextReader.text_start`, given at least `most` bytes of a line of `line_size`."""
+    first = line.find(_TEXT_START) + len(_TEXT_START)
+    if len(line) == line_size <= most:
+        return scanstring(line[first:].decode(), 0)[0], True
+    end = line.rfind(b" ", max(most - 200, first), most)  # Not inside a word or an escape.
+    if end < 0:
+        end = most - 16
+        while end > first and b"\\" in line[end - 6 : end]:
+            end -= 1
+    piece = line[first:end].decode(errors="ignore") if first >= len(_TEXT_START) else ""
+    text, stop = scanstring(f'{piece}"', 0)
+    return text, stop <= len(piece)
 
 
 def _dictionary(file: MappedFile) -> zstandard.ZstdCompressionDict | None:

@@ -1,8 +1,10 @@
 """Find every damaged file of an index, even of one that no longer opens."""
 
+from contextlib import closing
 from pathlib import Path
 
 from cosieve_engine.errors import DamagedIndex
+from cosieve_engine.storage.changes import ChangeLog
 from cosieve_engine.storage.files import MappedFile
 from cosieve_engine.storage.manifest import Manifest, read_manifest
 
@@ -15,6 +17,16 @@ def find_damage(folder: Path) -> tuple[Manifest, list[str]]:
                 MappedFile(folder, entry).verify()
             except DamagedIndex as error:
                 problems.append(str(error))
+        try:
+            verify_changes(folder, manifest)
+        except DamagedIndex as error:
+            problems.append(str(error))
         # A writer may have removed files of the generation that we began with.
         if not problems or read_manifest(folder) == manifest:
             return manifest, problems
+
+
+def verify_changes(folder: Path, manifest: Manifest) -> None:
+    if manifest.changes:
+        with closing(ChangeLog(folder, manifest.changes)) as log:
+            log.verify()

@@ -46,7 +46,7 @@ def calibrated(snapshot: Snapshot, options: WriteOptions, progress: Progress) ->
         )
         if not shard.entry.budgets.plans
         else shard.entry
-        for number, shard in enumerate(snapshot.shards)
+        for number, shard in enumerate(snapshot.stored_shards)
     ]
     return snapshot.manifest.model_copy(update={"shards": shards})
 
@@ -58,24 +58,24 @@ def _calibrate_shard(
     for plans in in_parallel(measuring, LENGTH_CLASSES, options.workers):
         classes.append(plans)
         done = number * len(LENGTH_CLASSES) + len(classes)
-        progress("Calibrating", done, len(LENGTH_CLASSES) * len(snapshot.shards))
+        progress("Calibrating", done, len(LENGTH_CLASSES) * len(snapshot.stored_shards))
     return budgets_of(classes)
 
 
 def calibrate_class(
     snapshot: Snapshot, number: int, options: WriteOptions, length: int
 ) -> ClassPlans:
-    if len(snapshot.shards[number].columns.entries) < _FEWEST_ENTRIES:
+    if len(snapshot.stored_shards[number].columns.entries) < _FEWEST_ENTRIES:
         return None
     has_grams = "grams" in snapshot.manifest.settings.analysis.steps
     if has_grams and length == len(QUERY_LENGTHS) - 1:
         # So many grams are no name, and the risk misjudges them: without trials, all is read.
-        return cheapest_plans([], [], snapshot.shards[number], has_grams)
+        return cheapest_plans([], [], snapshot.stored_shards[number], has_grams)
     mapped = options.working_memory // 2
     kinds = TrialQueries(snapshot, number, np.random.default_rng(length), mapped).draw(length)
     trials = {name: run_trials(snapshot, number, kind, mapped) for name, kind in kinds.items()}
     hard = [trials.pop("stray")] if "stray" in trials else []
-    return cheapest_plans(list(trials.values()), hard, snapshot.shards[number], has_grams)
+    return cheapest_plans(list(trials.values()), hard, snapshot.stored_shards[number], has_grams)
 
 
 def budgets_of(classes: list[ClassPlans]) -> Budgets:

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cosieve_engine.compiled.jit import F32, F64, I64
+from cosieve_engine.compiled.jit import F32, F64, I64, kernel
 from cosieve_engine.search.kernels.risk import highest_risk
 from cosieve_engine.storage.manifest import READ_EVERYTHING, Plan
-from cosieve_engine.storage.snapshot import Shard
+from cosieve_engine.storage.shard import StoredShard
 from cosieve_indexer.calibration.trials import CANDIDATES, KS, SHARES, Trials
 
 RECALLS = [0.5, 0.8, 0.9, 0.95, 0.98, 0.99, 0.995]
@@ -34,7 +34,7 @@ _CAUTION_FOR_GRAMS = 0.64
 
 
 def cheapest_plans(
-    natural: list[Trials], hard: list[Trials], shard: Shard, has_grams: bool
+    natural: list[Trials], hard: list[Trials], shard: StoredShard, has_grams: bool
 ) -> list[list[Plan]]:
     """A plan for each k and recall, for one class of length.
 
@@ -58,9 +58,8 @@ def cheapest_plans(
     cautions = _CAUTIONS[highest >= _CAUTIONS]
     for number, k in enumerate(KS):
         whole = trials.whole_costs + rescoring[:, -1, CANDIDATES.searchsorted(k)] + overhead
-        rounds = _Rounds(
-            trials.recalls[..., number], trials.risks[..., number], costs, trials.read, whole
-        )
+        recalls, risks = trials.recalls[..., number].copy(), trials.risks[..., number].copy()
+        rounds = _Rounds(recalls, risks, costs, trials.read, whole)
         plans.append(
             [_plan(rounds, trials, ends, usual, k, recall, cautions) for recall in RECALLS]
         )
@@ -78,17 +77,28 @@ class _Rounds(NamedTuple):
 
     def outcome(self, highest: float) -> tuple[F32, F64]:
         """The recall and the cost of a search that starts at each share and number."""
-        recalls, costs, goes_on = self.recalls.copy(), self.costs.copy(), self.risks > highest
-        following = (np.arange(len(CANDIDATES)) + 2).clip(0, len(CANDIDATES) - 1)
-        for share in range(len(SHARES))[::-1]:
-            is_last = share + 2 >= len(SHARES)
-            later_recall = 1 if is_last else recalls[:, share + 2][:, following]
-            later_cost = self.whole_costs[:, None] if is_last else costs[:, share + 2][:, following]
-            np.copyto(recalls[:, share], later_recall, where=goes_on[:, share])
-            # The next round goes on from the entries that this one has read.
-            again = later_cost - (0 if is_last else self.read[:, share, None])
-            costs[:, share] += again * goes_on[:, share]
+        recalls, costs = self.recalls.copy(), self.costs.copy()
+        _follow_rounds(self, np.float32(highest), recalls, costs)
         return recalls, costs
+
+
+@kernel
+def _follow_rounds(rounds: _Rounds, highest: np.float32, recalls: F32, costs: F64) -> None:
+    """Where the risk is too high, a search goes on two steps further along both axes."""
+    queries, shares, levels = recalls.shape
+    for query in range(queries):
+        for share in range(shares - 1, -1, -1):
+            for level in range(levels):
+                if not rounds.risks[query, share, level] > highest:
+                    continue
+                if share + 2 >= shares:
+                    recalls[query, share, level] = 1
+                    costs[query, share, level] += rounds.whole_costs[query]
+                    continue
+                later = query, share + 2, min(level + 2, levels - 1)
+                recalls[query, share, level] = recalls[later]
+                # The next round goes on from the entries that this one has read.
+                costs[query, share, level] += costs[later] - rounds.read[query, share]
 
 
 def _plan(

@@ -18,7 +18,7 @@ _REPEATS_EXPONENT = 2.5  # Three words in four then occur once, as in prose.
 
 def keep_within(snapshot: Snapshot, number: int, mapped: int) -> None:
     """Unmap a shard of more than `mapped` bytes, and have it mapped in small pages."""
-    shard = snapshot.shards[number].entry
+    shard = snapshot.stored_shards[number].entry
     if shard.rows.size + shard.columns.size > mapped:
         for file in snapshot.files.values():
             file.avoid_huge_pages()
@@ -32,7 +32,7 @@ class TrialQueries:
         self, snapshot: Snapshot, number: int, generator: np.random.Generator, mapped: int
     ) -> None:
         self._snapshot, self._number, self._generator = snapshot, number, generator
-        self._shard = snapshot.shards[number]
+        self._shard = snapshot.stored_shards[number]
         self._lengths = np.diff(self._shard.rows.starts)
         self._longest_first = self._shard.columns.document_of_slot
         self._mapped = mapped

@@ -31,7 +31,8 @@ from cosieve_engine.search.kernels.spend import (
 from cosieve_engine.search.query import Query
 from cosieve_engine.search.shards import ShardSearcher
 from cosieve_engine.search.workspace import Workspace
-from cosieve_engine.storage.snapshot import Shard, Snapshot
+from cosieve_engine.storage.shard import StoredShard
+from cosieve_engine.storage.snapshot import Snapshot
 from cosieve_indexer.calibration.queries import keep_within
 
 KS = [FEWEST_WATCHED, 11, 14, 18, 25, 50, 100, 150]
@@ -39,6 +40,8 @@ KS = [FEWEST_WATCHED, 11, 14, 18, 25, 50, 100, 150]
 SHARES = 0.0075 * MORE_ENTRIES ** (np.arange(9) / 2)
 CANDIDATES = (10 * MORE_CANDIDATES ** (np.arange(13) / 2)).round().astype(np.int64)
 _KS = np.array(KS)
+# A tally counts each of the 65,536 sums. At these places it goes on with groups of 16 and of 256.
+_BY_16, _BY_256, _TALLY_SIZE = 65_536, 65_536 + 4096, 65_536 + 4096 + 256
 _DENSE_COST = 0.08
 _FULL_ENTRY_COST = 1.2  # A full read adds floats, which take twice the cache of the partial sums.
 
@@ -67,14 +70,14 @@ class _Rounds(NamedTuple):
     floors: I64
     """The true k-th sum, for each of KS."""
     tally: I64
-    """How many candidates have each sum, or each group of 256 sums."""
+    """How many candidates have each sum, or a sum in each group."""
     kths: I64
     """The k-th sum among each number of candidates."""
 
 
 def run_trials(snapshot: Snapshot, number: int, queries: list[Query], mapped: int) -> Trials:
     """`mapped` is how many bytes of the index may stay in this process's memory."""
-    shard, workspace, count = snapshot.shards[number], Workspace(snapshot), len(queries)
+    shard, workspace, count = snapshot.stored_shards[number], Workspace(snapshot), len(queries)
     shape = count, len(SHARES), len(CANDIDATES), len(KS)
     trials = Trials(
         np.zeros(shape, np.float32),
@@ -91,7 +94,7 @@ def run_trials(snapshot: Snapshot, number: int, queries: list[Query], mapped: in
         np.zeros((len(SHARES), CANDIDATES[-1]), np.uint32),
         np.zeros((len(SHARES), CANDIDATES[-1]), np.uint16),
         np.zeros(len(KS), np.int64),
-        np.zeros(65_536 + 256, np.int64),
+        np.zeros(_TALLY_SIZE, np.int64),
         np.zeros(shape[2:], np.int64),
     )
     matrix, allowed = ShardSearcher(snapshot, number).matrix, EVERY_DOCUMENT.slots
@@ -116,7 +119,7 @@ def run_trials(snapshot: Snapshot, number: int, queries: list[Query], mapped: in
     return trials
 
 
-def _whole_cost(shard: Shard, terms: U32) -> float:
+def _whole_cost(shard: StoredShard, terms: U32) -> float:
     dense, starts = shard.dense, shard.columns.starts
     inside, outside = terms[terms < len(dense.steps)], terms[terms >= len(dense.steps)]
     others = dense.other_starts[inside + 1] - dense.other_starts[inside]
@@ -144,6 +147,8 @@ def _trial(
     for share in range(len(SHARES)):
         budget = max(int(SHARES[share] * total), SMALLEST_BUDGET)
         trials.read[query, share] = split_budget(budget, len(terms), spending)
+        if _reads_no_more(trials, query, share):
+            continue
         add_heads(columns, terms, weights, unit, spending, sums)
         rounds.counts[share] = pick(matrix, allowed, excluded, CANDIDATES[-1], buffers)
         by_chance, for_a_hub = unread_weight(columns, matrix.tilt.hub, terms, weights, spending)
@@ -159,8 +164,26 @@ def _trial(
         sums[columns.slot_of_document[document]] = 0
     _find_floors(sums[: len(matrix.tilt.boosts) * BLOCK], rounds)
     for share in range(len(SHARES)):
-        _judge(matrix, sums, rounds, trials, query, share)
+        if _reads_no_more(trials, query, share):
+            _repeat(trials, query, share)
+        else:
+            _judge(matrix, sums, rounds, trials, query, share)
     clear_sums(matrix, sums)
+
+
+@inline
+def _reads_no_more(trials: Trials, query: int, share: int) -> bool:
+    """Than the share before. For a query with few entries, most shares get the smallest budget."""
+    return share > 0 and trials.read[query, share] == trials.read[query, share - 1]
+
+
+@inline
+def _repeat(trials: Trials, query: int, share: int) -> None:
+    for level in range(len(CANDIDATES)):
+        trials.rescored[query, share, level] = trials.rescored[query, share - 1, level]
+        for k in range(len(_KS)):
+            trials.recalls[query, share, level, k] = trials.recalls[query, share - 1, level, k]
+            trials.risks[query, share, level, k] = trials.risks[query, share - 1, level, k]
 
 
 @subroutine
@@ -222,7 +245,8 @@ def _judge(
 @inline
 def _count(tally: I64, value: int, change: int) -> None:
     tally[value] += change
-    tally[65_536 + (value >> 8)] += change
+    tally[_BY_16 + (value >> 4)] += change
+    tally[_BY_256 + (value >> 8)] += change
 
 
 @subroutine
@@ -231,9 +255,11 @@ def _kth_largest(tally: I64, out: I64) -> None:
     value, above = 65_535, 0
     for k, size in enumerate(_KS):
         while value > 1 and above + tally[value] < size:
-            group = tally[65_536 + (value >> 8)]
-            is_skipped = value & 255 == 255 and value > 255 and above + group < size
-            above, value = (
-                (above + group, value - 256) if is_skipped else (above + tally[value], value - 1)
-            )
+            large, small = tally[_BY_256 + (value >> 8)], tally[_BY_16 + (value >> 4)]
+            if value & 255 == 255 and value > 255 and above + large < size:
+                above, value = above + large, value - 256
+            elif value & 15 == 15 and value > 15 and above + small < size:
+                above, value = above + small, value - 16
+            else:
+                above, value = above + tally[value], value - 1
         out[k] = value

@@ -14,7 +14,7 @@ from cosieve_engine.progress import Progress
 from cosieve_engine.storage.manifest import Manifest
 from cosieve_indexer.calibration import LENGTH_CLASSES, budgets_of
 from cosieve_indexer.cluster import tasks
-from cosieve_indexer.operations.common import commit_and_describe, refuse_empty_sources
+from cosieve_indexer.operations.common import commit_build, no_sources_yet, refuse_empty_sources
 from cosieve_indexer.operations.rebuild import text_settings, warn_if_tuned
 from cosieve_indexer.options import BuildOptions
 from cosieve_indexer.readers.files import pieces
@@ -32,7 +32,9 @@ def build_on_cluster(
 ) -> None:
     check_replaceable(path)
     settings = text_settings(options)
-    files = _files(sources, path, options, summary)
+    journal = Journal(summary, options.skip_bad)
+    recorded = journal.sources = no_sources_yet(options)
+    files = _files(sources, path, options, journal)
     cluster: Cluster = connect(options.cluster or "local")
     # A worker's threads are Dask's to fill, each with a task of its own.
     one_thread = options.model_copy(update={"threads": options.threads or 1})
@@ -49,12 +51,14 @@ def build_on_cluster(
         segments = _ingest(run, job, files, summary)
         manifest = _write(run, job, segments, last_generation(folder.path) + 1, summary)
         warn_if_tuned(folder.path, summary)
-        commit_and_describe(folder, manifest, summary)
+        for record in recorded.records if summary.bad else ():  # Which files broke is not known.
+            record.stamps.update(dict.fromkeys(record.stamps))
+        commit_build(folder, manifest, recorded, summary)
     summary.added = summary.documents
 
 
 def _files(
-    sources: Any, index: Path, options: BuildOptions, summary: Summary
+    sources: Any, index: Path, options: BuildOptions, journal: Journal
 ) -> list[tuple[Path, bool]]:
     is_one = isinstance(sources, str | os.PathLike)
     paths = (
@@ -64,7 +68,7 @@ def _files(
         isinstance(p, Path) and p != STANDARD_INPUT for p in paths
     ):
         raise InvalidRequest("cluster", "builds from files of documents that the workers can read")
-    walk, summary.sources = Walk(index, Journal(summary, options.skip_bad)), len(paths)
+    walk, journal.summary.sources = Walk(index, journal, options.exclude), len(paths)
     return [file for path in filter(None, paths) for file in walk.files(path)]
 
 

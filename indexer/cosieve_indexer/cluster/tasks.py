@@ -16,7 +16,7 @@ from cosieve_engine.storage.manifest import IndexSettings, Manifest, ShardEntry,
 from cosieve_engine.storage.snapshot import Snapshot
 from cosieve_indexer import calibration, signals
 from cosieve_indexer.language import LanguageCheck
-from cosieve_indexer.operations.common import report_repeated_ids
+from cosieve_indexer.operations.common import no_sources_yet, report_repeated_ids
 from cosieve_indexer.options import BuildOptions
 from cosieve_indexer.pipeline.ingest import ingest
 from cosieve_indexer.pipeline.segment_writer import open_segment
@@ -81,7 +81,7 @@ def check_visible(paths: list[Path]) -> None:
 
 def ingest_piece(job: Job, piece: list[Span]) -> tuple[list[StoredSegment], Summary]:
     analysis, journal = job.settings.analysis, Journal(Summary(), job.options.skip_bad)
-    check = LanguageCheck(analysis.language)
+    check, journal.sources = LanguageCheck(analysis.language), no_sources_yet(job.options)
     if analysis.versions != library_versions():
         raise StorageError(
             f"{own_name()} analyses text with {library_versions()}, but the client with "

@@ -9,7 +9,8 @@ from cosieve_engine.errors import InputError
 from cosieve_engine.info import IndexInfo, describe
 from cosieve_engine.memory import release_free_memory
 from cosieve_engine.progress import Progress
-from cosieve_engine.storage.manifest import IndexSettings, Manifest
+from cosieve_engine.storage.changes import Backlog
+from cosieve_engine.storage.manifest import IndexSettings, Manifest, StoredFile
 from cosieve_engine.storage.snapshot import Snapshot
 from cosieve_indexer.calibration import calibrated
 from cosieve_indexer.documents import Document
@@ -24,13 +25,12 @@ from cosieve_indexer.options import (
 )
 from cosieve_indexer.pipeline.ingest import ingest
 from cosieve_indexer.readers.journal import Journal
+from cosieve_indexer.readers.sources import Sources
 from cosieve_indexer.segment import Segment
 from cosieve_indexer.signals import with_signals
 from cosieve_indexer.summary import Summary
 from cosieve_indexer.writing.files import Folder
-from cosieve_indexer.writing.transaction import (
-    commit,
-)
+from cosieve_indexer.writing.handover import commit_dropping_changes
 
 
 def reading_options(settings: IndexSettings, options: AddOptions | BuildOptions) -> ReadOptions:
@@ -59,20 +59,44 @@ def new_segments(
     return segments
 
 
-def publish(
-    folder: Folder, manifest: Manifest, options: WriteOptions, summary: Summary, progress: Progress
-) -> None:
+def finished(
+    folder: Folder, manifest: Manifest, options: WriteOptions, progress: Progress
+) -> Manifest:
+    """With the sieve's budgets, and what the second stage needs."""
     release_free_memory()  # Calibration maps much of the new index.
     manifest = calibrated(Snapshot(folder.path, manifest), options, progress)
     if manifest.settings.blend:
         manifest = with_signals(folder, Snapshot(folder.path, manifest), options, progress)
-    commit_and_describe(folder, manifest, summary)
+    return manifest
 
 
-def commit_and_describe(folder: Folder, manifest: Manifest, summary: Summary) -> None:
+def no_sources_yet(options: SourceOptions) -> Sources:
+    given = options.model_dump(include=set(SourceOptions.model_fields), exclude_defaults=True)
+    return Sources(given, [])
+
+
+def write_sources(folder: Folder, sources: Sources | None) -> StoredFile | None:
+    if not (sources and sources.records):
+        return None
+    file = folder.create("sources")
+    file.array("json", np.frombuffer(sources.encode(), np.uint8))
+    return file.finish()
+
+
+def commit_build(
+    folder: Folder, manifest: Manifest, sources: Sources | None, summary: Summary
+) -> None:
+    manifest = manifest.model_copy(update={"sources": write_sources(folder, sources)})
     info = describe(Snapshot(folder.path, manifest))
-    commit(folder, manifest)
+    summary.warnings += commit_dropping_changes(folder, manifest)
     summarise(info, summary)
+
+
+def summarise_waiting(backlog: Backlog, summary: Summary) -> None:
+    """`summary` describes the generation so far."""
+    summary.documents += backlog.growth
+    summary.bytes += backlog.bytes
+    summary.waiting_changes = backlog.changes
 
 
 def summarise(info: IndexInfo, summary: Summary) -> None:
@@ -99,9 +123,6 @@ def report_repeated_ids(segments: list[Segment], journal: Journal) -> None:
     is_first = firsts == np.arange(ids.size)
     places = concatenate([segment.places for segment in segments])
     for again in np.flatnonzero(~is_first).tolist():
-        earlier = places.text(firsts[again])
-        journal.bad(
-            f"{places.text(again)}: the id {ids.text(again)!r} was already used at {earlier}"
-        )
+        journal.repeated_id(ids.text(again), places.text(again), places.text(firsts[again]))
     for segment in segments:
         segment.keep, is_first = np.split(is_first, [len(segment.keep)])

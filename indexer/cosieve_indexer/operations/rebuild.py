@@ -5,14 +5,20 @@ from pathlib import Path
 from typing import Any
 
 from cosieve_engine.analysis.analyzer import library_versions
-from cosieve_engine.analysis.steps import CLASSIC, NO_LANGUAGE
+from cosieve_engine.analysis.steps import NO_LANGUAGE, VERSION_1_STEPS
 from cosieve_engine.embedding.loading import choose_model
 from cosieve_engine.errors import InvalidRequest, StorageError
 from cosieve_engine.presets import EMBEDDING_WEIGHTS, PRESETS
 from cosieve_engine.progress import Progress
 from cosieve_engine.storage.manifest import Analysis, Blend, IndexSettings, read_manifest
 from cosieve_indexer.language import chosen_stop_words
-from cosieve_indexer.operations.common import new_segments, publish, reading_options
+from cosieve_indexer.operations.common import (
+    commit_build,
+    finished,
+    new_segments,
+    no_sources_yet,
+    reading_options,
+)
 from cosieve_indexer.options import BuildOptions, WriteOptions
 from cosieve_indexer.pipeline.matrices import ingest_matrix
 from cosieve_indexer.readers import read
@@ -38,10 +44,11 @@ def rebuild(
     matrix = read_matrix(sources, is_stated=options.format == "matrix")
     settings = _matrix_settings(options) if matrix else text_settings(options)
     with transaction(path, options.grace) as folder:
+        journal = Journal(summary, options.skip_bad)
         if matrix:
             segments = ingest_matrix(matrix, folder)
         else:
-            journal = Journal(summary, options.skip_bad)
+            journal.sources = no_sources_yet(options)
             documents = read(
                 sources, reading_options(settings, options), journal, folder.path, progress
             )
@@ -51,13 +58,16 @@ def rebuild(
         warn_if_tuned(folder.path, summary)
         manifest = write_generation(folder, segments, settings, generation, options, progress)
         del segments, matrix
-        publish(folder, manifest, options, summary, progress)
+        commit_build(
+            folder, finished(folder, manifest, options, progress), journal.sources, summary
+        )
 
 
 def text_settings(options: BuildOptions) -> IndexSettings:
     preset, model, blend = PRESETS[options.preset], None, None
+    is_turkish = options.language == "turkish" and options.preset == "classic"
     analysis = Analysis(
-        steps=list(preset.steps),
+        steps=["turkish_i"] * is_turkish + list(preset.steps),
         language=options.language if "snowball" in preset.steps else NO_LANGUAGE,
         stop_words=chosen_stop_words(options, preset.steps),
         versions=library_versions(),
@@ -87,7 +97,9 @@ def _matrix_settings(options: BuildOptions) -> IndexSettings:
         )
     return IndexSettings(
         weighting="given",
-        analysis=Analysis(steps=list(CLASSIC), language=NO_LANGUAGE, stop_words=[], versions={}),
+        analysis=Analysis(
+            steps=list(VERSION_1_STEPS), language=NO_LANGUAGE, stop_words=[], versions={}
+        ),
         min_df=1,
         max_df=1.0,
         shards=options.shards,

@@ -17,17 +17,22 @@ def whole_replacements(
         if not found:
             yield document
             continue
-        earlier = stored.origin(*found)
-        if lacking := _lacking(document, own, earlier, partial(stored.document, *found)):
+        earlier = stored.origin(found)
+        if lacking := _lacking(document, own, earlier, partial(stored.document, found)):
             journal.bad(
                 f"{document.place}: this would replace the document {document.id[:200]!r}, but it "
                 f"lacks {lacking}; --update changes only the fields given, and --text-field "
                 "names another column for the text"
             )
-        elif earlier and earlier.texts and _is_called_text(own):
-            yield document._replace(origin=earlier)  # So that --update still knows its columns.
         else:
-            yield document
+            yield with_known_columns(document, earlier)
+
+
+def with_known_columns(document: Document, earlier: Origin | None) -> Document:
+    """So that --update still knows the columns of the document that this one replaces."""
+    if earlier and earlier.texts and _is_called_text(document.origin or NO_COLUMNS):
+        return document._replace(origin=earlier)
+    return document
 
 
 def _is_called_text(origin: Origin) -> bool:

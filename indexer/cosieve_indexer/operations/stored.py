@@ -1,43 +1,92 @@
 """The documents that an index holds already, as a change needs them."""
 
-from collections.abc import Iterator
-from functools import lru_cache
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
 from cosieve_engine.compiled.lookup import ABSENT
-from cosieve_engine.storage.snapshot import Shard, Snapshot
-from cosieve_indexer.documents import Document, Origin
+from cosieve_engine.errors import DocumentNotFound
+from cosieve_engine.storage.changes import Change
+from cosieve_engine.storage.contents import all_ids
+from cosieve_engine.storage.shard import StoredShard
+from cosieve_engine.storage.snapshot import Snapshot
+from cosieve_engine.storage.texts import parse_line
+from cosieve_indexer.documents import Document, Origin, Provenance, decode_origin
 from cosieve_indexer.segment import Segment
+
+Found = Change | tuple[StoredShard, int]
 
 
 class StoredDocuments:
-    def __init__(self, snapshot: Snapshot) -> None:
-        self._snapshot, self._texts = snapshot, snapshot.text_reader()
+    """A generation's documents, with the waiting changes applied.
 
-    def find(self, id: str) -> tuple[Shard, int] | None:
-        for shard in self._snapshot.shards:
+    `last_change` gives the newest change of one id, and `changes` gives them all.
+    """
+
+    def __init__(
+        self,
+        generation: Snapshot,
+        last_change: Callable[[str], Change | None] = lambda id: None,
+        changes: Callable[[], Iterable[Change]] = list,
+    ) -> None:
+        self.generation, self._last_change, self._changes = generation, last_change, changes
+
+    def find(self, id: str) -> Found | None:
+        if change := self._last_change(id):
+            return change if change.line else None
+        for shard in self.generation.stored_shards:
             if (number := shard.ids.number_of(id)) != ABSENT:
                 return shard, number
         return None
 
-    def origin(self, shard: Shard, number: int) -> Origin | None:
-        return _decoded(shard.origins.descriptions.text(shard.origins.numbers[number]))
+    def has(self, id: str) -> bool:
+        return self.find(id) is not None
 
-    def document(self, shard: Shard, number: int) -> Document:
-        fields = self._texts.document(shard.locations[number])
-        _, title, text = (fields.pop(name) for name in ("id", "title", "text"))
-        # The shard's id, since version 1 of the format let the text's id hold a lone surrogate.
-        id = shard.ids.strings.text(number)
-        return Document(id, title, text, fields, "the index", self.origin(shard, number))
+    def used_ids(self) -> list[str]:
+        """Also those that a waiting change has removed, which a client may still have in mind."""
+        return [*all_ids(self.generation), *(change.id for change in self._changes())]
+
+    def require(self, ids: list[str]) -> None:
+        if unknown := [id for id in ids if not self.has(id)]:
+            named = ", ".join(repr(id[:200]) for id in unknown[:10])
+            more = f" or {len(unknown) - 10:,} more" if len(unknown) > 10 else ""
+            raise DocumentNotFound(
+                "ids", f"no document has the id {named}{more}; nothing was removed"
+            )
+
+    def origin(self, found: Found) -> Origin | None:
+        return decode_origin(_description(found))[0]
+
+    def provenance(self, found: Found) -> Provenance:
+        return decode_origin(_description(found))[1]
+
+    def document(self, found: Found) -> Document:
+        if isinstance(found, Change):
+            return Document.stored(found.id, parse_line(found.line or b""), found.origin)
+        shard, number = found
+        fields = self.generation.document_at(shard, number)
+        return Document.stored(shard.ids.strings.text(number), fields, _description(found))
 
     def kept(self, segments: list[Segment]) -> Iterator[Document]:
-        """`segments` are the snapshot's own shards."""
-        for shard, segment in zip(self._snapshot.shards, segments, strict=True):
+        """`segments` are the generation's own shards."""
+        for shard, segment in zip(self.generation.stored_shards, segments, strict=True):
             for number in np.flatnonzero(segment.keep).tolist():
-                yield self.document(shard, number)
+                yield self.document((shard, number))
+
+    def succeeding(self, documents: Iterable[Document], are_updates: bool) -> Iterator[Document]:
+        """One that takes the place of a source's document notes what the source had, so that `sync`
+        leaves it alone until the source changes. An update also keeps belonging to its file."""
+        for document in documents:
+            found = self.find(document.id) if self.generation.manifest.sources else None
+            if found and any(earlier := self.provenance(found)):
+                as_read = earlier.as_read or self.document(found).digest()
+                provenance = Provenance(earlier.file if are_updates else "", as_read)
+                document = document._replace(provenance=provenance)
+            yield document
 
 
-@lru_cache(1024)
-def _decoded(description: str) -> Origin | None:
-    return Origin.decode(description) if description else None
+def _description(found: Found) -> str:
+    if isinstance(found, Change):
+        return found.origin
+    shard, number = found
+    return shard.origins.descriptions.text(shard.origins.numbers[number])

@@ -2,17 +2,27 @@
 
 import os
 from collections.abc import Mapping
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
+from cosieve_engine.corpus.evaluate import searches_by_id, with_ids_as_text
 from cosieve_engine.corpus.tuning import Judgments, Searches, Tuning, learn_blend
 from cosieve_engine.errors import InvalidRequest
+from cosieve_engine.missing import is_missing
 from cosieve_engine.progress import Progress
+from cosieve_engine.recent.reading import open_current
 from cosieve_engine.storage.contents import all_ids
 from cosieve_engine.storage.manifest import read_manifest
-from cosieve_engine.storage.snapshot import Snapshot
-from cosieve_indexer.readers.judgments import KnownPair, as_judgments, read_qrels_or_pairs
+from cosieve_indexer.options import ReadOptions
+from cosieve_indexer.readers.judgments import (
+    as_judgments,
+    names_both_sides,
+    pairs_in,
+    read_qrels_or_pairs,
+)
 from cosieve_indexer.readers.queries import read_queries
+from cosieve_indexer.readers.records.objects import as_frame
 from cosieve_indexer.writing.transaction import commit, transaction
 
 
@@ -26,7 +36,7 @@ def tune(
         if max(grades.values(), default=0) > 0
     }
     with transaction(path) as folder:
-        snapshot = Snapshot.open(folder.path)
+        snapshot = open_current(folder.path)[0].snapshot
         given = (
             _searches(queries)
             if queries is not None
@@ -61,16 +71,30 @@ def _judgments(qrels: Any) -> Judgments:
         return read_qrels_or_pairs(Path(qrels))
     try:
         if isinstance(qrels, Mapping):
-            return {str(q): {str(d): int(g) for d, g in own.items()} for q, own in qrels.items()}
-        rows = qrels.itertuples(index=False) if hasattr(qrels, "itertuples") else qrels
-        return as_judgments(KnownPair(str(a), str(b), True) for a, b, *_ in rows)
+            return with_ids_as_text(qrels)
+        if frame := as_frame(qrels, ReadOptions()):
+            qrels = frame.rows
+            if names_both_sides(frame.names):
+                qrels = (dict(zip(frame.names, row, strict=True)) for row in frame.rows)
+        return as_judgments(pair for own in qrels for pair in pairs_in(_record(own), "qrels"))
     except (TypeError, ValueError, AttributeError):
         raise InvalidRequest(
             "qrels", "must be a file, a dict of dicts of grades, or pairs of ids"
         ) from None
 
 
+def _record(pair: Any) -> Mapping[str, Any]:
+    """A third item is a verdict or a grade."""
+    if isinstance(pair, Mapping):
+        return pair
+    a, b, *rest = pair
+    if not rest:
+        return {"a": a, "b": b}
+    is_grade = isinstance(rest[0], Real) and not is_missing(rest[0])
+    return {"a": a, "b": b, "verdict": rest[0] > 0 if is_grade else rest[0]}
+
+
 def _searches(queries: Any) -> Searches:
     if isinstance(queries, str | os.PathLike):
         return {query.id: query.options for query in read_queries(Path(queries))}
-    return {str(name): {"query": q} if isinstance(q, str) else {**q} for name, q in queries.items()}
+    return searches_by_id(queries)

@@ -9,6 +9,7 @@ from cosieve_indexer.options import ReadOptions
 from cosieve_indexer.readers.journal import Journal
 from cosieve_indexer.readers.records.assembly import rename_reserved
 from cosieve_indexer.readers.records.columns import choose, usual_roles
+from cosieve_indexer.readers.records.paths import nested_paths, remove_path, value_at
 from cosieve_indexer.readers.records.values import as_text
 
 
@@ -19,12 +20,12 @@ def updated(
     for change in changes:
         found = stored.find(change.id)
         try:
-            document = apply_change(change, stored.document(*found) if found else None, options)
+            document = apply_change(change, stored.document(found) if found else None, options)
         except ValueError as error:
             journal.bad(f"{change.place}: {str(error).removeprefix(f'{change.place}: ')}")
         else:
             for name in usual_roles(list(change.fields))[1]:
-                if name in document.fields and found and name not in stored.document(*found).fields:
+                if name in document.fields and found and name not in stored.document(found).fields:
                     advice = "--text-field takes it for the text"
                     journal.warn(change.place, f"{name} is stored as a field; {advice}")
             yield document
@@ -39,8 +40,9 @@ def apply_change(change: Document, old: Document | None, options: ReadOptions) -
         return change._replace(title=change.title or old.title, fields=old.fields | change.fields)
     given = dict(change.fields)
     if old is None:
-        roles = choose([own.id or "", *given], options, change.place, needs_all=False)
-        if not any(as_text(given.get(name), "text") for name in roles.texts):
+        names = [own.id or "", *given]
+        roles = choose(names, options, change.place, False, [given], may_guess=False)
+        if not any(as_text(value_at(given, name), "text") for name in roles.texts):
             raise ValueError(f"no document has the id {change.id[:200]!r}, and this has no text")
         old, title_column, text_columns = (
             Document(change.id, "", "", {}, "", roles),
@@ -48,29 +50,31 @@ def apply_change(change: Document, old: Document | None, options: ReadOptions) -
             roles.texts,
         )
     else:
-        title_column, text_columns = _roles(list(given), old, options)
+        title_column, text_columns = roles_in_change(given, old, options)
     titles = _taken(given, [title_column] if title_column else [], "title", own.is_table)
     texts = _taken(given, text_columns, "text", own.is_table)
     if own.is_table:
         given = {name: value for name, value in given.items() if value not in (None, "")}
     rename_reserved(given)
     spelling = {name.casefold(): name for name in old.fields}
-    fields = old.fields | {
+    respelled = {
         name if name in old.fields else spelling.get(name.casefold(), name): value
         for name, value in given.items()
     }
+    fields = _merged(old.fields, respelled)
     title, text = (old.title if titles is None else titles), (old.text if texts is None else texts)
     return Document(change.id, title, text, fields, change.place, old.origin)
 
 
-def _roles(
-    names: list[str], old: Document, options: ReadOptions
+def roles_in_change(
+    given: dict[str, Any], old: Document, options: ReadOptions
 ) -> tuple[str | None, tuple[str, ...]]:
     """Which columns are the title and the text: as the flags say, or as they were for `old`."""
+    names = [*given, *nested_paths(given)]
     spelling = {name.casefold(): name for name in names}
     earlier: Origin = old.origin or NO_COLUMNS
     was_field = {name.casefold().removeprefix("original_") for name in old.fields}
-    usual = usual_roles([name for name in names if name.casefold() not in was_field])
+    usual = usual_roles([name for name in given if name.casefold() not in was_field])
 
     def among(wanted: Iterable[str | None]) -> list[str]:
         return [
@@ -95,9 +99,20 @@ def _roles(
     return next((name for name in titles if name not in texts), None), tuple(texts)
 
 
+def _merged(old: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
+    """Inside an object too, what is not given stays."""
+    return old | {
+        name: _merged(old[name], value) if type(value) is type(old.get(name)) is dict else value
+        for name, value in given.items()
+    }
+
+
 def _taken(given: dict[str, Any], names: Iterable[str], role: str, is_table: bool) -> str | None:
     """Removes the columns from `given`. None if they hold nothing: a blank cell is no change."""
-    values = [given.pop(name) for name in names]
+    values = []
+    for name in names:
+        values.append(value_at(given, name))
+        remove_path(given, name)
     if all(value is None or (is_table and value == "") for value in values):
         return None
     return "\n\n".join(filter(None, (as_text(value, role) for value in values)))

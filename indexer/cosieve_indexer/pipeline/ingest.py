@@ -72,9 +72,9 @@ def ingest(
 
 def _searched(batch: list[Document], analyzer: Analyzer, titled: bool) -> Strings:
     """A title and a text for each document if `titled`, or else the two as one."""
-    parts = analyzer.cleaned(
-        [part for document in batch for part in (document.title, document.text)]
-    )
+    parts = [part for document in batch for part in (document.title, document.text)]
+    filled = iter(analyzer.cleaned(list(filter(None, parts))))
+    parts = [part and next(filled) for part in parts]
     if titled:
         return pack_texts(parts)
     # Joined as bytes: storing a text has encoded it already, and Python keeps that copy.
@@ -87,7 +87,7 @@ def _batches(documents: Iterable[Document]) -> Iterator[tuple[list[Document], li
     for document in documents:
         batch.append(document)
         lines.append(document.line())
-        size += len(lines[-1]) + 200
+        size += max(len(lines[-1]), len(document.text)) + 200
         if size >= _BATCH_BYTES:
             yield batch, lines
             batch, lines, size = [], [], 0

@@ -1,6 +1,8 @@
 """Count the terms of new documents and spill them to a scratch file."""
 
 from collections.abc import Sequence
+from itertools import groupby
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,9 +17,10 @@ from cosieve_engine.storage.files import MappedFile
 from cosieve_engine.storage.manifest import StoredFile
 from cosieve_engine.storage.origins import Origins, open_origins
 from cosieve_engine.storage.rows import open_rows
+from cosieve_engine.storage.shard import shown_title
 from cosieve_engine.storage.texts import LOCATION_WIDTH
 from cosieve_engine.weighting import GIVEN
-from cosieve_indexer.documents import Document, Origin
+from cosieve_indexer.documents import Document, Origin, Provenance, encode_origin
 from cosieve_indexer.pipeline.chunk_table import grown
 from cosieve_indexer.pipeline.counter import TermCounter
 from cosieve_indexer.pipeline.terms import TermNumbering
@@ -26,7 +29,6 @@ from cosieve_indexer.writing.documents import write_origins
 from cosieve_indexer.writing.files import FileWriter
 from cosieve_indexer.writing.row_writer import WIDEST_COUNT_BITS, RowWriter
 
-_LONGEST_TITLE = 1000  # In a hit. The stored document keeps the whole title.
 _TALLY = ("frequencies", "occurrences")
 _MOST_TERMS = 1 << 22  # Far below what an entry can hold, whatever one more batch brings.
 
@@ -51,16 +53,19 @@ class Labels(NamedTuple):
 
 def labels_of(documents: Sequence[Document], locations: U32) -> Labels:
     keys = [list(dict.fromkeys(field_keys(d.fields))) if d.fields else [] for d in documents]
-    origins: dict[Origin | None, int] = {}
-    origin_numbers = [origins.setdefault(d.origin, len(origins)) for d in documents]
+    origins: dict[tuple[Origin | None, Provenance], int] = {}
+    origin_numbers = []
+    for key, run in groupby(map(attrgetter("origin", "provenance"), documents)):
+        origin_numbers += [origins.setdefault(key, len(origins))] * len(list(run))
+    ids, titles, places = (map(attrgetter(name), documents) for name in ("id", "title", "place"))
     return Labels(
-        pack_texts(document.id for document in documents),
-        pack_texts(document.title[:_LONGEST_TITLE].replace("\0", " ") for document in documents),
-        pack_texts(document.place for document in documents),
+        pack_texts(ids),
+        pack_texts([title and shown_title(title) for title in titles]),
+        pack_texts(places),
         pack([key for some in keys for key in some]),
         np.fromiter(map(len, keys), np.uint32, len(keys)),
         locations,
-        pack_texts("" if origin is None else origin.encode() for origin in origins),
+        pack_texts(encode_origin(*origin) for origin in origins),
         np.array(origin_numbers, np.uint32),
     )
 

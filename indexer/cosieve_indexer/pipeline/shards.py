@@ -3,7 +3,6 @@
 import numpy as np
 
 from cosieve_engine.analysis.known_chunks import KnownChunks, keys_of
-from cosieve_engine.compiled.jit import Mask
 from cosieve_engine.compiled.lookup import ABSENT
 from cosieve_engine.compiled.strings import Strings, pack
 from cosieve_engine.storage.snapshot import Snapshot
@@ -21,7 +20,7 @@ def segments_of(snapshot: Snapshot) -> list[Segment]:
     else:
         is_used = vocabulary.known.keys != 0
         known = KnownChunks(vocabulary.known.keys[is_used], vocabulary.known.terms[is_used])
-    for number, shard in enumerate(snapshot.shards):
+    for number, shard in enumerate(snapshot.stored_shards):
         fields = shard.fields
         numbers = np.repeat(np.arange(fields.keys.size), np.diff(fields.starts))
         segment = Segment(
@@ -43,11 +42,8 @@ def segments_of(snapshot: Snapshot) -> list[Segment]:
     return segments
 
 
-def drop(snapshot: Snapshot, segments: list[Segment], ids: Strings) -> Mask:
-    """Leave these documents out of the snapshot's segments. Returns which of them were there."""
-    is_found = np.zeros(ids.size, np.bool_)
-    for shard, segment in zip(snapshot.shards, segments, strict=True):
+def drop(snapshot: Snapshot, segments: list[Segment], ids: Strings) -> None:
+    """Leave these documents out of the snapshot's segments."""
+    for shard, segment in zip(snapshot.stored_shards, segments, strict=True):
         documents = shard.ids.find(ids)
         segment.keep[documents[documents != ABSENT]] = False
-        is_found |= documents != ABSENT
-    return is_found

@@ -1,7 +1,8 @@
-"""From files and Python objects to documents. `source.py` has the interface of a format."""
+"""From files and Python objects to documents. `decoding/source.py` has a format's interface."""
 
 import os
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
 from functools import partial
 from itertools import groupby
 from pathlib import Path
@@ -11,12 +12,26 @@ from cosieve_engine.errors import InputError
 from cosieve_engine.progress import Progress, no_progress
 from cosieve_indexer.documents import Document
 from cosieve_indexer.options import ReadOptions
-from cosieve_indexer.readers.files.paths import Walk
+from cosieve_indexer.readers.files.paths import Walk, printable_path
 from cosieve_indexer.readers.files.reader import FileReader
 from cosieve_indexer.readers.journal import Journal
 from cosieve_indexer.readers.records.assembly import Records
-from cosieve_indexer.readers.records.objects import from_data_frame, from_object, is_data_frame
+from cosieve_indexer.readers.records.objects import (
+    as_frame,
+    as_items,
+    from_frame,
+    from_objects,
+    is_pandas_frame,
+    with_labels_as_column,
+)
 from cosieve_indexer.summary import Summary
+
+
+@dataclass
+class AlreadyRead:
+    """A source of finished documents."""
+
+    documents: Iterable[Document]
 
 
 def read(
@@ -27,10 +42,14 @@ def read(
     progress: Progress = no_progress,
 ) -> Iterator[Document]:
     """`index` is the folder being written, which is never read as a source."""
+    if isinstance(sources, AlreadyRead):
+        yield from sources.documents
+        return
     records = Records(partial(journal.used_ids.numbered, ""), options, journal)
-    walk = Walk(index, journal)
-    if is_data_frame(sources):
-        yield from from_data_frame(sources, records)
+    walk = Walk(index, journal, options.exclude)
+    sources = with_labels_as_column(sources) if is_pandas_frame(sources) else sources
+    if frame := as_frame(sources, options):
+        yield from from_frame(frame, records)
         return
     if isinstance(sources, str | os.PathLike | Mapping):
         sources = [Path(sources) if isinstance(sources, str) else sources]
@@ -38,15 +57,15 @@ def read(
         raise InputError(
             f"expected a path or an iterable of documents, not {type(sources).__name__}"
         )
-    for are_paths, items in groupby(sources, lambda item: isinstance(item, os.PathLike)):
+    for are_paths, items in groupby(as_items(sources), lambda item: isinstance(item, os.PathLike)):
         if are_paths:
             paths = list(map(Path, items))
             journal.summary.sources += len(paths)
             files = [file for path in paths for file in walk.files(path)]
-            yield from _read_files(files, options, journal, progress)
+            yield from read_files(files, options, journal, progress)
             continue
-        for item in items:
-            yield from from_object(item, records, journal)
+        for document in from_objects(items, records, journal):
+            yield document
             if records.number % 512 == 0:
                 progress("Reading", records.number, None)
 
@@ -75,10 +94,14 @@ def read_text(path: Path) -> str:
     return "\n".join(document.text for document in documents)
 
 
-def _read_files(
-    files: list[tuple[Path, bool]], options: ReadOptions, journal: Journal, progress: Progress
+def read_files(
+    files: list[tuple[Path, bool]],
+    options: ReadOptions,
+    journal: Journal,
+    progress: Progress,
+    base: Path = Path(),
 ) -> Iterator[Document]:
-    sizes = [path.stat().st_size if path.is_file() else 0 for path, _ in files]
+    sizes = [(base / path).stat().st_size if (base / path).is_file() else 0 for path, _ in files]
     total, done = sum(sizes) if any(sizes) else None, 0
 
     def on_read(size: int) -> None:
@@ -86,8 +109,10 @@ def _read_files(
         done += size
         progress("Reading", done, total)
 
-    reader = FileReader(options, journal, on_read)
+    reader = FileReader(options, journal, on_read, base)
     for (path, is_named), size in zip(files, sizes, strict=True):
-        before = done
+        before, problems = done, len(journal.summary.bad)
         yield from reader.read(path, is_named)
+        if journal.sources and len(journal.summary.bad) > problems:
+            journal.sources.read_again(printable_path(path))
         done = max(done, before + size)

@@ -2,8 +2,10 @@
 
 from collections.abc import Callable, Iterable
 from functools import cached_property
+from typing import Any
 
 from cosieve_engine.errors import InputError
+from cosieve_indexer.readers.sources import Sources
 from cosieve_indexer.summary import Summary
 
 _MOST_ALIKE = 5
@@ -12,18 +14,30 @@ _MOST_ALIKE = 5
 class UsedIds:
     """Reads the ids only if a source without a name asks."""
 
-    def __init__(self, read: Callable[[], Iterable[str]]) -> None:
+    def __init__(self, read: Callable[[], Iterable[str]], is_recording: bool = False) -> None:
+        self.is_recording = is_recording
         self._read = read
+        self.made: dict[str, tuple[str, int | None]] = {}
+        """Each id that was made up, with what was asked for: a prefix and a number, or a name."""
 
     def numbered(self, prefix: str, number: int) -> str:
         """The `number`-th id after the highest that has this prefix."""
-        return f"{prefix}{self._last_numbers.get(prefix, 0) + number}"
+        id = f"{prefix}{self._last_numbers.get(prefix, 0) + number}"
+        if self.is_recording:
+            self.made[id] = prefix, number
+        return id
 
     def free(self, name: str) -> str:
         """The name itself if no document has it, or else the name with a number."""
-        if name not in self._ids:
-            return name
-        return self.numbered(f"{name}:", 1 if f"{name}:" in self._last_numbers else 2)
+        id = name
+        if name in self._ids:
+            id = self.numbered(f"{name}:", 1 if f"{name}:" in self._last_numbers else 2)
+        self.made[id] = name, None
+        return id
+
+    def again(self, name: str, number: int | None) -> str:
+        """Make an id anew that another `UsedIds` has recorded in `made`."""
+        return self.free(name) if number is None else self.numbered(name, number)
 
     @cached_property
     def _ids(self) -> set[str]:
@@ -44,6 +58,13 @@ class Journal:
         self.summary = summary
         self.used_ids = UsedIds(list)
         """Those of the index that is added to, which a made-up id must avoid."""
+        self.sources: Sources | None = None
+        """If set, it gets a record of each source, and each document gets its file's name."""
+        self.formats: dict[str, str] = {}
+        """Of each file that was read, by its name."""
+        self.encodings: dict[str, str] = {}
+        self.on_record: Callable[[dict[str, Any]], None] | None = None
+        """Gets each record with all its columns, just before the document that it becomes."""
         self._skip_bad = skip_bad
         self._warned: dict[str, int] = {}
 
@@ -63,6 +84,11 @@ class Journal:
         self.summary.bad.append(
             f"{problem}; the rest of the file was not read" if ends_file else str(problem)
         )
+
+    def repeated_id(self, id: str, place: str, earlier: str) -> None:
+        self.bad(f"{place}: the id {id!r} was already used at {earlier}")
+        if self.sources:  # This one counts as soon as the earlier one has gone.
+            self.sources.read_again_at(place)
 
     def chose(self, columns: str) -> None:
         if columns not in self.summary.columns:

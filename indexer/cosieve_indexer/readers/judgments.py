@@ -3,23 +3,47 @@
 import csv
 import json
 import re
-from collections.abc import Iterable, Iterator
-from itertools import chain
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import closing
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from cosieve_engine.errors import InputError
-from cosieve_indexer.readers.queries import read_judgments, read_lines
+from cosieve_engine.extras import require
+from cosieve_engine.ids import id_as_text
+from cosieve_engine.missing import is_missing
+from cosieve_indexer.readers.journal import reason_for
+from cosieve_indexer.readers.queries import read_lines
 
-_SIDES = [("a", "b"), ("left", "right")]
+_SIDES = [("a", "b"), ("left", "right"), ("dropped", "kept")]
 _VERDICTS = ("verdict", "same", "duplicate", "label")
-_YES, _NO = {"same", "duplicate", "yes", "true", "1"}, {"different", "no", "false", "0"}
+_YES = {"same", "duplicate", "yes", "y", "true", "1"}
+_NO = {"different", "no", "n", "false", "0"}
+
+Verdict = Literal["same", "different", "blank", "listed"]
+"""The last is of a file that has no column for verdicts."""
 
 
 class KnownPair(NamedTuple):
     a: str
     b: str
-    is_same: bool
+    verdict: Verdict
+    copies: int = 0
+    """The size of the group that the pair stood for."""
+
+
+def read_judgments(path: Path) -> dict[str, dict[str, int]]:
+    """BEIR's `query document grade` under a header, or TREC's `query 0 document grade`."""
+    judgments: dict[str, dict[str, int]] = {}
+    for number, (place, line) in enumerate(read_lines(path)):
+        cells = line.strip().split("\t")
+        cells = cells if len(cells) in (3, 4) else re.split(r"[\s,]+", line.strip())
+        is_judgment = len(cells) in (3, 4) and re.fullmatch(r"-?\d{1,9}(\.0*)?", cells[-1].strip())
+        if is_judgment:
+            judgments.setdefault(cells[0].strip(), {})[cells[-2].strip()] = int(float(cells[-1]))
+        elif number or not re.search("(?i)score|rel|grade", line):
+            raise InputError(f"{place}: expected a query's id, a document's id and a whole grade")
+    return judgments
 
 
 def read_qrels_or_pairs(path: Path) -> dict[str, dict[str, int]]:
@@ -30,54 +54,94 @@ def read_qrels_or_pairs(path: Path) -> dict[str, dict[str, int]]:
 
 def as_judgments(pairs: Iterable[KnownPair]) -> dict[str, dict[str, int]]:
     judgments: dict[str, dict[str, int]] = {}
-    for a, b, is_same in pairs:
-        judgments.setdefault(a, {})[b] = judgments.setdefault(b, {})[a] = int(is_same)
+    for a, b, verdict, _ in pairs:
+        if verdict != "blank":
+            grade = int(verdict != "different")
+            judgments.setdefault(a, {})[b] = judgments.setdefault(b, {})[a] = grade
     return judgments
 
 
 def read_pairs(path: Path) -> list[KnownPair] | None:
     """Two columns of ids, or records with `a`, `b` and perhaps a `verdict`. Otherwise None."""
-    lines = list(read_lines(path))
-    if not lines:
-        raise InputError(f"{path} holds no judgments")
-    first = lines[0][1]
-    if first.lstrip().startswith("{"):
-        return list(
-            chain.from_iterable(_pair(_record(line, place), place) for place, line in lines)
-        )
-    delimiter = next((sign for sign in "\t,;" if sign in first), " ")
-    cells = csv.reader((line for _, line in lines), delimiter=delimiter, skipinitialspace=True)
-    try:
-        rows = [(lines[cells.line_num - 1][0], [cell.strip() for cell in row]) for row in cells]
-    except csv.Error as error:
-        raise InputError(f"{lines[cells.line_num - 1][0]}: {error}") from None
-    header = [name.casefold() for name in rows[0][1]]
-    if any({*sides} <= {*header} for sides in _SIDES):
+    if path.suffix.lower() in (".xlsx", ".parquet"):
+        rows = _sheet_rows(path)
+    else:
+        lines = list(read_lines(path))
+        if lines and lines[0][1].lstrip().startswith(("{", "[")):
+            return [pair for place, own in _json_records(lines) for pair in pairs_in(own, place)]
+        rows = _text_rows(lines)
+    if not rows:
+        return []
+    header = [str(name).casefold() for name in rows[0][1]]
+    if names_both_sides(header):
         rows = rows[1:]
     elif len(header) == 2:  # A header of other names passes for a pair of unknown ids.
         header = ["a", "b"]
     else:
         return None
-    return [p for place, row in rows for p in _pair(dict(zip(header, row, strict=False)), place)]
+    blank = dict.fromkeys(header[2:])  # A spreadsheet leaves out the empty cells at a row's end.
+    records = ((place, blank | dict(zip(header, row, strict=False))) for place, row in rows)
+    return [pair for place, record in records for pair in pairs_in(record, place)]
 
 
-def _record(line: str, place: str) -> dict[str, Any]:
+def names_both_sides(columns: Iterable[str]) -> bool:
+    named = {*columns}
+    return any({*sides} <= named for sides in _SIDES)
+
+
+def _text_rows(lines: list[tuple[str, str]]) -> list[tuple[str, list[Any]]]:
+    delimiter = next((sign for sign in "\t,;" if lines and sign in lines[0][1]), " ")
+    cells = csv.reader((line for _, line in lines), delimiter=delimiter, skipinitialspace=True)
     try:
-        return {**json.loads(line)}
+        return [(lines[cells.line_num - 1][0], [cell.strip() for cell in row]) for row in cells]
+    except csv.Error as error:
+        raise InputError(f"{lines[cells.line_num - 1][0]}: {error}") from None
+
+
+def _sheet_rows(path: Path) -> list[tuple[str, list[Any]]]:
+    is_parquet = path.suffix.lower() == ".parquet"
+    library = require("pyarrow.parquet" if is_parquet else "openpyxl", "parquet", f"reading {path}")
+    try:
+        if is_parquet:
+            table = library.read_table(path)
+            rows = [table.column_names, *(list(row.values()) for row in table.to_pylist())]
+        else:
+            with closing(library.load_workbook(path, read_only=True, data_only=True)) as workbook:
+                rows = list(map(list, workbook.worksheets[0].values))
+    except Exception as error:
+        raise InputError(f"{path}: cannot be read: {reason_for(error)}") from None
+    return [(f"{path}:{number}", row) for number, row in enumerate(rows, 1) if any(row)]
+
+
+def _json_records(lines: list[tuple[str, str]]) -> Iterator[tuple[str, dict[str, Any]]]:
+    place = lines[0][0]
+    try:
+        if lines[0][1].lstrip().startswith("["):
+            yield from ((place, {**own}) for own in json.loads("".join(l for _, l in lines)))
+        else:
+            for place, line in lines:
+                yield place, {**json.loads(line)}
     except (ValueError, TypeError, RecursionError):
         raise InputError(f"{place}: not a JSON object") from None
 
 
-def _pair(record: dict[str, Any], place: str) -> Iterator[KnownPair]:
-    """Nothing for a row whose verdict is blank, which nobody has reviewed yet."""
+def pairs_in(record: Mapping[str, Any], place: str) -> Iterator[KnownPair]:
+    """The record's pair, unless an id is blank."""
     ids = next(([record[a], record[b]] for a, b in _SIDES if a in record and b in record), None)
     if ids is None:
         raise InputError(f"{place}: expected the ids of two documents, as a and b")
-    verdict = next((record[name] for name in _VERDICTS if name in record), "same")
-    if verdict in (None, "") or None in ids or "" in ids:
+    if any(is_missing(id) or id == "" for id in ids):
         return
-    if str(verdict).casefold() not in _YES | _NO:
-        raise InputError(f"{place}: a verdict is same or different, not {str(verdict)[:50]!r}")
     # Our own CSV files put an apostrophe before text that a spreadsheet would run.
-    a, b = (re.sub(r"^'(?=\s*[=+@-])", "", str(id)) for id in ids)
-    yield KnownPair(a, b, str(verdict).casefold() in _YES)
+    a, b = (re.sub(r"^'(?=\s*[=+@-])", "", id_as_text(id)) for id in ids)
+    given = [record[name] for name in _VERDICTS if name in record]
+    word = "" if not given or is_missing(given[0]) else str(given[0]).strip().casefold()
+    copies = (
+        int(size) if re.fullmatch(r"\d{1,15}", size := str(record.get("copies")), re.ASCII) else 0
+    )
+    if word.removesuffix(".0") in _YES | _NO:
+        yield KnownPair(a, b, "same" if word.removesuffix(".0") in _YES else "different", copies)
+    elif word:
+        raise InputError(f"{place}: a verdict is same or different, not {word[:50]!r}")
+    else:
+        yield KnownPair(a, b, "blank" if given else "listed", copies)

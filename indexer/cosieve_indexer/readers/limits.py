@@ -11,3 +11,4 @@ LARGEST_MATRIX_SIDE = 50 * 10**6
 
 TOO_LARGE = f"a document or record may have at most {LARGEST_DOCUMENT // 10**6} MB"
 TOO_DEEP = f"values may be nested at most {DEEPEST_VALUE} levels deep"
+WIDEST_SHEET = 16_384

@@ -30,9 +30,13 @@ def names_path(matrix: Path, kind: str) -> Path:
     return matrix.with_name(f"{_NAME.sub('', matrix.name)}.{kind}.json")
 
 
+def is_matrix(source: Any) -> bool:
+    return hasattr(source, "tocsr") or (isinstance(source, np.ndarray) and source.ndim == 2)
+
+
 def read_matrix(sources: Any, is_stated: bool) -> NamedMatrix | None:
     """None unless the sources are one matrix, in memory or in a file."""
-    if hasattr(sources, "tocsr") or (isinstance(sources, np.ndarray) and sources.ndim == 2):
+    if is_matrix(sources):
         return _checked(sources, None, None, "the matrix")
     is_one_path = isinstance(sources, list | tuple) and len(sources) == 1
     path = sources[0] if is_one_path and isinstance(sources[0], os.PathLike) else sources

@@ -1,4 +1,4 @@
-"""Read a file of queries, or of judgments on their results."""
+"""Read a file of queries."""
 
 import json
 import re
@@ -8,17 +8,19 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from cosieve_engine.errors import InputError
+from cosieve_engine.search.options import QUERY_FORMS
 from cosieve_indexer.options import ReadOptions
 from cosieve_indexer.readers import as_query, read
 from cosieve_indexer.readers.decoding.sgml import text_of
+from cosieve_indexer.readers.files.detection import BY_SUFFIX
 from cosieve_indexer.readers.files.paths import STANDARD_INPUT
 from cosieve_indexer.readers.files.reader import FileReader
 from cosieve_indexer.readers.formats.csv import looks_like_a_table
 from cosieve_indexer.readers.journal import Journal
 from cosieve_indexer.summary import Summary
 
-_OTHER_FORMATS = re.compile(r"\.(csv|xlsx|parquet|db|sqlite3?|mbox|zip)\b", re.IGNORECASE)
-_FORMS = {"query", "like", "terms"}
+_MAY_HOLD_A_QUERY_A_LINE = {None, "jsonl", "json", "tsv", "xml", "trec", "markdown", "html"}
+_KNOWN_BY_CONTENT = {".db", ".sqlite", ".sqlite3", ".xls", ".msg", ".rtf", ".zip"}
 
 Lines = Iterator[tuple[str, str]]
 
@@ -31,7 +33,7 @@ class NamedQuery(NamedTuple):
 
 def read_queries(path: Path) -> Iterator[NamedQuery]:
     """JSON Lines, TREC topics, a query a line, or any other source of documents."""
-    if path.is_dir() or _OTHER_FORMATS.search(path.name):
+    if path.is_dir() or any(map(_is_of_documents, path.suffixes)):
         return _from_documents(path)
     lines = read_lines(path)
     first = next(lines, None)
@@ -42,8 +44,14 @@ def read_queries(path: Path) -> Iterator[NamedQuery]:
         return _from_json_lines(lines)
     if re.match(r"(?i)<(\?xml|topics?|top)\b", start):
         return _from_topics("".join(line for _, line in lines), str(path))
-    is_other = start.startswith((".I ", "[")) or looks_like_a_table(f"{start}\n" * 3)
+    is_smart_or_json = re.match(r'\.I |\[\s*([{["]|$)', start)
+    is_other = is_smart_or_json or looks_like_a_table(f"{start}\n" * 3)
     return _from_documents(path) if is_other and path != STANDARD_INPUT else _from_lines(lines)
+
+
+def _is_of_documents(suffix: str) -> bool:
+    suffix = suffix.lower()
+    return suffix in _KNOWN_BY_CONTENT or BY_SUFFIX.get(suffix) not in _MAY_HOLD_A_QUERY_A_LINE
 
 
 def read_lines(path: Path) -> Lines:
@@ -64,7 +72,7 @@ def _from_json_lines(lines: Lines) -> Iterator[NamedQuery]:
         except (ValueError, TypeError, RecursionError):
             raise InputError(f"{place}: not a JSON object") from None
         ids = [record.pop(name) for name in ("id", "_id", "qid", "query_id") if name in record]
-        if _FORMS.isdisjoint(record):
+        if record.keys().isdisjoint(QUERY_FORMS):
             if "title" not in record and "text" not in record:
                 raise InputError(f"{place}: give one of text, query, like and terms")
             record = as_query(*(str(record.get(name) or "") for name in ("title", "text")))
@@ -90,17 +98,3 @@ def _from_lines(lines: Lines) -> Iterator[NamedQuery]:
         yield NamedQuery(
             named[1] if named else str(number), {"query": named[2] if named else line}, place
         )
-
-
-def read_judgments(path: Path) -> dict[str, dict[str, int]]:
-    """BEIR's `query document grade` under a header, or TREC's `query 0 document grade`."""
-    judgments: dict[str, dict[str, int]] = {}
-    for number, (place, line) in enumerate(read_lines(path)):
-        cells = line.strip().split("\t")
-        cells = cells if len(cells) in (3, 4) else re.split(r"[\s,]+", line.strip())
-        is_judgment = len(cells) in (3, 4) and re.fullmatch(r"-?\d{1,9}(\.0*)?", cells[-1].strip())
-        if is_judgment:
-            judgments.setdefault(cells[0].strip(), {})[cells[-2].strip()] = int(float(cells[-1]))
-        elif number or not re.search("(?i)score|rel|grade", line):
-            raise InputError(f"{place}: expected a query's id, a document's id and a whole grade")
-    return judgments

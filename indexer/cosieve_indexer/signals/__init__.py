@@ -21,7 +21,7 @@ def with_signals(
 ) -> Manifest:
     progress("Ranking", 0, None)
     corpus, embedder = write_corpus_signals(folder, snapshot), Embedder(snapshot, options, progress)
-    numbers = range(len(snapshot.shards))
+    numbers = range(len(snapshot.stored_shards))
     embedder.expect(numbers)
     files = [write_shard_signals(folder, snapshot, n, corpus, embedder, options) for n in numbers]
     return with_signal_files(snapshot.manifest, corpus, files)
@@ -38,7 +38,7 @@ def write_corpus_signals(folder: Folder, snapshot: Snapshot) -> StoredFile:
     blend, file = snapshot.manifest.settings.blend, folder.create("signals")
     has_topics = blend and "topics" in blend.weights
     term_topics: F32 = fit_topics(snapshot) if has_topics else np.zeros((0, 0), np.float32)
-    total = sum(_lengths(snapshot, number).sum() for number in range(len(snapshot.shards)))
+    total = sum(_lengths(snapshot, number).sum() for number in range(len(snapshot.stored_shards)))
     file.array("mean_length", np.array([total / snapshot.size if total else 1.0]))
     file.array("shape", np.array(term_topics.shape, np.int64))
     file.array("term_topics", term_topics)
@@ -53,7 +53,7 @@ def write_shard_signals(
     embedder: Embedder,
     options: WriteOptions,
 ) -> StoredFile:
-    shard, file = snapshot.shards[number], folder.create("signals")
+    shard, file = snapshot.stored_shards[number], folder.create("signals")
     scales = np.stack([1 / shard.rows.factors, _lengths(snapshot, number)], axis=1)
     file.array("scales", scales[shard.columns.document_of_slot].astype(np.float32))
     term_topics = open_corpus_signals(folder.open(corpus), snapshot.vocabulary.size).term_topics
@@ -66,7 +66,7 @@ def write_shard_signals(
 
 def _lengths(snapshot: Snapshot, number: int) -> F64:
     """Whole numbers, so that their sum does not depend on the order of the documents."""
-    shard = snapshot.shards[number]
+    shard = snapshot.stored_shards[number]
     lengths = np.zeros(shard.size)
     for start, stop in batches(shard.rows.starts, 0, shard.size, 1 << 23):
         _add_occurrences(shard.rows, start, snapshot.vocabulary.size, lengths[start:stop])

@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Iterable
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
 
@@ -12,8 +13,11 @@ from cosieve_engine.embedding.loading import encoder_for
 from cosieve_engine.errors import StorageError
 from cosieve_engine.parallel import batched, in_parallel
 from cosieve_engine.progress import Progress
-from cosieve_engine.storage.snapshot import Shard, Snapshot
-from cosieve_engine.storage.texts import BLOCK_START, FILE, LINE_START, TextReader
+from cosieve_engine.recent.reading import open_log
+from cosieve_engine.storage.changes import by_id
+from cosieve_engine.storage.shard import StoredShard
+from cosieve_engine.storage.snapshot import Snapshot
+from cosieve_engine.storage.texts import BLOCK_START, FILE, LINE_START, TextReader, parse_line
 from cosieve_indexer.options import WriteOptions
 from cosieve_indexer.writing.files import FileWriter
 
@@ -26,6 +30,8 @@ class _Earlier:
     def __init__(self, new: Snapshot) -> None:
         self.snapshot: Snapshot | None = None
         self.digests: list[U64] = []
+        self._embeddings: list[I8] = []
+        waiting: dict[int, bytes] = {}
         with suppress(StorageError):
             old = Snapshot.open(new.folder)
             ours, theirs = new.manifest.settings.model, old.manifest.settings.model
@@ -34,7 +40,11 @@ class _Earlier:
                 for file in files + [old.files[s.documents.name] for s in old.manifest.shards]:
                     file.verify()
                 self.snapshot, self.digests = old, [f.array("digests", np.uint64) for f in files]
-        every = np.concatenate([np.zeros(0, np.uint64), *self.digests])
+                self._embeddings = [signals.embeddings for signals in old.shard_signals]
+                waiting = _of_waiting_changes(old)
+                vectors = np.frombuffer(b"".join(waiting.values()), np.int8)
+                self._embeddings.append(vectors.reshape(len(waiting), ours.dimensions))
+        every = np.concatenate([*self.digests, np.array(list(waiting), np.uint64)])
         self._order = every.argsort()
         self._sorted, self._firsts = every[self._order], np.cumsum([0, *map(len, self.digests)])
 
@@ -46,13 +56,11 @@ class _Earlier:
         return np.where(self._sorted[places] == digests, self._order[places], -1)
 
     def copy(self, numbers: I64, out: I8) -> None:
-        for signals, first in zip(
-            self.snapshot.shard_signals if self.snapshot else [], self._firsts, strict=False
-        ):
-            is_here = (numbers >= first) & (numbers < first + len(signals.embeddings))
-            out[is_here] = signals.embeddings[numbers[is_here] - first]
+        for embeddings, first in zip(self._embeddings, self._firsts, strict=False):
+            is_here = (numbers >= first) & (numbers < first + len(embeddings))
+            out[is_here] = embeddings[numbers[is_here] - first]
 
-    def unmoved(self, new: Snapshot, shard: Shard) -> U64:
+    def unmoved(self, new: Snapshot, shard: StoredShard) -> U64:
         """The digests of documents whose stored line is the very same, and 0 for the others."""
         digests, old = np.zeros(shard.size, np.uint64), self.snapshot
         if (
@@ -62,7 +70,7 @@ class _Earlier:
             return digests
         numbers = {text.name: number for number, text in enumerate(new.manifest.texts)}
         renumbered = np.array([numbers.get(text.name, -1) for text in old.manifest.texts])
-        for earlier, own in zip(old.shards, self.digests, strict=True):
+        for earlier, own in zip(old.stored_shards, self.digests, strict=True):
             found = earlier.ids.find(shard.ids.strings)
             here = np.flatnonzero(found >= 0)
             before, now = earlier.locations[found[here]], shard.locations[here]
@@ -85,11 +93,10 @@ class Embedder:
         earlier, reader = self._earlier, self._snapshot.text_reader()
         for number in numbers:
             if earlier and number not in self._digests:
-                shard = self._snapshot.shards[number]
+                shard = self._snapshot.stored_shards[number]
                 digests = self._digests[number] = earlier.unmoved(self._snapshot, shard)
                 for document in np.flatnonzero(digests == 0).tolist():
-                    raw = self._text(reader, shard, document).encode(errors="replace")
-                    digests[document] = int.from_bytes(hashlib.sha256(raw).digest()[:8])
+                    digests[document] = _digest(self._text(reader, shard, document))
                 self._total += int(np.count_nonzero(earlier.find(digests) < 0))
 
     def write(self, file: FileWriter, number: int) -> None:
@@ -97,7 +104,7 @@ class Embedder:
         if not (self._model and self._earlier):
             return
         self.expect([number])
-        shard, reader = self._snapshot.shards[number], self._snapshot.text_reader()
+        shard, reader = self._snapshot.stored_shards[number], self._snapshot.text_reader()
         for documents in batched(range(shard.size), _TOGETHER):
             out = np.zeros((len(documents), self._model.dimensions), np.int8)
             earlier = self._earlier.find(self._digests[number][documents])
@@ -111,6 +118,19 @@ class Embedder:
             file.array("embeddings", out)
         file.array("digests", self._digests[number])
 
-    def _text(self, reader: TextReader, shard: Shard, document: int) -> str:
-        stored = reader.document(shard.locations[document])
-        return embedded_text(*self._snapshot.analyzer.cleaned([stored["title"], stored["text"]]))
+    def _text(self, reader: TextReader, shard: StoredShard, document: int) -> str:
+        return _text_of(reader.document(shard.locations[document]), self._snapshot)
+
+
+def _of_waiting_changes(old: Snapshot) -> dict[int, bytes]:
+    log = open_log(old)
+    changes = by_id(log.read()).values() if log else []
+    return {_digest(_text_of(parse_line(c.line), old)): c.embedding for c in changes if c.line}
+
+
+def _text_of(stored: dict[str, Any], snapshot: Snapshot) -> str:
+    return embedded_text(*snapshot.analyzer.cleaned([stored["title"], stored["text"]]))
+
+
+def _digest(text: str) -> int:
+    return int.from_bytes(hashlib.sha256(text.encode(errors="replace")).digest()[:8])

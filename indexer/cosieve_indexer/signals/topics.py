@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from cosieve_engine.compiled.jit import F32, I8, I64, frozen, kernel
+from cosieve_engine.compiled.jit import F32, I8, I64, kernel
 from cosieve_engine.compiled.lookup import hash_bytes
 from cosieve_engine.compiled.strings import Strings, batches, concatenate, starts_of
 from cosieve_engine.parallel import in_parallel
-from cosieve_engine.search.kernels.signals import project
+from cosieve_engine.search.kernels.signals import topics_of_rows
 from cosieve_engine.storage.rows import SparseRows, joined, read_rows
 from cosieve_engine.storage.snapshot import Snapshot
 
@@ -44,12 +44,10 @@ def fit_topics(snapshot: Snapshot) -> F32:
 def document_topics(
     snapshot: Snapshot, number: int, term_topics: F32, threads: int
 ) -> Iterator[I8]:
-    shard, factors = snapshot.shards[number], snapshot.vocabulary.factors[: len(term_topics)]
+    shard, factors = snapshot.stored_shards[number], snapshot.vocabulary.factors[: len(term_topics)]
 
     def of_some(documents: tuple[int, int]) -> I8:
-        out = np.empty((documents[1] - documents[0], term_topics.shape[1]), np.int8)
-        rows = read_rows(shard.rows, *documents, factors, weigh=True)
-        _project_all(frozen(term_topics), rows, np.empty(out.shape[1], np.float32), out)
+        out = topics_of_rows(term_topics, read_rows(shard.rows, *documents, factors, weigh=True))
         snapshot.files[shard.entry.rows.name].release()
         return out
 
@@ -61,16 +59,18 @@ def _sample(snapshot: Snapshot, terms: int) -> SparseRows:
     """Chosen and ordered by a hash of the id, so that neither shards nor past changes matter."""
     hashes, firsts = (
         np.empty(snapshot.size, np.int64),
-        starts_of(np.array([s.size for s in snapshot.shards])),
+        starts_of(np.array([s.size for s in snapshot.stored_shards])),
     )
-    _hash_all(concatenate([shard.ids.strings for shard in snapshot.shards]), hashes)
+    _hash_all(concatenate([shard.ids.strings for shard in snapshot.stored_shards]), hashes)
     chosen = hashes.argsort(kind="stable")[:_MOST_DOCUMENTS]
-    lengths = np.concatenate([np.diff(shard.rows.starts) for shard in snapshot.shards])[chosen]
+    lengths = np.concatenate([np.diff(shard.rows.starts) for shard in snapshot.stored_shards])[
+        chosen
+    ]
     chosen = chosen[: lengths.clip(0, terms).cumsum().searchsorted(_MOST_ENTRIES) + 1]
     factors, parts = snapshot.vocabulary.factors[:terms], {}
     for count, document in enumerate(np.sort(chosen).tolist()):
         number = int(firsts.searchsorted(document, "right")) - 1
-        shard, row = snapshot.shards[number], document - int(firsts[number])
+        shard, row = snapshot.stored_shards[number], document - int(firsts[number])
         parts[document] = read_rows(shard.rows, row, row + 1, factors, weigh=True)
         if count % 100 == 0:  # Or the whole file would stay in this process's memory.
             snapshot.files[shard.entry.rows.name].release()
@@ -84,15 +84,3 @@ def _hash_all(strings: Strings, out: I64) -> None:
         out[i] = (
             hash_bytes(strings.data, strings.starts[i], strings.starts[i + 1]) * 0x1E3779B97F4A7C15
         )
-
-
-@kernel
-def _project_all(term_topics: F32, rows: SparseRows, room: F32, out: I8) -> None:
-    for row in range(len(out)):
-        start, end = rows.starts[row], rows.starts[row + 1]
-        project(term_topics, rows.terms[start:end], rows.values[start:end], room)
-        largest = 1e-30
-        for value in room:
-            largest = max(largest, abs(value))
-        for j in range(len(room)):
-            out[row, j] = round(room[j] * 127 / largest)

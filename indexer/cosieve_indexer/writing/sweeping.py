@@ -6,8 +6,9 @@ from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
-from cosieve_engine.storage.layout import MANIFEST_NAME, SCRATCH_NAME, STORED_NAME
-from cosieve_engine.storage.manifest import Manifest
+from cosieve_engine.errors import StorageError
+from cosieve_engine.storage.layout import MANIFEST_NAME, ROLLBACK_SUFFIX, SCRATCH_NAME, STORED_NAME
+from cosieve_engine.storage.manifest import Manifest, read_manifest
 from cosieve_engine.syncing import sync_folder
 
 _NETWORK_GRACE = 600.0
@@ -38,7 +39,7 @@ def undo(folder: Path, before: set[str]) -> None:
 def sweep(folder: Path, manifest: Manifest, previous: set[str], grace: float) -> None:
     """After a commit. `previous` names the last generation's files, whose grace starts now."""
     with suppress(OSError):
-        names = {entry.name for entry in folder.iterdir()} - {f.name for f in manifest.files()}
+        names = {entry.name for entry in folder.iterdir()} - manifest.names()
         _delete(folder, filter(SCRATCH_NAME.fullmatch, names))
         unused = set(filter(STORED_NAME.fullmatch, names))
         if grace:
@@ -54,5 +55,17 @@ def sweep(folder: Path, manifest: Manifest, previous: set[str], grace: float) ->
 
 def _delete(folder: Path, names: Iterable[str]) -> None:
     for name in names:
-        with suppress(OSError):
-            (folder / name).unlink()
+        # Never a rollback journal by itself: that of the log in use may be a quick writer's.
+        for file in (name + ROLLBACK_SUFFIX, name) if name.startswith("changes-") else (name,):
+            with suppress(OSError):
+                (folder / file).unlink()
+
+
+def check_swept(folder: Path) -> None:
+    """For a write whose purpose was to delete."""
+    in_use = read_manifest(folder).names()
+    for name in sorted({entry.name for entry in folder.iterdir()} - in_use):
+        if STORED_NAME.fullmatch(name) or SCRATCH_NAME.fullmatch(name):
+            raise StorageError(
+                f"could not delete {folder / name}, which may hold removed documents"
+            )

@@ -5,13 +5,19 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from filelock import FileLock, Timeout
-
 from cosieve_engine.errors import DamagedIndex, StorageError
-from cosieve_engine.storage.layout import LOCK_NAME, MANIFEST_NAME, SCRATCH_NAME, STORED_NAME
+from cosieve_engine.storage.layout import (
+    LOCK_NAME,
+    MANIFEST_NAME,
+    MERGE_LOCK_NAME,
+    ROLLBACK_SUFFIX,
+    SCRATCH_NAME,
+    STORED_NAME,
+)
 from cosieve_engine.storage.manifest import Manifest, read_manifest
 from cosieve_engine.syncing import sync_folder
 from cosieve_indexer.writing.files import Folder, writing
+from cosieve_indexer.writing.locks import acquired
 from cosieve_indexer.writing.sweeping import default_grace, sweep, undo
 
 # What NFS, macOS, Windows, SMB, FUSE and storage appliances put into any folder.
@@ -23,19 +29,15 @@ _LEFT_BY_THE_SYSTEM = re.compile(
 
 
 @contextmanager
-def transaction(given: Path, grace: float | None = None) -> Iterator[Folder]:
+def transaction(
+    given: Path, grace: float | None = None, is_merge: bool = False
+) -> Iterator[Folder]:
     """Hold the folder's lock. Until the write has committed, it deletes only its own files."""
     path = given.resolve()  # The caller's iterator may change the working directory.
     is_new = not path.exists()
-    lock = FileLock(path / LOCK_NAME, timeout=0)
     with writing(given):
         path.mkdir(parents=True, exist_ok=True)
-        try:
-            lock.acquire()
-        except Timeout:
-            raise StorageError(
-                f"another process is writing to {given}; try again when it has finished"
-            ) from None
+        lock = acquired(path, given, waits_for_merge=not is_merge)
     try:
         with writing(given):
             before = {entry.name for entry in path.iterdir()}
@@ -83,7 +85,7 @@ def _clean_up(folder: Folder, before: set[str], previous: set[str], grace: float
 
 def _files_in_use(path: Path) -> set[str]:
     try:
-        return {file.name for file in read_manifest(path).files()}
+        return read_manifest(path).names()
     except StorageError:
         return set()
 
@@ -97,7 +99,14 @@ def check_replaceable(path: Path) -> None:
     with writing(path):
         names = sorted(entry.name for entry in path.iterdir())
     ours = [n for n in names if STORED_NAME.fullmatch(n) or SCRATCH_NAME.fullmatch(n)]
-    known = {*ours, LOCK_NAME, *filter(_LEFT_BY_THE_SYSTEM.fullmatch, names)}
+    journals = (name + ROLLBACK_SUFFIX for name in ours)
+    known = {
+        *ours,
+        *journals,
+        LOCK_NAME,
+        MERGE_LOCK_NAME,
+        *filter(_LEFT_BY_THE_SYSTEM.fullmatch, names),
+    }
     if MANIFEST_NAME in names:
         try:
             read_manifest(path)

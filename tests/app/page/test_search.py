@@ -1,3 +1,4 @@
+import csv
 import re
 
 from playwright.sync_api import expect
@@ -23,7 +24,7 @@ def test_from_an_example_to_a_document_and_back(page):
     example.click()
     expect(titles(page).filter(has_text=name).first).to_be_visible()
     search(page, "wild yeast")
-    expect(page.locator(".hit").first.locator("mark")).to_contain_text(["wild", "yeast"])
+    expect(page.locator(".hit").first.locator(".snippet mark")).to_contain_text(["wild", "yeast"])
     expect(page.locator("#status")).to_contain_text(re.compile(r"ms.*read 100%"))
     page.get_by_label("Why: Sourdough").press("Enter")
     expect(page.get_by_role("rowheader", name="yeast")).to_be_visible()
@@ -47,14 +48,26 @@ def test_pages_and_filters_are_the_librarys(page, articles_path):
         [hit.title for hit in index.search(like="tides", offset=10).hits]
     )
     page.get_by_text("Filters").click()
-    page.get_by_label("topic").select_option("energy")
+    page.get_by_role("group", name="topic").get_by_label("energy").check()
+    expect(
+        page.get_by_role("group", name="topic").locator("label").filter(has_text="geology")
+    ).to_have_text(
+        f"geology{index.search(like='tides', facets=['topic']).facets['topic']['geology']}"
+    )
+    page.get_by_role("group", name="topic").get_by_label("geology").press("Space")
+    page.get_by_role("group", name="topic").get_by_label("blank").check()
     page.get_by_label("published from").fill("2023-06-01")
-    filter = {"topic": "energy", "published": {"gte": "2023-06-01"}}
+    filter = {"topic": ["energy", "geology"], "published": {"gte": "2023-06-01"}}
     expected = [hit.title for hit in index.search(like="tides", filter=filter).hits]
     expect(titles(page)).to_have_text(expected)
     page.reload()
     expect(titles(page)).to_have_text(expected)
-    expect(page.get_by_label("topic")).to_have_value("energy")
+    expect(
+        page.get_by_role("group", name="topic").get_by_role("checkbox", checked=True)
+    ).to_have_count(3)
+    expect(page.locator("#status")).to_contain_text(
+        f"of {index.search(like='tides', filter=filter, count=True).total} matches"
+    )
 
 
 def test_back_returns_to_the_same_place(page):
@@ -140,3 +153,19 @@ def test_the_key_is_asked_for(page, articles_path):
         page.reload()
         expect(titles(page).first).to_have_text("Sourdough")
         assert "same" not in page.url
+
+
+def test_an_id_fields_and_a_download(page):
+    page.goto("/")
+    search(page, "tides")
+    expect(titles(page).first.locator("mark")).to_have_text("Tides")
+    page.get_by_role("link", name="See its like").click()
+    expect(page.locator("#liked")).to_have_text("Documents like Tides")
+    search(page, "quokka")
+    page.get_by_text("Fields on each hit").click()
+    page.locator("#shown").get_by_label("topic").check()
+    expect(page.locator(".values dd")).to_have_text(MARKUP)
+    with page.expect_download() as download:
+        page.get_by_role("button", name="Download as CSV").click()
+    header, row = csv.reader(download.value.path().read_text().splitlines())
+    assert (header[-1], row[1], row[-1]) == ("topic", MARKUP, MARKUP)

@@ -1,10 +1,12 @@
 import re
+import shutil
 
 import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 from cosieve import Index
+from tests.support.processes import running
 from tests.support.reference import ids_of
 
 
@@ -42,12 +44,26 @@ def test_the_comparison_is_the_librarys(page, articles_path):
     expect(page.get_by_role("rowheader")).to_have_text([term.term for term in terms[:20]])
 
 
-def test_the_reference_sends_requests(page):
-    page.goto("/docs")
-    page.locator("summary").first.click()
-    page.get_by_label("Body").first.fill('{"query": "wild yeast"}')
-    page.get_by_role("button", name="Send POST").first.click()
-    expect(page.locator("pre").first).to_contain_text('"id": "sourdough"')
+def test_a_short_query_is_explained(page):
+    page.goto("/?view=compare&q=wild+yeast")
+    page.get_by_role("link", name="Try a whole document").click()
+    expect(page.locator("#liked")).to_be_visible()
+    expect(page.get_by_text("Both sides are the same")).to_have_count(0)
+
+
+def test_every_example_of_the_reference_works(page, articles_path, tmp_path):
+    with running(
+        "serve", shutil.copytree(articles_path, tmp_path / "index"), "--writable"
+    ) as server:
+        page.goto(f"{server.base_url}/docs")
+        expect(page.locator("form")).to_have_count(17)
+        page.evaluate("document.querySelectorAll('details').forEach((one) => (one.open = true))")
+        for form in page.locator("form").all():
+            for choice in form.locator(".link").all() or [None]:
+                choice and choice.click()
+                form.locator("pre").evaluate("output => output.textContent = ''")
+                form.locator(".primary").click()
+                expect(form.locator("pre")).to_have_text(re.compile(r'^200(?![\s\S]*"hits": \[\])'))
 
 
 @pytest.mark.parametrize(("scheme", "width"), [("light", 1200), ("dark", 320)])
@@ -60,6 +76,8 @@ def test_axe_finds_nothing_and_nothing_overflows(page, scheme, width):
         "/?q=tides&doc=tides": ".full-text",
         "/?like=zebra": ".error",
         "/?view=compare&like=tides&samples=9&ranking=k_of_l&probabilities=uniform": ".sides",
+        '/?view=duplicates&show=["topic"]': ".pair",
+        "/?view=compare&q=yeast": "#view .notice",
         "/docs": "summary",
     }.items():
         page.goto(path)

@@ -3,4 +3,4 @@ from hypothesis import settings
 from tests.support.machine import IndexAgainstDict
 
 TestSequences = IndexAgainstDict.TestCase
-TestSequences.settings = settings(max_examples=25, stateful_step_count=12)
+TestSequences.settings = settings(max_examples=25, stateful_step_count=16)

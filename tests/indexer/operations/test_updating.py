@@ -113,3 +113,21 @@ def test_a_doubtful_column_replaces_only_its_like(tmp_path):
 def test_a_document_keeps_its_columns_through_an_export(add):
     add("id,title,text\nT1,Printer jams,On page two")
     assert add("id,description\nT1,New", update=True)["text"] == "New"
+
+
+def test_nested_columns_change_the_text_and_keep_their_siblings(tmp_path):
+    def ticket(key, **fields):
+        return {"id": key, "fields": fields}
+
+    path, flags = tmp_path / "index", {"text_field": "fields.description"}
+    cosieve.build([ticket("1", description="old walrus", state="open", rank=1)], path, **flags)
+    changes = [ticket("1", description="new quokka", state="done"), ticket("2", description="emu")]
+    cosieve.add(path, changes, update=True)
+    index = cosieve.Index(path)
+    assert index.document("1") == {
+        "id": "1",
+        "title": "",
+        "text": "new quokka",
+        "fields": {"state": "done", "rank": 1},
+    }
+    assert index.document("2")["text"] == "emu"

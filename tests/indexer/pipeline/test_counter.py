@@ -6,9 +6,10 @@ from hypothesis import strategies as st
 
 from cosieve_engine.analysis.analyzer import Analyzer
 from cosieve_engine.compiled.strings import pack_texts
+from cosieve_engine.presets import PRESETS
 from cosieve_indexer.pipeline.counter import TermCounter
 
-ANALYZER = Analyzer("english", ["the"])
+ANALYZER = Analyzer("english", ["the"], PRESETS["classic"].steps)
 PIECES = [
     "The",
     "herons",

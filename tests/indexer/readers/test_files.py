@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 import zstandard
 
+import cosieve
 from cosieve import InputError
 from cosieve_indexer import build
 from cosieve_indexer.readers import limits
@@ -111,3 +112,19 @@ def test_a_missing_extra_is_named_with_its_packages(reading, monkeypatch):
     with pytest.raises(InputError, match=r"a\.pdf needs Cosieve's extra `pdf`: pip install 'pypdf"):
         reading("a.pdf", as_pdf("x", "y"))
     assert reading("a.pdf", skip_bad=True) == []
+
+
+def test_a_pattern_that_fits_the_source_itself_leaves_the_others_in_force(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "test_data").mkdir()
+    for name in ("a.txt", "test_b.txt", "c.log", "~$a.txt"):
+        (tmp_path / "test_data" / name).write_text("emu")
+    index = cosieve.Index.from_documents("test_data", exclude=["test_*", "*.log"])
+    assert index.ids == ["test_data/a.txt"]
+    assert cosieve.Index.from_documents("test_data/*a.txt").ids == ["test_data/a.txt"]
+
+
+def test_a_matrix_has_no_documents_to_compare(tmp_path):
+    (tmp_path / "a.txt").write_text("emu")
+    with pytest.raises(cosieve.CosieveError, match="a matrix, which"):
+        cosieve.duplicates(tmp_path / "a.txt", format="matrix")

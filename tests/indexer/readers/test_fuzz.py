@@ -24,6 +24,14 @@ SAMPLES = {
     "mbox": "From a Mon Jan 1 10:00:00 2024\nSubject: =?utf-8?q?=C3=A9?=\nDate: 1 Jan 24\n\nb\n",
     "reuters": '<REUTERS NEWID="1"><DATE>1-FEB-1987</DATE><TEXT><BODY>&#3;</BODY></TEXT></REUTERS>',
     "smart": ".I 1\n.T\na\n.W\nb\n.I 2\n.W\nc\n",
+    "eml": "Subject: a\nContent-Type: multipart/mixed; boundary=b\n\n--b\n"
+    "Content-Type: text/plain; format=flowed; charset=sjis\n\n> a \n> b\n--b--\n",
+    "emlx": "12\nSubject: a\n\nb\n<?xml?><plist/>",
+    "xml": '<a><row id="1" title="a"><text>b<i>c</i></text></row><row id="2" title="d"/></a>',
+    "ris": "TY  - JOUR\nTI  - a\n b\nAB  - c\nER  - \n",
+    "medline": "PMID- 1\nTI  - a\n      b\nAB  - c\n",
+    "bibtex": '@book{a, title={\\\'e {B}}, abstract = "c"}\n',
+    "notebook": '{"cells": [{"cell_type": "markdown", "source": ["# a"]}], "metadata": {}}',
     "trec": "<DOC>\n<DOCNO>1</DOCNO><TEXT>a &amp; <P>b</P></TEXT>\n</DOC>\n",
 }
 
@@ -66,3 +74,20 @@ def test_damage_gives_documents_or_names_the_line(reading, format, edits):
         assert str(error).startswith("sample") and "cannot be read" not in str(error)
     else:
         assert all(type(d[name]) is str for d in documents for name in ("id", "title", "text"))
+
+
+KEYS = st.sampled_from(["id", "title", "text", "data", "items", "columns", "0", "1", "x", "type"])
+VALUES = st.recursive(
+    st.sampled_from([None, 1, 1.5, "", "id", "text", "a text of five words"]),
+    lambda inner: st.lists(inner, max_size=3) | st.dictionaries(KEYS, inner, max_size=4),
+    max_leaves=12,
+)
+
+
+@settings(max_examples=500)
+@given(VALUES)
+def test_any_json_gives_documents_or_a_cause(reading, value):
+    try:
+        reading("any.json", json.dumps(value))
+    except InputError as error:
+        assert "cannot be read" not in str(error)

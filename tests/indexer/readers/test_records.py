@@ -5,6 +5,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
+import cosieve
 from cosieve import InputError
 from tests.support.files import RECORDS, as_csv, as_json_lines, write_records
 
@@ -154,3 +155,23 @@ def test_a_formula_that_was_never_computed_is_reported(reading):
     book.save("a.xlsx")
     assert reading("a.xlsx")[0]["text"] == ""
     assert "formulas" in reading.summary.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("content", "texts"),
+    [
+        ("1,Apple iPhone 13\n2,Pixel 7\n", ["Apple iPhone 13", "Pixel 7"]),
+        ("SKU-7,Kettle\nSKU-12,Toaster\n", ["Kettle", "Toaster"]),
+        (",company\n0,Acme Corp\n1,Globex\n", ["Acme Corp", "Globex"]),
+    ],
+)
+def test_a_narrow_table_keeps_its_first_row(tmp_path, content, texts):
+    (tmp_path / "a.csv").write_text(content)
+    index = cosieve.Index.from_documents(tmp_path / "a.csv")
+    assert [own["text"] or own["title"] for own in map(index.document, index.ids)] == texts
+
+
+def test_an_unclosed_quote_does_not_renumber_the_rows_before_it(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "a.csv").write_text('text,kind\nemu,a\n"broken,b\nyak,c\n')
+    assert cosieve.Index.from_documents("a.csv", skip_bad=True).ids == ["a.csv:1", "a.csv:3"]

@@ -28,8 +28,9 @@ def content(path):
 
 
 def leftovers(path):
-    named = {file.name for file in engine_of(Index.open(path)).snapshot.manifest.files()}
-    return {file.name for file in path.iterdir()} - named - {"manifest.json", "lock.cosieve"}
+    named = engine_of(Index.open(path)).snapshot.manifest.names()
+    locks = {"lock.cosieve", "lock-merge.cosieve"}
+    return {file.name for file in path.iterdir()} - named - locks - {"manifest.json"}
 
 
 @pytest.mark.parametrize(

@@ -5,9 +5,10 @@ from sklearn.feature_extraction.text import CountVectorizer, TfidfVectorizer
 from cosieve.index import engine_of
 from cosieve_engine.analysis.analyzer import Analyzer
 from cosieve_engine.analysis.stop_words import stop_words_of
+from cosieve_engine.presets import PRESETS
 from tests.support.corpora import ANIMALS, topical_corpus
 
-TERMS = Analyzer("english", stop_words_of("english")).terms
+TERMS = Analyzer("english", stop_words_of("english"), PRESETS["classic"].steps).terms
 DOCUMENTS = [
     *ANIMALS,
     *topical_corpus(100),

@@ -5,13 +5,12 @@ import numpy as np
 from cosieve_engine.compiled.instructions import prefetch
 from cosieve_engine.compiled.jit import F32, F64, U32, inline, subroutine, unsigned
 from cosieve_engine.compiled.strings import span
-from cosieve_engine.search.kernels.buffers import Spending
+from cosieve_engine.search.kernels.buffers import ENTRIES_IN_LINE, Spending
 from cosieve_engine.search.kernels.dense import add_block
 from cosieve_engine.storage.columns import Columns, DenseBlock
 
 _COLUMNS_AHEAD = 3
 _LINES_AHEAD = 16
-_ENTRIES_IN_LINE = 16
 
 
 @subroutine
@@ -39,7 +38,7 @@ def accumulate(
     for i in range(-_COLUMNS_AHEAD, len(terms)):
         ahead = i + _COLUMNS_AHEAD
         if in_block <= ahead < len(terms):
-            lines = min(spending.taken[ahead] // _ENTRIES_IN_LINE + 2, _LINES_AHEAD)
+            lines = min(spending.taken[ahead] // ENTRIES_IN_LINE + 2, _LINES_AHEAD)
             prefetch(columns.entries, spending.starts[ahead], lines)
         elif ahead < in_block:
             prefetch(dense.other_entries, dense.other_starts[terms[ahead]], _LINES_AHEAD)
@@ -53,10 +52,10 @@ def accumulate(
         if i < in_block:
             entries = dense.other_entries
             start, end = span(dense.other_starts, terms[i], len(entries))
-        while start + _ENTRIES_IN_LINE <= end:
-            prefetch(entries, min(start + _LINES_AHEAD * _ENTRIES_IN_LINE, end), 1)
-            _add(entries, start, _ENTRIES_IN_LINE, columns.weight_bits, scale, sums)  # Unrolled.
-            start += _ENTRIES_IN_LINE
+        while start + ENTRIES_IN_LINE <= end:
+            prefetch(entries, min(start + _LINES_AHEAD * ENTRIES_IN_LINE, end), 1)
+            _add(entries, start, ENTRIES_IN_LINE, columns.weight_bits, scale, sums)  # Unrolled.
+            start += ENTRIES_IN_LINE
         _add(entries, start, end - start, columns.weight_bits, scale, sums)
     return unit, slack
 

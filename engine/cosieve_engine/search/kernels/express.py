@@ -48,6 +48,7 @@ from cosieve_engine.storage.rows import first_at_least
 from cosieve_engine.storage.signals import CorpusSignals, ShardSignals
 
 REQUEST_HEAD, ANSWER_HEAD = 48, 32
+KIND_AT, K_AT, RECALL_AT, FIRST_SIZE_AT, SECOND_SIZE_AT, THIRD_SIZE_AT = range(0, REQUEST_HEAD, 8)
 
 
 class Shard(NamedTuple):
@@ -56,8 +57,7 @@ class Shard(NamedTuple):
     matrix: Matrix
     names: Names
     titles: Strings
-    everything: Bytes
-    """The empty mask that allows every document."""
+    allowed: Bytes
     query_lengths: I64
     ks: I64
     plans: F64
@@ -90,25 +90,27 @@ class Ranking(NamedTuple):
 
 
 @kernel
-def answer_all(shard: Shard, work: Work, message: Bytes) -> None:
-    position = out = 0
+def answer_all(shard: Shard, work: Work, message: Bytes) -> int:
+    """The last request's vector stays in `work.room`. Returns its number of terms."""
+    position = out = length = 0
     while position < len(message):
         request, best = message[position:], work.buffers.best
         size, _, own, position = _vector(shard, work, request, position)
-        read = total = 0
+        read, total, length = 0, 0, size
         if size > 0:
+            known = first_at_least(work.room.terms, 0, size, len(shard.matrix.term_factors))
             terms, weights, k = (
-                work.room.terms[:size],
-                work.room.weights[:size],
-                number_at(request, 8),
+                work.room.terms[:known],
+                work.room.weights[:known],
+                number_at(request, K_AT),
             )
             watched = max(k, FEWEST_WATCHED)
-            plan = _plan(shard, size, watched, number_at(request, 16))
+            plan = _plan(shard, size, watched, number_at(request, RECALL_AT))
             size, read, total = best_documents(
                 shard.matrix,
                 terms,
                 weights,
-                shard.everything,
+                shard.allowed,
                 own,
                 k,
                 watched,
@@ -119,6 +121,7 @@ def answer_all(shard: Shard, work: Work, message: Bytes) -> None:
         for i in range(size):
             work.floats[out + 4 + i] = best.scores[i]
         out = _finish(shard, work, out, size, read, total, 1, best.documents)
+    return length
 
 
 @kernel
@@ -132,7 +135,7 @@ def answer_all_reranked(shard: Shard, work: Work, ranking: Ranking, message: Byt
             terms, weights, k = (
                 work.room.terms[:size],
                 work.room.weights[:size],
-                number_at(request, 8),
+                number_at(request, K_AT),
             )
             stage, wanted, length = (
                 _stage(ranking, size),
@@ -150,7 +153,7 @@ def answer_all_reranked(shard: Shard, work: Work, ranking: Ranking, message: Byt
                     terms,
                     weights,
                     stage,
-                    shard.everything,
+                    shard.allowed,
                     own,
                     wanted,
                     work.spending,
@@ -158,12 +161,12 @@ def answer_all_reranked(shard: Shard, work: Work, ranking: Ranking, message: Byt
                 )
             else:
                 watched = max(round(RERANKED_FROM * k), FEWEST_WATCHED)
-                plan = _plan(shard, size, watched, number_at(request, 16))
+                plan = _plan(shard, size, watched, number_at(request, RECALL_AT))
                 size, read, total = best_documents(
                     matrix,
                     terms,
                     weights,
-                    shard.everything,
+                    shard.allowed,
                     own,
                     wanted,
                     watched,
@@ -199,10 +202,14 @@ def answer_all_reranked(shard: Shard, work: Work, ranking: Ranking, message: Byt
 @subroutine
 def _vector(shard: Shard, work: Work, request: Bytes, position: int) -> tuple[int, float, U32, int]:
     """The number of terms, the norm, the documents to leave out, and the request's end."""
-    kind, extra_size, room = number_at(request, 0), number_at(request, 40), work.room
-    first = REQUEST_HEAD + number_at(request, 24)
-    second = first + number_at(request, 32)
-    end, own = second + max(extra_size, 0), room.in_title[: int(kind == LIKE)]
+    kind, extra_size, room = (
+        number_at(request, KIND_AT),
+        number_at(request, THIRD_SIZE_AT),
+        work.room,
+    )
+    first = REQUEST_HEAD + number_at(request, FIRST_SIZE_AT)
+    second = first + number_at(request, SECOND_SIZE_AT)
+    end, own = second + max(extra_size, 0), room.liked[: int(kind == LIKE)]
     if kind == LIKE:
         size, norm = from_id(shard.matrix, shard.names, request[first:second], room)
     elif kind == TERMS:
@@ -215,7 +222,6 @@ def _vector(shard: Shard, work: Work, request: Bytes, position: int) -> tuple[in
         size, norm = from_text(
             shard.matrix, shard.names, title, text, request[second:end], extra_size >= 0, room
         )
-    room.keys[0] = int(norm) if size == HAS_UNKNOWN else 0
     return size, norm, own, position + end
 
 
@@ -266,7 +272,7 @@ def _finish(
     if size > 0:
         length = copy_labels(shard.names.ids.strings, shard.titles, documents[:size], text)
     elif size == HAS_UNKNOWN:
-        length = work.room.keys[0]
+        length = work.room.unknown_size[0]
         for position in range(min(length, len(text))):
             text[position] = work.room.text[position]
     if length > len(text):

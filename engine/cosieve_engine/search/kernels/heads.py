@@ -12,7 +12,7 @@ from cosieve_engine.compiled.instructions import (
     prefetch,
 )
 from cosieve_engine.compiled.jit import F64, U16, U32, Bytes, inline, signed, subroutine, unsigned
-from cosieve_engine.search.kernels.buffers import Buffers, Candidates, Spending
+from cosieve_engine.search.kernels.buffers import ENTRIES_IN_LINE, Buffers, Candidates, Spending
 from cosieve_engine.search.kernels.matrix import Matrix
 from cosieve_engine.search.kernels.select import floor_of, order_found
 from cosieve_engine.storage.columns import Columns
@@ -22,7 +22,6 @@ _TOP = 0xFFFF
 _POINT = 32  # Bits of a column's scale that lie behind the binary point.
 _COLUMNS_AHEAD = 4
 _LINES_AHEAD = 8
-_ENTRIES_IN_LINE = 16
 
 
 @subroutine
@@ -47,7 +46,7 @@ def add_heads(
     for i in range(-_COLUMNS_AHEAD, len(terms)):
         ahead = i + _COLUMNS_AHEAD
         if ahead < len(terms):
-            lines = (spending.taken[ahead] - spending.done[ahead]) // _ENTRIES_IN_LINE + 2
+            lines = (spending.taken[ahead] - spending.done[ahead]) // ENTRIES_IN_LINE + 2
             prefetch(
                 columns.entries,
                 spending.starts[ahead] + spending.done[ahead],
@@ -58,10 +57,10 @@ def add_heads(
         scale = int(abs(weights[i]) * columns.steps[terms[i]] / unit * (1 << _POINT))
         start, end = spending.starts[i] + spending.done[i], spending.starts[i] + spending.taken[i]
         spending.done[i] = spending.taken[i] = max(spending.done[i], spending.taken[i])
-        while start + _ENTRIES_IN_LINE <= end:
-            prefetch(columns.entries, min(start + _LINES_AHEAD * _ENTRIES_IN_LINE, end), 1)
-            _add(columns, start, _ENTRIES_IN_LINE, scale, sums)  # Unrolled.
-            start += _ENTRIES_IN_LINE
+        while start + ENTRIES_IN_LINE <= end:
+            prefetch(columns.entries, min(start + _LINES_AHEAD * ENTRIES_IN_LINE, end), 1)
+            _add(columns, start, ENTRIES_IN_LINE, scale, sums)  # Unrolled.
+            start += ENTRIES_IN_LINE
         _add(columns, start, max(end - start, 0), scale, sums)
 
 

@@ -72,6 +72,28 @@ def best_documents(
     return size, read, total
 
 
+@kernel
+def exact_documents(
+    matrix: Matrix,
+    terms: U32,
+    weights: F64,
+    allowed: Bytes,
+    excluded: U32,
+    k: int,
+    spending: Spending,
+    buffers: Buffers,
+) -> tuple[int, int, int]:
+    """`best_documents` with a full read. A small index then never needs the sieve compiled."""
+    total, size = locate_columns(matrix.columns, terms, spending), 0
+    if total:
+        fill_table(terms, weights, matrix.term_factors, buffers.table)
+        size = _read_everything(
+            matrix, terms, weights, allowed, excluded, k, total, spending, buffers
+        )
+        clear_table(terms, buffers.table)
+    return size, total, total
+
+
 @subroutine
 def _read_everything(
     matrix: Matrix,

@@ -29,6 +29,8 @@ class Names(NamedTuple):
     terms: Lookup
     known: KnownChunks
     is_tokenized: bool
+    term_factors: F64
+    """Also of the terms that only waiting changes have, which come among the unknown chunks."""
 
 
 class Room(NamedTuple):
@@ -41,6 +43,10 @@ class Room(NamedTuple):
     terms: U32
     in_title: U32
     weights: F64
+    liked: U32
+    """This and the next have one place. It holds the document of a request by id."""
+    unknown_size: I64
+    """The bytes of a text's unknown chunks, which are left in `text`."""
 
 
 @inline
@@ -50,7 +56,7 @@ def number_at(message: Bytes, position: int) -> int:
 
 @subroutine
 def from_id(matrix: Matrix, names: Names, id: Bytes, room: Room) -> tuple[int, float]:
-    """The number of terms, and the vector's norm. The document is left in `room.in_title[0]`."""
+    """The number of terms, and the vector's norm. The document is left in `room.liked`."""
     rows, factors = matrix.rows, matrix.term_factors
     document = find_from(names.ids, hash_bytes(id, 0, len(id)), id, 0, len(id))
     if document == ABSENT or rows.starts[document + 1] - rows.starts[document] > len(room.terms):
@@ -58,7 +64,7 @@ def from_id(matrix: Matrix, names: Names, id: Bytes, room: Room) -> tuple[int, f
     size = fill_rows(
         rows, document, factors, rows.scheme != BM25, room.numbers[:2], room.terms, room.weights
     )
-    room.in_title[0] = document
+    room.liked[0] = document
     return size, normalise(room.weights[:size]) / rows.factors[
         document
     ] if rows.scheme != BM25 else 1.0
@@ -101,8 +107,8 @@ def from_text(
 ) -> tuple[int, float]:
     """The number of terms, and the vector's norm.
 
-    Unless `is_complete`, a chunk that is not known gives HAS_UNKNOWN, with the size of all such
-    chunks, which are left in `room.text`. With it, `extra` has the terms that they give.
+    Unless `is_complete`, a chunk that is not known gives HAS_UNKNOWN, and all such chunks are left
+    in `room.text`. With it, `extra` has the terms that they give.
     """
     searchable = len(matrix.term_factors)
     in_title, unknown = _occurrences(names, title, searchable, 0, room)
@@ -113,15 +119,16 @@ def from_text(
         room.in_title[i] = room.keys[i] >> 32
     count, unknown = _occurrences(names, text, searchable, in_title, room)
     if unknown and not is_complete:
-        return HAS_UNKNOWN, float(unknown)
+        room.unknown_size[0] = unknown
+        return HAS_UNKNOWN, 0.0
     for position in range(0, len(extra), 8):
         room.keys[count], count = number_at(extra, position) << 32, count + 1
-    sort_by_term(room.keys[:count], searchable, room.numbers)
+    sort_by_term(room.keys[:count], len(names.term_factors), room.numbers)
     for i in range(count):
         room.terms[i] = room.keys[i] >> 32
     return count_and_weigh(
         matrix.rows.scheme,
-        matrix.term_factors,
+        names.term_factors,
         room.terms[:count],
         room.in_title[:in_title],
         room.weights,

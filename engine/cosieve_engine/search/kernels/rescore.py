@@ -8,7 +8,14 @@ import numpy as np
 from cosieve_engine.compiled.instructions import prefetch
 from cosieve_engine.compiled.jit import F64, U32, brief_kernel, inline, signed, subroutine, unsigned
 from cosieve_engine.compiled.strings import span
-from cosieve_engine.search.kernels.buffers import FLAGS, SCAN_WINDOW, Best, Candidates, QueryTable
+from cosieve_engine.search.kernels.buffers import (
+    ENTRIES_IN_LINE,
+    FLAGS,
+    SCAN_WINDOW,
+    Best,
+    Candidates,
+    QueryTable,
+)
 from cosieve_engine.search.kernels.heap import offer, sort_heap
 from cosieve_engine.storage.rows import Rows, count_at, first_at_least
 from cosieve_engine.weighting import (
@@ -23,7 +30,6 @@ from cosieve_engine.weighting import (
 _LARGEST_FLAG = 200
 _ROWS_AHEAD = 2
 _LINES_AHEAD = 16
-_ENTRIES_IN_LINE = 16
 BISECTION_COST = 48  # In entries scanned.
 
 
@@ -85,10 +91,10 @@ def _score_by_scan(rows: Rows, document: int, table: QueryTable) -> float:
     for first in range(start, end, SCAN_WINDOW):
         # First find the likely matches without a branch, in a table that fits the fastest cache.
         matched, last = unsigned(0), min(end, first + SCAN_WINDOW)
-        while first + _ENTRIES_IN_LINE <= last:
-            prefetch(rows.entries, min(first + _LINES_AHEAD * _ENTRIES_IN_LINE, end), 1)
-            matched = note_matches(rows, first, _ENTRIES_IN_LINE, table, matched)
-            first += _ENTRIES_IN_LINE
+        while first + ENTRIES_IN_LINE <= last:
+            prefetch(rows.entries, min(first + _LINES_AHEAD * ENTRIES_IN_LINE, end), 1)
+            matched = note_matches(rows, first, ENTRIES_IN_LINE, table, matched)
+            first += ENTRIES_IN_LINE
         matched = note_matches(rows, first, last - first, table, matched)
         for match in range(matched):
             entry = unsigned(table.matches[match])
@@ -141,11 +147,11 @@ def score_bound(rows: Rows, document: int, terms: U32, table: QueryTable) -> flo
         return unsigned(table.flags[entry >> shift & term_mask]) * highest[entry & count_mask]
 
     total = unsigned(0)
-    while start + _ENTRIES_IN_LINE <= end:
-        prefetch(rows.entries, min(start + _LINES_AHEAD * _ENTRIES_IN_LINE, end), 1)
-        for offset in range(_ENTRIES_IN_LINE):
+    while start + ENTRIES_IN_LINE <= end:
+        prefetch(rows.entries, min(start + _LINES_AHEAD * ENTRIES_IN_LINE, end), 1)
+        for offset in range(ENTRIES_IN_LINE):
             total += part(start + offset)
-        start += _ENTRIES_IN_LINE
+        start += ENTRIES_IN_LINE
     for position in range(start, end):
         total += part(position)
     return float(total * table.flag_unit[0] * rows.factors[document] / HIGHEST_WEIGHT_STEPS)
@@ -154,7 +160,7 @@ def score_bound(rows: Rows, document: int, terms: U32, table: QueryTable) -> flo
 @inline
 def prefetch_row(rows: Rows, document: int) -> None:
     start, end = span(rows.starts, document, len(rows.entries))
-    prefetch(rows.entries, start, min((end - start) // _ENTRIES_IN_LINE + 2, _LINES_AHEAD))
+    prefetch(rows.entries, start, min((end - start) // ENTRIES_IN_LINE + 2, _LINES_AHEAD))
 
 
 @subroutine

@@ -14,6 +14,7 @@ from cosieve_engine.compiled.jit import (
     U32,
     Bytes,
     brief_kernel,
+    frozen,
     inline,
     kernel,
     signed,
@@ -32,11 +33,12 @@ from cosieve_engine.search.kernels.rescore import clear_table, fill_table, prefe
 from cosieve_engine.search.kernels.spend import (
     locate_columns,
 )
+from cosieve_engine.storage.rows import SparseRows
 from cosieve_engine.storage.signals import CorpusSignals, ShardSignals
 from cosieve_engine.weighting import half_point
 
 SIGNALS = ("cosine", "bm25", "topics", "embedding")
-COSINE, BM25, TOPICS, EMBEDDING = range(4)
+COSINE, BM25, TOPICS, EMBEDDING = range(len(SIGNALS))
 _UNIT = 1 << 20
 _HALF_SHORT = 15  # A query of so many terms gets the mean of the weights for short and long ones.
 LONGEST_SHORT_QUERY = 16
@@ -95,6 +97,25 @@ def project(term_topics: F32, terms: U32, weights: F64, out: F32) -> None:
         square_sum += value * value
     for j in range(len(out)):
         out[j] /= math.sqrt(square_sum)
+
+
+def topics_of_rows(term_topics: F32, rows: SparseRows) -> I8:
+    """As a shard stores them."""
+    out = np.empty((len(rows.starts) - 1, term_topics.shape[1]), np.int8)
+    _project_all(frozen(term_topics), rows, np.empty(out.shape[1], np.float32), out)
+    return out
+
+
+@kernel
+def _project_all(term_topics: F32, rows: SparseRows, room: F32, out: I8) -> None:
+    for row in range(len(out)):
+        start, end = rows.starts[row], rows.starts[row + 1]
+        project(term_topics, rows.terms[start:end], rows.values[start:end], room)
+        largest = 1e-30
+        for value in room:
+            largest = max(largest, abs(value))
+        for j in range(len(room)):
+            out[row, j] = round(room[j] * 127 / largest)
 
 
 @kernel

@@ -17,14 +17,21 @@ PLANNERS: dict[str | None, Callable[[ShardSearcher, Query], Plan]] = {
     "exact": exact.plan,
     "sieve": sieve.plan,
 }
+SEARCHERS: dict[str | None, Callable[[ShardSearcher, Query, Workspace], ShardHits]] = {
+    "sampled": sampled.search,
+}
 
 
 def search(shard: ShardSearcher, query: Query, workspace: Workspace) -> ShardHits:
     if not _can_match(shard, query):
         return NO_HITS
-    if query.options.method == "sampled":
-        return sampled.search(shard, query, workspace)
-    return shard.run(query, PLANNERS[query.options.method](shard, query), workspace)
+    if own := SEARCHERS.get(query.options.method):
+        hits = own(shard, query, workspace)
+    else:
+        hits = shard.run(query, PLANNERS[query.options.method](shard, query), workspace)
+    return (
+        hits._replace(counts=shard.count(query, workspace)) if query.options.wants_counts else hits
+    )
 
 
 def search_all(shard: ShardSearcher, queries: list[Query], workspace: Workspace) -> list[ShardHits]:
@@ -33,7 +40,7 @@ def search_all(shard: ShardSearcher, queries: list[Query], workspace: Workspace)
     for n, query in enumerate(queries):
         options = query.options
         is_plain = options.method in PLANNERS and not (options.explain or query.second_stage)
-        if is_plain and _can_match(shard, query):
+        if is_plain and not options.wants_counts and _can_match(shard, query):
             by_filter.setdefault(id(shard.allowed(query)), []).append(n)
     found: dict[int, ShardHits] = {}
     for group in by_filter.values():

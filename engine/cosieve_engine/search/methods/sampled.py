@@ -25,19 +25,18 @@ _RESCORED_FOR_PAGES = 10_000
 
 
 def search(shard: ShardSearcher, query: Query, workspace: Workspace) -> ShardHits:
-    options, matrix = query.options, shard.matrix
-    samples = options.samples or default_samples(len(matrix.term_factors))
+    options, vocabulary = query.options, shard.vocabulary
+    samples = options.samples or default_samples(vocabulary.size)
     if options.probabilities == "uniform":
         probabilities = proportional(np.ones(len(query.terms)))
     else:
-        probabilities = query_probabilities(matrix.column_norms[query.terms], query.weights)
+        probabilities = query_probabilities(vocabulary.column_norms[query.terms], query.weights)
     size = (
         max(_FEWEST_RESCORED, _RESCORED_PER_HIT * query.wanted) if options.rescore else query.wanted
     )
     if options.rescore and options.offset is not None:  # Every page must rescore the same ones.
         size = max(_RESCORED_FOR_PAGES, query.wanted)
-    starts = matrix.columns.starts
-    lengths = starts[query.terms + 1] - starts[query.terms]
+    lengths = shard.shard.column_lengths(query.terms)
     wider = replace(query, wanted=size)
     if options.draws == "independent":
         documents, estimates, is_read = _independent(shard, wider, samples, probabilities)
@@ -97,9 +96,8 @@ def _sharing_a_term(shard: ShardSearcher, query: Query) -> U32:
     columns = shard.matrix.columns
     size = len(columns.document_of_slot)
     is_touched = np.zeros(1 << (32 - columns.weight_bits), np.bool_)
-    for start, end in zip(
-        columns.starts[query.terms], columns.starts[query.terms + 1], strict=True
-    ):
+    terms = shard.shard.known_terms(query.terms)
+    for start, end in zip(columns.starts[terms], columns.starts[terms + 1], strict=True):
         column = columns.entries[start:end]
         is_touched[column >> columns.weight_bits] = True
     is_touched[: len(shard.allowed(query).slots)] &= shard.allowed(query).slots != 0
@@ -110,7 +108,8 @@ def _sharing_a_term(shard: ShardSearcher, query: Query) -> U32:
 
 def _products(shard: ShardSearcher, query: Query, documents: U32) -> Entries:
     """A_ij b_j."""
-    entries = submatrix(shard.matrix.rows, shard.matrix.term_factors, documents, query.terms)
+    terms = shard.shard.known_terms(query.terms)
+    entries = submatrix(shard.matrix.rows, shard.matrix.term_factors, documents, terms)
     return entries._replace(values=entries.values * query.weights[entries.columns])
 
 

@@ -1,5 +1,7 @@
 """Guess the legacy code page of bytes that are not UTF-8."""
 
+import locale
+import os
 import re
 
 # What Windows uses for each language. A language that was asked for is better evidence than bytes.
@@ -22,6 +24,31 @@ _WESTERN_LETTERS = [
     "àèéìíòóùúçï",
     "åäöæøé",
 ]
+_ALPHABETS = {
+    "cp1250": ["áčďéěíňóřšťúůýž", "ąćęłńóśźż", "áéíóöőúüű", "áäčďéíĺľňóôŕšťúýž", "čćđšž", "ăâîşţ"],
+    "cp1254": ["çğıöşüâî\u0307"],
+    "cp1257": ["ąčęėįšųūž", "āčēģīķļņšūž", "äõöüšž"],
+}
+_OF_LOCALE = {
+    code: page
+    for page, codes in {
+        "cp1250": "cs sk pl hu ro sl hr bs",
+        "cp1251": "ru uk bg be mk",
+        "cp1253": "el",
+        "cp1254": "tr",
+        "cp1255": "he",
+        "cp1256": "ar fa",
+        "cp1257": "et lt lv",
+        "cp874": "th",
+        "cp932": "ja",
+        "cp949": "ko",
+        "gb18030": "zh",
+        "big5": "zh_TW zh_HK",
+    }.items()
+    for code in codes.split()
+}
+_COMMON_CHINESE = re.compile(rb"(?:[\x00-\x7f]|[\xa1-\xa3\xb0-\xd7][\xa1-\xfe])*+")
+_SHORT = 64  # Bytes beyond ASCII, in which the detector finds too little to go by.
 _ODD_INSIDE_A_WORD = re.compile(r"[a-z][^\x00-\x7f\xa0\xadß-öø-ÿœ’´–—…·][a-z]|[ƒˆ‰‹˜¤¦¨¬¯¸¹³¥‡†‚]")
 
 
@@ -30,8 +57,18 @@ def guess_code_page(raw: bytes, language: str) -> str:
     usual = _OF_LANGUAGE.get(language)
     if usual and _decoded(sample, usual):
         return usual
-    if _looks_western(_decoded(sample, "cp1252")):
+    local, is_western = _page_of_locale(), _looks_western(_decoded(sample, "cp1252"))
+    is_latin_locale = local in _ALPHABETS
+    if local and (
+        _fits(sample, local) if is_latin_locale else not is_western and _decoded(sample, local)
+    ):
+        return local
+    if is_western:
         return "cp1252"
+    if page := next((page for page in _ALPHABETS if _fits(sample, page)), None):
+        return page
+    if _looks_chinese(sample):
+        return "gb18030"
     from charset_normalizer import from_bytes
 
     # Cut at a space, so as not to end inside a character of two bytes.
@@ -41,6 +78,32 @@ def guess_code_page(raw: bytes, language: str) -> str:
     pages = f"{_LATIN} {_OTHERS}" if is_latin else _OTHERS  # No Latin word is all accents.
     best = from_bytes(whole or sample, cp_isolation=pages.split()).best()
     return best.encoding if best else "cp1252" if _decoded(sample, "cp1252") else "latin-1"
+
+
+def _page_of_locale() -> str | None:
+    names = map(os.environ.get, ("LC_ALL", "LC_CTYPE", "LANG"))
+    name = next(filter(None, names), "")
+    if not name and os.name == "nt":
+        return None if locale.getencoding() in ("cp1252", "cp65001") else locale.getencoding()
+    return _OF_LOCALE.get(name[:5]) or _OF_LOCALE.get(re.split("[_.]", name)[0])
+
+
+def _fits(sample: bytes, page: str) -> bool:
+    """Whether its accents stand among plain letters, and are those of one language."""
+    words = [w for w in _decoded(sample, page).lower().split() if not w.isascii()]
+    letters = "".join(words)
+    signs = [sign for sign in letters if not sign.isascii() and sign not in "„“”‘’–—…€°§«»"]
+    if not signs or len(signs) > 0.6 * len(letters):
+        return False
+    return any(sum(map(own.__contains__, signs)) >= 0.98 * len(signs) for own in _ALPHABETS[page])
+
+
+def _looks_chinese(sample: bytes) -> bool:
+    """A short text of common characters only, some of which Korean has no code for."""
+    high = bytes(byte for byte in sample[:4096] if byte > 0x7F)
+    is_common = 4 <= len(high) <= _SHORT and _COMMON_CHINESE.fullmatch(sample)
+    # Russian in KOI8-R has no byte below C0.
+    return bool(is_common) and max(high[::2]) > 0xC8 and min(high) < 0xC0
 
 
 def _decoded(sample: bytes, encoding: str) -> str:

@@ -8,6 +8,7 @@ from io import BufferedReader
 from cosieve_engine.errors import InputError
 from cosieve_indexer.options import ReadOptions
 from cosieve_indexer.readers.decoding.code_pages import guess_code_page
+from cosieve_indexer.readers.decoding.labels import AS_BROWSERS_DO, encoding_of
 from cosieve_indexer.readers.journal import Journal
 
 BLOCK = 1 << 20
@@ -29,7 +30,7 @@ def marked_encoding(head: bytes) -> str | None:
         if head.startswith(mark):
             return encoding
     if b"\x1b$B" in head and head.isascii():
-        return "iso2022_jp"
+        return "iso2022_jp_ext"
     head = head[: min(len(head), 4096) & ~1]
     for encoding, high, low in (("utf-16-le", 1, 0), ("utf-16-be", 0, 1)):
         if head[high::2].count(0) > max(len(head) // 20, 10 * head[low::2].count(0)):
@@ -86,6 +87,7 @@ class _Decoder:
         self._is_settled = encoding is not None
         self._encoding = codecs.lookup(encoding or "utf-8").name
         self._decoder = codecs.getincrementaldecoder(self._encoding)()
+        journal.encodings[name] = self._encoding
         self._has_utf8 = False
         self._unfinished = b""
         self.line = 1
@@ -94,7 +96,10 @@ class _Decoder:
         is_last = not raw
         if self._encoding != "utf-8":
             try:
-                return self._decoder.decode(raw, is_last).encode()
+                text = self._decoder.decode(raw, is_last)
+                if "\ufffd" in text and self._decoder.errors == AS_BROWSERS_DO:
+                    self._journal.warn(self._name, f"some bytes are not valid {self._encoding}")
+                return text.encode()
             except UnicodeError as error:
                 raise self._refusal(error) from None
         raw, self._unfinished = self._unfinished + raw, b""
@@ -118,11 +123,15 @@ class _Decoder:
             self._has_utf8, self._unfinished = True, raw[used:]
             self._journal.warn(self._place(error), "bytes that are not UTF-8 were read as cp1252")
             return _STRAY_BYTE.sub(_as_cp1252, text).encode()
-        self._encoding = _known(self._declared) or guess_code_page(raw, self._options.language)
-        if not _known(self._declared):
+        declared = encoding_of(self._declared)
+        declared = None if not declared or declared.startswith("utf") else declared
+        self._encoding = declared or guess_code_page(raw, self._options.language)
+        if not declared:
             message = f"not UTF-8, so read as {self._encoding}; --encoding names another"
             self._journal.warn(self._name, message)
-        self._decoder = codecs.getincrementaldecoder(self._encoding)()
+        errors = AS_BROWSERS_DO if declared else "strict"
+        self._decoder = codecs.getincrementaldecoder(self._encoding)(errors)
+        self._journal.encodings[self._name] = self._encoding
         return self.convert(raw) + (self.convert(b"") if is_last else b"")
 
     def _place(self, error: UnicodeError) -> str:
@@ -141,11 +150,6 @@ def _as_cp1252(stray: re.Match[str]) -> str:
     return byte.decode("cp1252", "ignore") or byte.decode("latin-1")
 
 
-def _known(encoding: str | None) -> str | None:
-    """A declared encoding that we can use, given that the bytes are not Unicode."""
-    try:
-        "a".encode(encoding or "")
-        name = codecs.lookup(encoding or "").name
-    except (LookupError, ValueError):
-        return None
-    return None if name.startswith("utf") or name == "ascii" else name
+def was_resaved(head: bytes) -> bool:
+    """Whether an editor has saved mail again in Unicode, so that its own labels no longer hold."""
+    return (marked_encoding(head) or "").startswith("utf")

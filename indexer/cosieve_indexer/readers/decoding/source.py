@@ -2,7 +2,7 @@
 
 import shutil
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from io import BufferedReader, BytesIO
@@ -14,6 +14,10 @@ from cosieve_indexer.options import ReadOptions
 from cosieve_indexer.readers import limits
 from cosieve_indexer.readers.decoding import encodings
 from cosieve_indexer.readers.journal import Journal
+
+
+class TooLarge(InputError):
+    pass
 
 
 @dataclass
@@ -66,11 +70,11 @@ class Source:
         if unfinished:
             yield b"".join(unfinished)
 
-    def text(self, declared: str | None = None) -> str:
+    def text(self, declared: str | None = None, may_be_large: bool = False) -> str:
         content = bytearray()
         for block in self.blocks(declared):
             content += block
-            self.check_size(len(content))
+            self.check_size(0 if may_be_large else len(content))
         return content.decode()
 
     def content(self) -> bytes:
@@ -80,7 +84,7 @@ class Source:
 
     def check_size(self, size: int, line: int | None = None) -> None:
         if size > limits.LARGEST_DOCUMENT:
-            raise InputError(f"{self.name}{f':{line}' if line else ''}: {limits.TOO_LARGE}")
+            raise TooLarge(f"{self.name}{f':{line}' if line else ''}: {limits.TOO_LARGE}")
 
     @contextmanager
     def on_disk(self) -> Iterator[Path]:
@@ -93,9 +97,23 @@ class Source:
                 shutil.copyfileobj(self.stream, copy)
             yield Path(copy.name)
 
-    def whole(self, title: str, text: str, **fields: object) -> Iterator[Document]:
+    def of_paragraphs(
+        self, paragraphs: Iterable[tuple[str, str]], title: str, headings: tuple[str, ...]
+    ) -> Iterator[Document]:
+        """Each is a style and a text. Without a title, the first in a style of `headings` is it."""
+        texts, firsts, size = [], dict[str, str](), 0
+        for style, text in paragraphs:
+            texts.append(text)
+            size += len(text) + 1
+            self.check_size(size)
+            if style in headings:
+                firsts.setdefault(style, text)
+        heading = next(filter(None, map(firsts.get, headings)), "")
+        return self.whole(title or heading, "\n".join(texts))
+
+    def whole(self, title: str, text: str, /, **fields: object) -> Iterator[Document]:
         """The file as one document."""
-        present = {name: value for name, value in fields.items() if value}
+        present = {name: value for name, value in fields.items() if value not in (None, "", [])}
         yield Document(self.own_id(), " ".join(title.split()), text, present, self.name)
 
 

@@ -15,10 +15,11 @@ import zstandard
 
 from cosieve_engine.errors import InputError
 from cosieve_indexer.readers import limits
-from cosieve_indexer.readers.files.paths import reason_to_skip
+from cosieve_indexer.readers.files.paths import EXCLUDED, is_excluded, reason_to_skip
 from cosieve_indexer.readers.journal import Journal
 
 _BUFFER = 1 << 16
+_LONGEST_WINDOW = 1 << 31  # Of `zstd --long=31`.
 
 
 class Counted(io.RawIOBase):
@@ -62,7 +63,10 @@ class _Zstandard:
     """The library's own reader takes a file that was cut short for a whole one."""
 
     def __init__(self, stream: IO[bytes]) -> None:
-        self._stream, self._frame = stream, zstandard.ZstdDecompressor().decompressobj()
+        self._stream, self._frame = (
+            stream,
+            zstandard.ZstdDecompressor(max_window_size=_LONGEST_WINDOW).decompressobj(),
+        )
         self._ready = io.BytesIO()
 
     def read(self, size: int) -> bytes:
@@ -74,7 +78,9 @@ class _Zstandard:
             if not packed:
                 raise EOFError("the compressed data ends too early")
             if self._frame.eof:
-                self._frame = zstandard.ZstdDecompressor().decompressobj()
+                self._frame = zstandard.ZstdDecompressor(
+                    max_window_size=_LONGEST_WINDOW
+                ).decompressobj()
             self._ready = io.BytesIO(self._frame.decompress(packed))
         return data
 
@@ -96,14 +102,18 @@ def check_zip(path: Path, name: str) -> None:
         Expansion(name, path.stat().st_size).add(sum(m.file_size for m in archive.infolist()))
 
 
-def zip_members(archive: zipfile.ZipFile, journal: Journal) -> Iterator[tuple[str, IO[bytes]]]:
+def zip_members(
+    archive: zipfile.ZipFile, journal: Journal, exclude: list[str]
+) -> Iterator[tuple[str, IO[bytes]]]:
     members = sorted((m for m in archive.infolist() if not m.is_dir()), key=lambda m: m.filename)
     folders: dict[PurePosixPath, list[str]] = defaultdict(list)
     for member in members:
         path = PurePosixPath(member.filename)
         folders[path.parent].append(path.name)
+        if path.parent.name in ("cur", "new"):  # Which mark the folder above as a Maildir.
+            folders[path.parent.parent].append(path.parent.name)
     for member in members:
-        reason = _reason_to_skip(member.filename, folders.__getitem__)
+        reason = _reason_to_skip(member.filename, folders.__getitem__, exclude)
         if reason or member.flag_bits & 1:
             journal.skip(reason or "encrypted")
             continue
@@ -111,7 +121,9 @@ def zip_members(archive: zipfile.ZipFile, journal: Journal) -> Iterator[tuple[st
             yield str(PurePosixPath(member.filename)), stream
 
 
-def tar_members(stream: IO[bytes], name: str, journal: Journal) -> Iterator[tuple[str, IO[bytes]]]:
+def tar_members(
+    stream: IO[bytes], name: str, journal: Journal, exclude: list[str]
+) -> Iterator[tuple[str, IO[bytes]]]:
     # A stream does not show what comes later, so assume the neighbours that would matter.
     assumed = ["corpus.jsonl", *(["reut2-"] if "reuters21578" in name else [])]
     with tarfile.open(fileobj=stream, mode="r|") as archive:
@@ -119,7 +131,7 @@ def tar_members(stream: IO[bytes], name: str, journal: Journal) -> Iterator[tupl
             archive.members.clear()  # type: ignore[attr-defined]
             if member.isdir():
                 continue
-            reason = _reason_to_skip(member.name, lambda folder: assumed)
+            reason = _reason_to_skip(member.name, lambda folder: assumed, exclude)
             content = archive.extractfile(member) if member.isfile() else None
             if reason or content is None:
                 journal.skip(reason or "not a regular file")
@@ -127,7 +139,11 @@ def tar_members(stream: IO[bytes], name: str, journal: Journal) -> Iterator[tupl
                 yield str(PurePosixPath(member.name)), content
 
 
-def _reason_to_skip(member: str, names_in: Callable[[PurePosixPath], list[str]]) -> str | None:
+def _reason_to_skip(
+    member: str, names_in: Callable[[PurePosixPath], list[str]], exclude: list[str]
+) -> str | None:
     path = PurePosixPath(member)
+    if is_excluded(path, exclude):
+        return EXCLUDED
     parts = (part for part in (path, *path.parents) if part.name not in ("", ".."))
     return next(filter(None, (reason_to_skip(p.name, names_in(p.parent)) for p in parts)), None)

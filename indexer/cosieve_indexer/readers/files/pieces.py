@@ -12,9 +12,12 @@ from cosieve_indexer.readers.decoding.encodings import BLOCK, marked_encoding
 from cosieve_indexer.readers.decoding.source import Source
 from cosieve_indexer.readers.files import containers
 from cosieve_indexer.readers.files.detection import Unreadable, detect
-from cosieve_indexer.readers.files.reader import FileReader, printable_path
+from cosieve_indexer.readers.files.paths import printable_path
+from cosieve_indexer.readers.files.reader import FileReader, marked
 from cosieve_indexer.readers.formats import jsonl
 from cosieve_indexer.readers.journal import Journal
+from cosieve_indexer.readers.records.columns import is_plain
+from cosieve_indexer.readers.records.wrappers import CONTAINERS
 
 _LARGEST_PIECE = 512 << 20
 _BEFORE_A_BLANK_LINE = re.compile(rb"\n(?=[ \t\r\f\v]*\n)")
@@ -98,9 +101,8 @@ def read_piece(
         journal.summary.files += span.start == 0
         stream = containers.buffered(_Joined(_blocks(base, span)), lambda size: None)
         before = span.lines_before, span.records_before
-        yield from jsonl.read(
-            Source(printable_path(span.path), stream, None, options, journal, *before)
-        )
+        name = printable_path(span.path)
+        yield from marked(jsonl.read(Source(name, stream, None, options, journal, *before)), name)
 
 
 def _can_be_cut(path: Path, options: ReadOptions) -> bool:
@@ -108,6 +110,11 @@ def _can_be_cut(path: Path, options: ReadOptions) -> bool:
         head = file.read(8192)
     is_utf8 = codecs.lookup(marked_encoding(head) or options.encoding or "utf-8").name == "utf-8"
     if not (is_utf8 and head.removeprefix(codecs.BOM_UTF8).lstrip().startswith(b"{")):
+        return False
+    keys = re.findall(r'"(\w+)"\s*:', head.partition(b"\n")[0].decode(errors="replace"))
+    if not (options.text_field or is_plain(keys)) or CONTAINERS.intersection(
+        keys
+    ):  # Each piece would make a guess of its own.
         return False
     try:
         return (options.format or detect(path.name, head, options.encoding)) == "jsonl"

@@ -1,6 +1,7 @@
 """Read one file: unpack it, find its format, and hand it to that format's reader."""
 
 import re
+import shutil
 import sys
 import zipfile
 from collections.abc import Callable, Iterable, Iterator
@@ -9,28 +10,45 @@ from dataclasses import replace
 from importlib import import_module
 from io import BytesIO
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import IO, Any
 
 from cosieve_engine.descriptors import descriptor_of
 from cosieve_engine.errors import CosieveError, InputError
 from cosieve_engine.extras import MissingExtra
-from cosieve_indexer.documents import Document
+from cosieve_indexer.documents import Document, Provenance
 from cosieve_indexer.options import ReadOptions
 from cosieve_indexer.readers import limits
 from cosieve_indexer.readers.decoding.source import Reader, Source
 from cosieve_indexer.readers.files import containers
-from cosieve_indexer.readers.files.detection import SQLITE_MAGIC, Unreadable, detect, detect_in_zip
+from cosieve_indexer.readers.files.detection import (
+    A_MATRIX,
+    COMPOUND_MAGIC,
+    SQLITE_MAGIC,
+    Unreadable,
+    detect,
+    detect_in_compound,
+    detect_in_zip,
+)
 from cosieve_indexer.readers.files.locks import Opener, is_database
-from cosieve_indexer.readers.files.paths import STANDARD_INPUT, STANDARD_INPUT_NAME
+from cosieve_indexer.readers.files.paths import STANDARD_INPUT, printable_path
 from cosieve_indexer.readers.journal import Journal, reason_for
 
 _COMPRESSED = re.compile(r"\.(gz|gzip|bz2|xz|zst|zstd)$", re.IGNORECASE)
 
 
-def printable_path(path: Path) -> str:
-    """A name that is not UTF-8 keeps its bytes as escapes, so that two such never collide."""
-    raw = path.as_posix().encode(errors="surrogateescape")
-    return STANDARD_INPUT_NAME if path == STANDARD_INPUT else raw.decode(errors="backslashreplace")
+def marked(documents: Iterable[Document], name: str) -> Iterator[Document]:
+    """As belonging to the file of this name. `_replace` would slow a build down."""
+    provenance = Provenance(name)
+    return (tuple.__new__(Document, (*document[:-1], provenance)) for document in documents)
+
+
+def _part_of_logged_database(member: Source) -> str | None:
+    """Its suffix: none for a SQLite database in WAL mode, and -wal for its log."""
+    head = member.stream.peek()
+    if head.startswith(SQLITE_MAGIC) and head[18:19] == b"\x02":
+        return ""
+    return "-wal" if member.name.endswith("-wal") and head.startswith(b"\x37\x7f\x06") else None
 
 
 def _unreadable(name: str, error: Exception) -> str:
@@ -72,7 +90,10 @@ class FileReader:
                 return
             stream, on_disk = containers.buffered(raw, on_read), path if is_plain else None
             source = Source(name, stream, on_disk, self._options, self._journal, is_piped=is_piped)
-            yield from self._guarded(source, 0, is_named)
+            documents = self._guarded(source, 0, is_named)
+            yield from (
+                marked(documents, name) if self._journal.sources and not is_piped else documents
+            )
 
     def _open(self, path: Path) -> AbstractContextManager[Any]:
         """A database is read by SQLite alone. Its first bytes are all that the others get."""
@@ -125,16 +146,22 @@ class FileReader:
             inner = self._inside(source, source.name, decompress(source.stream))
             yield from self._unpacked(inner, _COMPRESSED.sub("", name), depth + 1, is_named)
         elif head[257:263] in (b"ustar\0", b"ustar "):
-            members = containers.tar_members(source.stream, name, self._journal)
+            members = containers.tar_members(
+                source.stream, name, self._journal, self._options.exclude
+            )
             yield from self._members(source, members, depth)
         elif head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
             with source.on_disk() as path, zipfile.ZipFile(path) as archive:
-                if format := detect_in_zip(name, archive.namelist()):
+                if format := detect_in_zip(name, archive):
                     containers.check_zip(path, source.name)
                     yield from self._formatted(replace(source, path=path), format)
                 else:
-                    members = containers.zip_members(archive, self._journal)
+                    members = containers.zip_members(archive, self._journal, self._options.exclude)
                     yield from self._members(source, members, depth)
+        elif head.startswith(COMPOUND_MAGIC) and not self._options.format:
+            with source.on_disk() as path, path.open("rb") as file:
+                whole = replace(source, path=path, stream=containers.buffered(file, lambda _: None))
+                yield from self._formatted(whole, detect_in_compound(path))
         else:
             format = self._options.format or detect(name, head, self._options.encoding)
             yield from self._formatted(source, format)
@@ -142,16 +169,35 @@ class FileReader:
     def _members(
         self, archive: Source, members: Iterable[tuple[str, IO[bytes]]], depth: int
     ) -> Iterator[Document]:
-        for name, stream in members:
-            self._expansion.add(512)  # So that countless empty members count too.
-            member = self._inside(archive, f"{archive.name}/{printable_path(Path(name))}", stream)
-            yield from self._guarded(member, depth + 1, is_named=False)
+        with ExitStack() as stack:
+            copies, databases = dict[str, Path](), list[Source]()
+            for name, stream in members:
+                self._expansion.add(512)  # So that countless empty members count too.
+                name = f"{archive.name}/{printable_path(Path(name))}"
+                member = self._inside(archive, name, stream)
+                if (suffix := _part_of_logged_database(member)) is not None:
+                    # Its newest rows are in its log, so it waits until that is unpacked too.
+                    whole = name.removesuffix(suffix)
+                    if whole not in copies:
+                        folder = stack.enter_context(TemporaryDirectory(prefix="cosieve-"))
+                        copies[whole] = Path(folder, "copy")
+                    with Path(f"{copies[whole]}{suffix}").open("wb") as copy:
+                        shutil.copyfileobj(member.stream, copy)
+                    databases += [replace(member, path=copies[whole])] * (whole == name)
+                else:
+                    yield from self._guarded(member, depth + 1, is_named=False)
+            for database in databases:
+                magic = containers.buffered(BytesIO(SQLITE_MAGIC), lambda size: None)
+                yield from self._guarded(replace(database, stream=magic), depth + 1, False)
 
     def _inside(self, outer: Source, name: str, stream: IO[bytes]) -> Source:
         counted = containers.buffered(stream, self._expansion.add)
         return replace(outer, name=name, stream=counted, path=None)
 
     def _formatted(self, source: Source, format: str) -> Iterator[Document]:
+        if format == "matrix":
+            raise Unreadable(A_MATRIX)
         read: Reader = import_module(f"cosieve_indexer.readers.formats.{format}").read
         self._journal.summary.files += 1
+        self._journal.formats[source.name] = format
         return read(source)

@@ -13,46 +13,60 @@ from cosieve_indexer.options import ReadOptions
 from cosieve_indexer.readers import limits
 from cosieve_indexer.readers.decoding.source import Source
 from cosieve_indexer.readers.records.assembly import Records
-from cosieve_indexer.readers.records.tables import HEADER_WITHIN, filled, find_header
+from cosieve_indexer.readers.records.tables import HEADER_WITHIN, filled, find_header, read_table
 
 _DELIMITERS = ",;\t|"
 _SAMPLE_LINES = 2000
 _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[,;\t]*\s*', re.IGNORECASE)
+_FOOTER = re.compile(
+    r"(?i)\(\d+ rows?\b|(generated|exported|printed|source|note|confidential|copyright)\b|#"
+)
 
-Row = tuple[int, list[str]]
+Row = tuple[range, list[str]]
 
 
-def read(source: Source, delimiters: str = _DELIMITERS) -> Iterator[Document]:
-    csv.field_size_limit(max(csv.field_size_limit(), limits.LARGEST_DOCUMENT))
-    lines = map(bytes.decode, source.lines())
-    sample = list(islice(lines, _SAMPLE_LINES))
-    if stated := sample and _SEPARATOR_LINE.fullmatch(sample[0]):
-        delimiters, sample[0] = stated[1], "\n"
-    delimiter = max(delimiters, key=lambda delimiter: _fit(sample, delimiter, source.options))
+def read(source: Source, prefers_tabs: bool = False) -> Iterator[Document]:
     records = Records(source.record_id, source.options, source.journal)
-    rows = _rows(chain(sample, lines), _dialect(sample, delimiter), source, records)
-    first = list(islice(rows, HEADER_WITHIN))
-    if not first:
+    parsed = _parsed(source, prefers_tabs, records)
+    placed = ((f"{source.name}:{span.start}", cells) for span, cells in parsed)
+    first, rows = records.ahead(placed, HEADER_WITHIN)
+    position = find_header([cells for _, cells in first], source.options)[0] if first else 0
+    header_place, header = next(islice(rows, position, None), ("", []))
+    if not header:
         source.journal.skip("an empty table")
         return
-    position, known = find_header([cells for _, cells in first], source.options)
-    line, header = first[position]
-    if not known and len(header) == 2 and len(header[1].split()) > 4 > len(header[0].split()):
-        position, header = -1, ["id", "text"]  # MS MARCO's form, which has no header.
-    elif position:
+    if position:
         source.journal.skip("a line above a header", position)
 
     def fitting() -> Iterator[tuple[str, list[str]]]:
-        for number, cells in chain(first[position + 1 :], rows):
-            place = f"{source.name}:{number}"
-            if cells == header:
-                source.journal.skip("a repeated header")
+        yield header_place, header
+        is_note = False
+        for place, cells in rows:
+            is_note = len(cells) == 1 < len(header) and (is_note or bool(_FOOTER.match(cells[0])))
+            if is_note:
+                source.journal.skip("a note under a table")
             elif filled(cells[len(header) :]) or filled(header[len(cells) :]):
                 records.broken(f"{place}: {len(cells)} cells, but the header has {len(header)}")
             else:
                 yield place, cells
 
-    yield from records.table(None if position < 0 else header, fitting(), f"{source.name}:{line}")
+    yield from read_table(records, fitting(), source)
+
+
+def row_spans(source: Source, prefers_tabs: bool) -> Iterator[range]:
+    """The lines of each row."""
+    records = Records(source.record_id, source.options, source.journal)
+    return (span for span, _ in _parsed(source, prefers_tabs, records))
+
+
+def _parsed(source: Source, prefers_tabs: bool, records: Records) -> Iterator[Row]:
+    csv.field_size_limit(max(csv.field_size_limit(), limits.LARGEST_DOCUMENT))
+    lines, delimiters = map(bytes.decode, source.lines()), "\t" * prefers_tabs + _DELIMITERS
+    sample = list(islice(lines, _SAMPLE_LINES))
+    if stated := sample and _SEPARATOR_LINE.fullmatch(sample[0]):
+        delimiters, sample[0] = stated[1], "\n"
+    delimiter = max(delimiters, key=lambda delimiter: _fit(sample, delimiter, source.options))
+    return _rows(chain(sample, lines), _dialect(sample, delimiter), source, records)
 
 
 def looks_like_a_table(text: str) -> bool:
@@ -61,9 +75,13 @@ def looks_like_a_table(text: str) -> bool:
     fits = [_fit(lines, delimiter, ReadOptions()) for delimiter in _DELIMITERS]
     is_stated = bool(lines) and bool(_SEPARATOR_LINE.fullmatch(lines[0]))
     is_prose = bool(lines) and ", " in lines[0] and not re.search(r"(?i)\b(id|text)\b", lines[0])
-    return is_stated or (
-        any(known >= 2 and share > 0.7 for known, share, _ in fits) and not is_prose
-    )
+    tabs = {line.count("\t") for line in lines[:-1] if line.strip()}
+    is_tabbed = len(lines) > 2 and len(tabs) == 1 and min(tabs) >= 4 and lines[0][0] != "\t"
+    return is_stated or is_tabbed or (any(_is_convincing(*fit) for fit in fits) and not is_prose)
+
+
+def _is_convincing(known: int, share: float, width: int) -> bool:
+    return (known >= 2 and share > 0.7) or (known == 1 and share > 0.9 and width >= 3)
 
 
 def _fit(sample: list[str], delimiter: str, options: ReadOptions) -> tuple[int, float, int]:
@@ -105,7 +123,7 @@ def _has_quoting(sample: list[str], delimiter: str) -> bool:
 def _rows(
     lines: Iterable[str], dialect: dict[str, Any], source: Source, records: Records
 ) -> Iterator[Row]:
-    """The rows that are not empty, each with the line that it starts on."""
+    """The rows that are not empty, each with its lines."""
     source_lines, number = (line for line in lines if line != "\x1a"), 1
     again: deque[str] = deque()
     used: list[str] = []
@@ -134,4 +152,4 @@ def _rows(
             continue
         line, number = number, number + len(used)
         if filled(cells):
-            yield line, cells
+            yield range(line, number), cells

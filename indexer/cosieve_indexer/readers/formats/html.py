@@ -1,95 +1,29 @@
-"""HTML, as the text that a reader sees."""
+"""A web page. Some programs export a table as one, and call it a spreadsheet."""
 
-import re
 from collections.abc import Iterator
 
-from selectolax.lexbor import LexborHTMLParser, LexborNode
+from selectolax.lexbor import LexborHTMLParser
 
-from cosieve_engine.errors import InputError
 from cosieve_indexer.documents import Document
+from cosieve_indexer.readers.decoding.html import check_nesting, declared_charset, title_and_text
 from cosieve_indexer.readers.decoding.source import Source
-
-_UNSEEN = ["script", "style", "template", "noscript", "head", "svg", "iframe"]
-_BLOCKS = (
-    "address,article,aside,blockquote,br,button,caption,dd,div,dt,figcaption,footer,form,h1,h2,h3,"
-    "h4,h5,h6,header,hr,label,li,main,nav,option,p,pre,section,summary,td,th,tr"
-)
-_ROLES = ("navigation", "banner", "contentinfo", "complementary", "search")
-_LANDMARKS = ", ".join(["nav, footer, aside", *(f"[role={role}]" for role in _ROLES)])
-_SURROUNDING_NAME = re.compile(
-    r"(?:(?:site|page|main|top|global)[-_]?)?(?:nav|navbar|navigation|menu|footer|sidebar|masthead"
-    r"|breadcrumbs?)|(?:site[-_]?)?header|cookie.*",
-    re.IGNORECASE,
-)
-_LONGEST_SURROUNDING = 1000  # Characters. A longer part with such a name may hold the content.
-_FEWEST_LINKS = 4
-_DEEPEST = 5000
-_NESTING_TAG = re.compile(
-    r"<(/?)(?:div|section|article|blockquote|ul|ol|dl|table)\b", re.IGNORECASE
-)
+from cosieve_indexer.readers.records.sheets import Sheet, read_sheets
 
 
 def read(source: Source) -> Iterator[Document]:
-    declared = re.search(
-        rb"(?i)(?:charset|encoding)\s*=\s*[\"']?([\w-]+)", source.stream.peek()[:2048]
-    )
-    encoding = declared[1].decode().lower() if declared else None
-    # Browsers read this label as cp1252, and pages rely on that.
-    markup = source.text("cp1252" if encoding in ("iso-8859-1", "latin1") else encoding)
+    markup = source.text(declared_charset(source.stream.peek()))
+    if source.name.lower().endswith(".xls") and "<table" in markup.lower():
+        return read_sheets(source, _tables(markup, source.name))
     return source.whole(*title_and_text(markup, source.name, source.options.preset == "text"))
 
 
-def title_and_text(markup: str, place: str, only_content: bool = False) -> tuple[str, str]:
-    _check_nesting(markup, place)
+def _tables(markup: str, place: str) -> Iterator[Sheet]:
+    check_nesting(markup, place)
     page = LexborHTMLParser(markup)
-    titles = (node.text().strip() for node in map(page.css_first, ("head > title", "h1")) if node)
-    title = next(filter(None, titles), "")
-    page.strip_tags(_UNSEEN)
-    for block in page.css(_BLOCKS):  # Inline tags may stand inside a word; these never do.
-        block.insert_before("\n")
-        block.insert_after("\n")
-    if only_content:
-        _drop_surroundings(page)
-    lines = (" ".join(line.split()) for line in (page.root.text() if page.root else "").split("\n"))
-    return title, "\n".join(filter(None, lines))
-
-
-def _drop_surroundings(page: LexborHTMLParser) -> None:
-    """Menus and footers go. Quotations and signatures are marked as they are in plain mail."""
-    for node in page.css(".gmail_signature, .moz-signature, #Signature"):
-        node.insert_before("\n--\n")
-    for node in page.css("blockquote[type=cite], blockquote.gmail_quote")[::-1]:
-        node.replace_with(
-            "".join(f"\n> {line}" for line in node.text().split("\n") if line.strip()) + "\n"
-        )
-    whole = len("".join(page.body.text().split())) if page.body else 0
-    # From the innermost out, so that no node is touched after the one around it has gone.
-    for node in page.css(f"{_LANDMARKS}, header, div[class], div[id], ul, table[class]")[::-1]:
-        if _is_surrounding(node, whole):
-            node.decompose()
-
-
-def _is_surrounding(node: LexborNode, whole: int) -> bool:
-    if node.css_first("main, article, [role=main]"):
-        return False
-    size = len("".join(node.text().split()))
-    if size == whole:  # A page of links and nothing else keeps them.
-        return False
-    if node.tag in ("nav", "footer", "aside") or node.attributes.get("role") in _ROLES:
-        return True
-    if node.tag == "header":
-        return node.parent is not None and node.parent.tag not in ("article", "main", "section")
-    in_links = sum(len("".join(link.text().split())) for link in node.css("a"))
-    names = f"{node.attributes.get('id') or ''} {node.attributes.get('class') or ''}".split()
-    if any(map(_SURROUNDING_NAME.fullmatch, names)):
-        return size < 0.5 * whole or size < _LONGEST_SURROUNDING or in_links > 0.5 * size
-    return len(node.css("a")) >= _FEWEST_LINKS and in_links > 0.9 * size
-
-
-def _check_nesting(markup: str, place: str) -> None:
-    """An HTML parser's time grows with the square of the depth."""
-    depth = 0
-    for tag in _NESTING_TAG.finditer(markup):
-        depth = max(depth - 1, 0) if tag[1] else depth + 1
-        if depth > _DEEPEST:
-            raise InputError(f"{place}: elements may be nested at most {_DEEPEST} levels deep")
+    for line_break in page.css("br, p, li"):
+        line_break.insert_before("\n")
+    inner = {table.mem_id for table in page.css("table table")}
+    for number, table in enumerate(t for t in page.css("table") if t.mem_id not in inner):
+        rows = (row for part in table.iter() for row in part.iter() if row.tag == "tr")
+        cells = [[cell.text().strip() for cell in row.iter()] for row in rows]
+        yield Sheet(str(number + 1), enumerate(cells, 1))

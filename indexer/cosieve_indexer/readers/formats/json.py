@@ -3,26 +3,57 @@
 import json
 import re
 from collections.abc import Iterator
+from itertools import chain, islice
 from typing import Any
+
+import orjson
 
 from cosieve_engine.errors import InputError
 from cosieve_indexer.documents import Document
 from cosieve_indexer.readers import limits
-from cosieve_indexer.readers.decoding.source import Source
+from cosieve_indexer.readers.decoding.source import Source, TooLarge
 from cosieve_indexer.readers.records.assembly import Records
-from cosieve_indexer.readers.records.columns import choose
+from cosieve_indexer.readers.records.columns import familiar
+from cosieve_indexer.readers.records.values import typed_number
+from cosieve_indexer.readers.records.wrappers import CONTAINERS, records_in, rows_under_a_header
 
 _SPACE = re.compile(r"[\s\x1a]*")
+_DECODER = json.JSONDecoder(parse_float=typed_number)
+_LIST_OF_RECORDS = re.compile(rf'"(?:{"|".join(sorted(CONTAINERS))})"\s*:\s*\[(?=\s*\{{)')
 _LONGEST_TOKEN = 16  # An error this close to the end of the buffer may only need more text.
 
 
 def read(source: Source) -> Iterator[Document]:
     records, scanner = Records(source.record_id, source.options, source.journal), _Scanner(source)
+    return records.objects(_records(scanner, records, source))
+
+
+def _records(scanner: "_Scanner", records: Records, source: Source) -> Iterator[tuple[str, Any]]:
     while scanner.next_character():
-        for place, value in (
-            scanner.items(records) if scanner.take("[") else _unwrapped(scanner, source)
-        ):
-            yield from records.object({"text": value} if isinstance(value, str) else value, place)
+        if scanner.take("["):
+            yield from _items(scanner.items(records), source)
+            continue
+        try:
+            place, value = scanner.place, scanner.value()
+        except TooLarge:
+            if not (scanner.next_character() == "{" and scanner.enter_list()):
+                raise
+            yield from scanner.items(records)
+            source.journal.warn(source.name, "a large wrapper: only its first list was read")
+            return
+        yield from unwrapped(place, value, source)
+
+
+def _items(items: Iterator[tuple[str, Any]], source: Source) -> Iterator[tuple[str, Any]]:
+    """The first item tells whether they are records, pages of records, or rows under a header."""
+    first = list(islice(items, 1))
+    head = first[0][1] if first else None
+    if isinstance(head, list) and rows_under_a_header([head], None, source.options):
+        names = list(map(str, head))
+        return ((p, dict(zip(names, r, strict=False)) if type(r) is list else r) for p, r in items)
+    if is_page(head, source):
+        return (own for page in chain(first, items) for own in unwrapped(*page, source))
+    return ((place, _as_record(item)) for place, item in chain(first, items))
 
 
 class _Scanner:
@@ -63,6 +94,12 @@ class _Scanner:
             if not self.take(",") and self.next_character() != "]":
                 raise InputError(f"{self.place}: not valid JSON: expected a comma or a closing ]")
 
+    def enter_list(self) -> bool:
+        """For a wrapper that is too large to parse whole: go to the start of its records."""
+        found = _LIST_OF_RECORDS.search(self._text, self._position)
+        self._advance(found.end() if found else self._position)
+        return bool(found)
+
     def _skip_to(self, start: str) -> bool:
         """Go on to the next record that starts its line as the broken one did."""
         while (found := self._text.find(start, self._position)) < 0:
@@ -74,7 +111,7 @@ class _Scanner:
     def value(self) -> Any:
         while True:
             try:
-                value, end = json.JSONDecoder().raw_decode(self._text, self._position)
+                value, end = _DECODER.raw_decode(self._text, self._position)
             except json.JSONDecodeError as error:
                 is_cut = "Unterminated" in error.msg or len(self._text) - error.pos < _LONGEST_TOKEN
                 if is_cut and self._read_more():
@@ -101,12 +138,58 @@ class _Scanner:
         return bool(more)
 
 
-def _unwrapped(scanner: _Scanner, source: Source) -> list[tuple[str, Any]]:
-    """The records of {"results": [...]}, or else the value itself."""
-    place, value = scanner.place, scanner.value()
-    if isinstance(value, dict):
-        lists = [v for v in value.values() if isinstance(v, list) and v and isinstance(v[0], dict)]
-        own = choose(list(value), source.options, place, needs_all=False)
-        if len(lists) == 1 and not (own.id or own.title or own.texts):
-            return [(f"{place}, record {n}", item) for n, item in enumerate(lists[0], 1)]
-    return [(place, value)]
+def _as_record(value: Any) -> Any:
+    return {"text": value} if isinstance(value, str) else value
+
+
+def is_page(value: Any, source: Source) -> bool:
+    """Whether an item of a list holds records, and is none itself."""
+    if isinstance(value, list):
+        return bool(value) and isinstance(value[0], dict)
+    if not isinstance(value, dict) or familiar(list(value), source.options):
+        return False
+    found = records_in(value, source.options)
+    return bool(found and found.path.rpartition(".")[2] in CONTAINERS - {"messages"})
+
+
+def unwrapped(place: str, value: Any, source: Source) -> list[tuple[str, Any]]:
+    """The records of {"results": [...]} and its like, or else the value itself."""
+    found = records_in(value, source.options)
+    if not found and not isinstance(value, list):
+        return [(place, _as_record(value))]
+    if found and found.path:
+        source.journal.chose(f"records = {found.path}")
+    for other, count in found.others if found else ():
+        source.journal.skip(f"a record of another kind, in the list {other[:100]}", count)
+    return [
+        (f"{place}, record {n}", own) for n, own in enumerate(found.records if found else value, 1)
+    ]
+
+
+def thinned(text: str, keeps: list[bool], source: Source) -> Iterator[Any]:
+    """The file's values with only the records that stay. Numbers stay as they were typed."""
+    exact = json.JSONDecoder(
+        parse_float=orjson.Fragment, parse_int=orjson.Fragment, parse_constant=orjson.Fragment
+    )
+    flags, position = iter(keeps), 0
+
+    def stays(value: Any) -> bool:
+        found = records_in(value, source.options)
+        if found:
+            found.keep([next(flags) for _ in found.records])
+        elif isinstance(value, list) and value:
+            is_header = isinstance(value[0], list) and rows_under_a_header(
+                value[:1], None, source.options
+            )
+            start, are_pages = int(bool(is_header)), is_page(value[0], source)
+            value[start:] = [
+                own for own in value[start:] if (stays(own) if are_pages else next(flags))
+            ]
+        return bool(found) or isinstance(value, list) or next(flags)
+
+    while start := re.compile(r"[^\s\x1a]").search(text, position):
+        value, position = exact.raw_decode(text, start.start())
+        if stays(value):
+            yield value
+    if next(flags, None) is not None:
+        raise ValueError("its records cannot be told apart")

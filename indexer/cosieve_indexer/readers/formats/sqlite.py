@@ -1,13 +1,17 @@
 """A table, a view or a query of a SQLite file, which is opened read-only."""
 
 import re
+import shutil
 import sqlite3
+import tempfile
 from collections.abc import Iterator
-from contextlib import closing
+from contextlib import ExitStack, closing, contextmanager
+from pathlib import Path
 
 from cosieve_engine.errors import InputError
 from cosieve_indexer.documents import Document
 from cosieve_indexer.readers import limits
+from cosieve_indexer.readers.decoding.labels import AS_BROWSERS_DO
 from cosieve_indexer.readers.decoding.source import Source
 from cosieve_indexer.readers.records.assembly import Records
 
@@ -17,20 +21,54 @@ _SHADOW = re.compile(r"(.+)_(data|idx|content|docsize|config|segments|segdir|sta
 
 def read(source: Source) -> Iterator[Document]:
     records = Records(source.record_id, source.options, source.journal)
-    with (
-        source.on_disk() as path,
-        closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True)) as database,
-    ):
-        database.setlimit(sqlite3.SQLITE_LIMIT_LENGTH, limits.LARGEST_DOCUMENT)
-        database.setlimit(sqlite3.SQLITE_LIMIT_ATTACHED, 0)
-        cursor = database.execute(source.options.query or _select(database, source))
+    with opened(source) as database:
+        query = source.options.query or f"SELECT * FROM {table_of(database, source)}"
+        cursor = database.execute(query)
         if cursor.description is None:
             raise InputError(f"{source.name}: --query must be a SELECT")
         placed = ((f"{source.name}:{number}", row) for number, row in enumerate(cursor, 1))
         yield from records.table([column[0] for column in cursor.description], placed, source.name)
 
 
-def _select(database: sqlite3.Connection, source: Source) -> str:
+@contextmanager
+def opened(source: Source) -> Iterator[sqlite3.Connection]:
+    def as_text(raw: bytes) -> str:
+        try:
+            return raw.decode()
+        except UnicodeDecodeError:
+            encoding = source.options.encoding or "cp1252"
+            source.journal.warn(source.name, f"a cell that is not UTF-8 was read as {encoding}")
+            return raw.decode(encoding, AS_BROWSERS_DO)
+
+    with source.on_disk() as path, _connected(path) as database:
+        database.text_factory = as_text
+        database.setlimit(sqlite3.SQLITE_LIMIT_LENGTH, limits.LARGEST_DOCUMENT)
+        database.setlimit(sqlite3.SQLITE_LIMIT_ATTACHED, 0)
+        yield database
+
+
+@contextmanager
+def _connected(path: Path) -> Iterator[sqlite3.Connection]:
+    """To read a write-ahead log, SQLite must write beside it. Where it cannot, it gets a copy."""
+    uri, log = f"{path.resolve().as_uri()}?mode=ro", Path(f"{path}-wal")
+    with ExitStack() as stack:
+        database = stack.enter_context(closing(sqlite3.connect(uri, uri=True)))
+        try:
+            database.execute("PRAGMA schema_version")
+        except sqlite3.OperationalError as error:
+            if not error.sqlite_errorname.startswith(("SQLITE_CANTOPEN", "SQLITE_READONLY")):
+                raise
+            uri += "&immutable=1"
+            if log.exists() and log.stat().st_size:
+                folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="cosieve-"))
+                shutil.copyfile(log, Path(folder, "copy-wal"))
+                uri = shutil.copyfile(path, Path(folder, "copy")).as_uri()
+            database = stack.enter_context(closing(sqlite3.connect(uri, uri=True)))
+        yield database
+
+
+def table_of(database: sqlite3.Connection, source: Source) -> str:
+    """Quoted for a query."""
     kinds = {name: kind for name, kind in database.execute(_LIST) if not name.startswith("sqlite_")}
     shadows = [n for n in kinds if (match := _SHADOW.fullmatch(n)) and match[1] in kinds]
     is_virtual = database.execute(
@@ -42,4 +80,4 @@ def _select(database: sqlite3.Connection, source: Source) -> str:
     if len(chosen) != 1:
         problem = f"there is no table {wanted}" if wanted else "choose with --table or --query"
         raise InputError(f"{source.name}: {problem}; the tables are {', '.join(kinds) or 'none'}")
-    return 'SELECT * FROM "{}"'.format(chosen[0].replace('"', '""'))
+    return '"{}"'.format(chosen[0].replace('"', '""'))

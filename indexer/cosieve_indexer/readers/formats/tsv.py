@@ -8,4 +8,4 @@ from cosieve_indexer.readers.formats import csv
 
 
 def read(source: Source) -> Iterator[Document]:
-    return csv.read(source, "\t,;|")  # Tabs win a tie, but a name can be wrong.
+    return csv.read(source, prefers_tabs=True)  # Tabs win a tie, but a name can be wrong.

@@ -1,0 +1,36 @@
+// What was typed may be a document's id.
+
+import { storedDocument } from "./api.js";
+import { byId } from "./dom.js";
+import { likeChanges, link, questionOf } from "./state.js";
+
+const LONGEST_ID = 300;
+
+function say(...parts) {
+  byId("liked").replaceChildren(...parts);
+  byId("liked").hidden = !parts.length;
+}
+
+/** The question to ask. An id that is no plain word stands for its document. */
+export async function lookUp(state, signal) {
+  const typed = state.q?.trim() ?? "";
+  const mayBeId = typed.length <= LONGEST_ID && !typed.includes("\n") && !state.text;
+  const given = state.like ?? (mayBeId && typed.toWellFormed());
+  const find = (own) => storedDocument(own, signal).catch(() => null);
+  const mayBeKey = !state.like && /^[a-z]+-?\d+$/.test(given); // Such as t-101 for T-101.
+  const found = given && ((await find(given)) ?? (mayBeKey && (await find(given.toUpperCase()))));
+  const id = found?.id ?? given;
+  signal.throwIfAborted();
+  const name = link({ doc: id }, { dir: "auto" }, found?.title || id);
+  if (state.like) {
+    say("Documents like ", name);
+  } else if (found && /[^\p{L}\s-]/u.test(id)) {
+    say(`Documents like ${id}: `, name, ". ", link({ text: 1 }, {}, "Search for the text instead"));
+    return questionOf({ ...state, like: id });
+  } else if (found) {
+    say("That is also the id of ", name, ". ", link(likeChanges(id), {}, "See its like"));
+  } else {
+    say();
+  }
+  return questionOf(state);
+}

@@ -1,0 +1,81 @@
+"""`cosieve dedupe`"""
+
+import shutil
+import sys
+import tempfile
+from contextlib import chdir
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import cosieve
+from cosieve_cli.flags import Json, with_flags
+from cosieve_cli.sheets import INTERNAL, labelled, show_reading
+from cosieve_cli.terminal import counted, print_json, printable, progress_bar
+from cosieve_engine.search.options import validated
+from cosieve_indexer.linking.options import DedupeOptions
+
+
+@with_flags(DedupeOptions, skip=INTERNAL)
+def dedupe(
+    source: Annotated[Path, typer.Argument(metavar="SOURCE", help="A file, a folder, or -.")],
+    output: Annotated[
+        Path, typer.Option("-o", "--output", metavar="FILE", help="Where the kept rows go.")
+    ],
+    dropped: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="The list of dropped rows. Default: beside the output."),
+    ] = None,
+    against: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="OTHER", help="Drop only the rows that this other source has too."),
+    ] = None,
+    json: Json = False,
+    **options: Any,
+) -> None:
+    """Write a source again without its near-copies."""
+    from cosieve_indexer.linking.dedupe import dropped_path
+
+    if output == Path("-"):
+        raise typer.BadParameter("dedupe writes two files, so it needs a name", param_hint="-o")
+    chosen, dropped = validated(DedupeOptions, options).threshold, dropped or dropped_path(output)
+    with progress_bar() as progress, tempfile.TemporaryDirectory(prefix="cosieve-") as folder:
+        paths, where = [output, dropped, *(against or [])], Path()
+        if source == Path("-") or source.is_fifo():  # It must be read twice.
+            piped, source, where = source, Path("(standard input)"), Path(folder)
+            paths = [path.absolute() for path in paths]
+            with (where / source).open("wb") as file:
+                shutil.copyfileobj(
+                    sys.stdin.buffer if piped == Path("-") else piped.open("rb"), file
+                )
+        with chdir(where):
+            result = cosieve.dedupe(
+                source,
+                paths[0],
+                dropped=paths[1],
+                against=paths[2:] or None,
+                progress=progress,
+                **options,
+            )
+    show_reading(result.summaries, result.preset, "preset" not in options)
+    if json:
+        levels = [
+            own._asdict() | {"example": own.example and own.example._asdict()}
+            for own in result.thresholds
+        ]
+        counts = {"kept": len(result), "dropped": len(result.dropped), "threshold": chosen}
+        files = {"output": str(output), "dropped_file": str(dropped), "preset": result.preset}
+        print_json(counts | files | {"thresholds": levels, "read": asdict(result.summaries[0])})
+        return
+    print(printable(f"Kept {counted(len(result), 'row')} in {output}"))
+    print(printable(f"Dropped {len(result.dropped):,}, listed in {dropped}"))
+    print("\nthreshold  drops  the least alike of them, and the row that it goes for")
+    for threshold, count, example in result.thresholds:
+        start = f"{'>' if threshold == chosen else ' '}{threshold:8g}  {count:5,}"
+        if example:
+            print(f"{start}  {labelled(example.dropped, example.dropped_title, {})}")
+            print(f"{'':{len(start)}}  {labelled(example.kept, example.kept_title, {})}")
+        else:
+            print(start)

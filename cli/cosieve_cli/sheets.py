@@ -1,0 +1,81 @@
+"""What the commands that give a table have in common."""
+
+import re
+import sys
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import cosieve
+from cosieve_cli.terminal import counted, printable, warn, write_lines
+from cosieve_engine.tables import Table
+from cosieve_engine.tables.files import checked_format, format_of, json_line
+from cosieve_indexer import Summary
+
+Sheet = Annotated[
+    Path | None,
+    typer.Option("-o", "--output", metavar="FILE", help="A .csv, .xlsx, .parquet or .jsonl file."),
+]
+INTERNAL = ["grace"]
+"""Options of a write that mean nothing for an index that is removed at once."""
+
+
+def is_json_lines(output: Path | None, json: bool) -> bool:
+    """Also checks, before any work, that the file can be written."""
+    format = format_of(output) if output else None
+    if format == "jsonl" and output and output.suffix in (".jsonl", ".ndjson"):
+        return True
+    if json and format in (None, "json"):
+        return True
+    if output:
+        checked_format(output)
+        if not output.parent.is_dir():
+            raise typer.BadParameter(f"the folder {output.parent} does not exist", param_hint="-o")
+    return False
+
+
+def write_records(records: Iterable[Any], output: Path | None) -> None:
+    write_lines(map(json_line, records), output)
+
+
+def records_of(table: Table) -> Iterable[dict[str, Any]]:
+    return (dict(zip(table.columns, row, strict=True)) for row in table.rows)
+
+
+def note(message: str) -> None:
+    print(printable(message), file=sys.stderr)
+
+
+def show_reading(summaries: Sequence[Summary], preset: str, is_chosen: bool) -> None:
+    sizes = " with ".join(f"{summary.documents:,}" for summary in summaries)
+    noun = "document" if sizes == "1" else "documents"
+    other = "text is for prose" if preset == "names" else "names is for products and people"
+    note(f"Compared {sizes} {noun} as {preset}" + f" (--preset {other})" * is_chosen)
+    for summary in summaries:
+        for columns in summary.columns:
+            note(f"  columns: {columns}")
+        for reason, count in summary.skipped.items():
+            note(f"  skipped {count:,}: {reason}")
+        for problem in summary.bad:
+            note(f"    {problem}")
+        for warning in summary.warnings:
+            warn(warning)
+
+
+def labelled(id: Any, title: str, fields: dict[str, Any], width: int = 0) -> str:
+    plain = {n: ", ".join(map(str, v)) if type(v) is list else v for n, v in fields.items()}
+    values = "".join(f"  [{name}: {own}]" for name, own in plain.items() if own not in (None, ""))
+    return printable(f"{id!s:<{min(width, 40)}}  {title[:160]}{values}").rstrip()
+
+
+def written(count: int, noun: str, output: Path | None, plural: str = "") -> str:
+    return counted(count, noun, plural) + (f" written to {output}" if output else "")
+
+
+def index_or_source(path: Path) -> Path:
+    """A path that leads nowhere was probably meant for an index, and gets that error."""
+    if not (path.exists() or path == Path("-") or re.search(r"[*?[]", str(path))):
+        cosieve.Index.open(path)
+    return path

@@ -1,0 +1,64 @@
+"""From raw data to its duplicates or matches. docs/duplicates.md describes each function.
+
+A source is a path, a list of texts or dicts, a Series, a table or an `Index`.
+"""
+
+import os
+from pathlib import Path
+from typing import Any, Unpack
+
+from cosieve.index import handed_down
+from cosieve_engine.errors import InvalidRequest
+from cosieve_engine.progress import Progress, no_progress
+from cosieve_engine.search.options import validated
+from cosieve_indexer.keywords import DedupeKeywords, DuplicatesKeywords, MatchKeywords
+from cosieve_indexer.linking.dedupe import Deduplicated, deduplicate
+from cosieve_indexer.linking.duplicates import Duplicates, find_duplicates
+from cosieve_indexer.linking.match import Matches, find_matches
+from cosieve_indexer.linking.options import DedupeOptions, DuplicatesOptions, MatchOptions
+from cosieve_indexer.signatures import with_keywords
+
+
+@with_keywords(DuplicatesOptions)
+def duplicates(
+    source: Any,
+    *,
+    known: Any = None,
+    progress: Progress = no_progress,
+    **options: Unpack[DuplicatesKeywords],
+) -> Duplicates:
+    """The likeliest duplicates, best first. `known` has pairs that are settled already."""
+    if "groups" in options:
+        raise InvalidRequest("groups", "is a method of the result: duplicates(...).groups()")
+    chosen = validated(DuplicatesOptions, options)
+    return find_duplicates(handed_down(source), chosen, known, progress)
+
+
+@with_keywords(DedupeOptions)
+def dedupe(
+    source: Any,
+    output: str | os.PathLike[str] | None = None,
+    *,
+    against: Any = None,
+    dropped: str | os.PathLike[str] | None = None,
+    progress: Progress = no_progress,
+    **options: Unpack[DedupeKeywords],
+) -> Deduplicated:
+    """The source without its near-copies, or without those of the rows of `against`.
+
+    With `output`, it is also written there, and the list of what was dropped beside it.
+    """
+    paths = (None if path is None else Path(path) for path in (output, dropped))
+    chosen = validated(DedupeOptions, options)
+    return deduplicate(
+        handed_down(source), handed_down(against), next(paths), next(paths), chosen, progress
+    )
+
+
+@with_keywords(MatchOptions)
+def match(
+    left: Any, right: Any, *, progress: Progress = no_progress, **options: Unpack[MatchKeywords]
+) -> Matches:
+    """For each row of `left`, the best `k` rows of `right`."""
+    chosen = validated(MatchOptions, options)
+    return find_matches(handed_down(left), handed_down(right), chosen, progress)

@@ -1,0 +1,1 @@
+"""The waiting changes, as one more shard that is kept in memory."""

@@ -1,0 +1,106 @@
+"""A field's distinct values as numbers and as times, by how the whole column is written.
+
+An index stores the readings that need no context. The others are made here when a search first
+asks, so that they hold for all shards, for waiting changes and for indexes of any age.
+"""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from cosieve_engine.compiled.jit import F64, I64, Mask
+from cosieve_engine.compiled.strings import Strings
+from cosieve_engine.storage.dates import DateOrder, may_be_a_date, times_of_numbers
+from cosieve_engine.storage.numbers import NumberStyle
+
+_PROBES = 200
+_LONGEST = 100  # Bytes of a number or a date.
+
+
+class Column:
+    """`keys` are `name NUL value`. The two arrays have what was stored for each."""
+
+    def __init__(self, keys: Strings, name: str, numbers: F64, times: F64) -> None:
+        self._keys, self._stored_numbers, self._stored_times = keys, numbers, times
+        self._lengths = np.diff(keys.starts) - len(name.encode()) - 1
+        self.is_filled: Mask = self._lengths > 0
+
+    def texts(self, positions: I64) -> list[str]:
+        keys = self._keys.take(positions).texts() if len(positions) else []
+        return [key.partition("\0")[2] for key in keys]
+
+    @cached_property
+    def style(self) -> NumberStyle:
+        return NumberStyle.of(self.texts(self._open_numbers))
+
+    @cached_property
+    def numbers(self) -> F64:
+        numbers, positions = self._stored_numbers.copy(), self._open_numbers
+        numbers[positions] = list(map(self.style.as_number, self.texts(positions)))
+        return numbers
+
+    @cached_property
+    def order(self) -> DateOrder:
+        return DateOrder.of(set(self.texts(self._open_times)))
+
+    @cached_property
+    def written_times(self) -> F64:
+        """Without those that are written as numbers."""
+        times, positions = self._stored_times.copy(), self._open_times
+        times[positions] = list(map(self.order.as_time, self.texts(positions)))
+        return times
+
+    @cached_property
+    def times(self) -> F64:
+        times = self.written_times.copy()
+        is_number = np.isnan(times) & np.isfinite(self.numbers)
+        if (is_number & (self.numbers > 0)).any():
+            typical = float(np.median(np.unique(self.numbers[is_number & (self.numbers > 0)])))
+            times[is_number] = times_of_numbers(self.numbers[is_number], typical)
+        return times
+
+    @cached_property
+    def date_of_unknown_order(self) -> str | None:
+        unread = self._open_times[np.isnan(self.written_times[self._open_times])]
+        return next(filter(may_be_a_date, self.texts(unread[:_PROBES])), None)
+
+    def kind(self, distinct: I64) -> Literal["text", "number", "date"]:
+        """What most of the values at these positions are."""
+        if np.isnan(self.numbers[distinct]).sum() < len(distinct) / 2:
+            return "number"
+        return (
+            "date" if np.isnan(self.written_times[distinct]).sum() < len(distinct) / 2 else "text"
+        )
+
+    @cached_property
+    def _open_numbers(self) -> I64:
+        """A stored 1.250 must be read again too, as it may stand beside 12,5."""
+        unread = self._worth_reading(np.isnan(self._stored_numbers), NumberStyle().digits)
+        fourth_last = self._keys.data.take(self._keys.starts[1:] - 4, mode="clip")
+        is_read = ~np.isnan(self._stored_numbers)
+        if not (len(unread) or (is_read & (fourth_last == ord("."))).any()):
+            return unread
+        is_whole = (self._stored_numbers == np.floor(self._stored_numbers)) & (
+            fourth_last != ord(".")
+        )
+        dotted = np.flatnonzero(is_read & ~is_whole)
+        return np.union1d(unread, dotted if len(unread) else dotted[: 50 * _PROBES])
+
+    @cached_property
+    def _open_times(self) -> I64:
+        """A stored 01.02.2024 must be read again too, as it may stand beside 12.25.2024."""
+        is_unread = np.isnan(self._stored_times) & np.isnan(self._stored_numbers)
+        unread = self._worth_reading(is_unread, may_be_a_date)
+        return (
+            np.union1d(unread, np.flatnonzero(~np.isnan(self._stored_times)))
+            if len(unread)
+            else unread
+        )
+
+    def _worth_reading(self, is_open: Mask, reads: Callable[[str], object]) -> I64:
+        """None of them, if a sample shows no value of the kind."""
+        positions = np.flatnonzero(is_open & self.is_filled & (self._lengths <= _LONGEST))
+        sample = positions[:: len(positions) // _PROBES + 1]
+        return positions if any(map(reads, self.texts(sample))) else positions[:0]

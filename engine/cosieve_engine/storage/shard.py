@@ -1,0 +1,136 @@
+"""A run of documents, numbered from 0 in the order in which they were given."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from cosieve_engine.compiled.jit import F64, I64, U32, Mask
+from cosieve_engine.compiled.lookup import ABSENT, Lookup
+from cosieve_engine.compiled.strings import Strings
+from cosieve_engine.storage.columns import (
+    Columns,
+    DenseBlock,
+    Tilt,
+    open_columns,
+    open_dense_block,
+    open_tilt,
+)
+from cosieve_engine.storage.fields import Fields, fields_of_keys, open_fields
+from cosieve_engine.storage.files import MappedFile
+from cosieve_engine.storage.manifest import Budgets, Manifest, ShardEntry
+from cosieve_engine.storage.origins import open_origins, unknown_origins
+from cosieve_engine.storage.rows import Rows, SparseRows, kept_rows, open_rows, read_rows
+from cosieve_engine.storage.texts import LOCATION_WIDTH
+from cosieve_engine.weighting import SCHEMES
+
+_LONGEST_TITLE = 1000
+
+
+class Shard:
+    """What a search needs of one, whether it is stored or holds the waiting changes."""
+
+    size: int
+    rows: Rows
+    columns: Columns
+    dense: DenseBlock
+    tilt: Tilt
+    ids: Lookup
+    id_ranks: U32
+    titles: Strings
+    fields: Fields
+    term_factors: F64
+    """Of the terms that it can hold. A higher number in its rows is a masked term."""
+    budgets = Budgets()
+    has_negative_weights = False
+    is_live: Mask | None = None
+    """False for each document that a waiting change has replaced or removed, if there is one."""
+
+    def number_of(self, id: str) -> int:
+        number = self.ids.number_of(id)
+        return (
+            number if number == ABSENT or self.is_live is None or self.is_live[number] else ABSENT
+        )
+
+    @property
+    def live_size(self) -> int:
+        return self.size if self.is_live is None else int(np.count_nonzero(self.is_live))
+
+    def live_numbers(self, places: I64) -> I64:
+        """The documents that stand at these places among the live ones."""
+        return places if self.is_live is None else np.flatnonzero(self.is_live)[places]
+
+    def live_rows(self, start: int, stop: int) -> SparseRows:
+        """The weights of the live documents from the `start`-th to before the `stop`-th."""
+        if self.is_live is None or start == stop:
+            return read_rows(self.rows, start, stop, self.term_factors, weigh=True)
+        first, last = self.live_numbers(np.array([start, stop - 1])).tolist()
+        rows = read_rows(self.rows, first, last + 1, self.term_factors, weigh=True)
+        return kept_rows(rows, self.is_live[first : last + 1])
+
+    def known_terms(self, terms: U32) -> U32:
+        """Terms are in order, and those that only waiting changes have come last."""
+        if len(terms) and terms[-1] >= len(self.term_factors):
+            return terms[: terms.searchsorted(len(self.term_factors))]
+        return terms
+
+    def column_lengths(self, terms: U32) -> I64:
+        known, lengths = self.known_terms(terms), np.zeros(len(terms), np.int64)
+        lengths[: len(known)] = self.columns.starts[known + 1] - self.columns.starts[known]
+        return lengths
+
+
+class StoredShard(Shard):
+    def __init__(
+        self, entry: ShardEntry, files: dict[str, MappedFile], manifest: Manifest, factors: F64
+    ) -> None:
+        self.entry, self.term_factors = entry, factors
+        self.budgets, self.has_negative_weights = entry.budgets, entry.has_negative_weights
+        self.size = size = entry.size
+        scheme = SCHEMES[manifest.settings.weighting]
+        self.rows = open_rows(files[entry.rows.name], size, entry.count_bits, scheme)
+        self.columns = open_columns(
+            files[entry.columns.name], size, manifest.terms, entry.weight_bits
+        )
+        self.dense = open_dense_block(files[entry.columns.name], size)
+        self.tilt = open_tilt(files[entry.columns.name], self.rows.starts, self.columns)
+        for file in (entry.rows, entry.columns):
+            files[file.name].prefer_huge_pages()
+        documents = files[entry.documents.name]
+        self.ids = documents.lookup("ids", size)
+        self.id_ranks = documents.array("id_ranks", np.uint32, size)
+        self.titles = documents.strings("titles", size)
+        locations = documents.array("locations", np.uint32, size * LOCATION_WIDTH)
+        self.locations: U32 = locations.reshape(size, LOCATION_WIDTH)
+        self.fields = open_fields(documents)
+        self.origins = (
+            open_origins(documents, size) if manifest.version > 1 else unknown_origins(size)
+        )
+
+
+@dataclass(eq=False)
+class RecentShard(Shard):
+    """The documents of the waiting changes, in memory. A document's slot is its number."""
+
+    size: int
+    rows: Rows
+    columns: Columns
+    dense: DenseBlock
+    tilt: Tilt
+    ids: Lookup
+    id_ranks: U32
+    titles: Strings
+    term_factors: F64
+    lines: list[bytes]
+    field_keys: list[list[bytes]]
+    parsed_values: dict[bytes, tuple[float, float]] = field(default_factory=dict)
+    """Handed on from one state of the changes to the next."""
+
+    @cached_property
+    def fields(self) -> Fields:  # type: ignore[override]
+        return fields_of_keys(self.field_keys, self.parsed_values)
+
+
+def shown_title(title: str) -> str:
+    """As a hit has it. The stored document keeps the whole title."""
+    return title[:_LONGEST_TITLE].replace("\0", " ")

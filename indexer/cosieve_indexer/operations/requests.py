@@ -1,0 +1,127 @@
+"""The plans of the service's writes. A bad document is named by its id and the faulty field."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from cosieve_engine.errors import DocumentNotFound, InputError, InvalidRequest
+from cosieve_indexer.documents import NO_COLUMNS, Document, Origin, is_storable
+from cosieve_indexer.operations.common import reading_options
+from cosieve_indexer.operations.live import Edit
+from cosieve_indexer.operations.replacing import with_known_columns
+from cosieve_indexer.operations.stored import StoredDocuments
+from cosieve_indexer.operations.updating import apply_change, roles_in_change
+from cosieve_indexer.options import AddOptions, ReadOptions
+from cosieve_indexer.readers.journal import Journal
+from cosieve_indexer.readers.limits import LONGEST_ID
+from cosieve_indexer.readers.records.assembly import Records
+from cosieve_indexer.readers.records.values import plain
+from cosieve_indexer.summary import Summary
+
+_NO_TEXT = "is missing; a document needs a text or a title, and PATCH changes only some fields"
+
+
+def put(id: str, body: Mapping[str, Any], stored: StoredDocuments, summary: Summary) -> Edit:
+    document = _document(_checked(body, id), _options(stored), stored)
+    return Edit(list(stored.succeeding([document], are_updates=False)), [])
+
+
+def post(bodies: list[Any], stored: StoredDocuments, summary: Summary) -> Edit:
+    documents: dict[str, Document] = {}
+    options = _options(stored)
+    for position, body in enumerate(bodies):
+        if not isinstance(body, dict):
+            raise InvalidRequest(f"documents.{position}", "must be a JSON object")
+        try:
+            document = _document(_checked(body), options, stored)
+            if documents.setdefault(document.id, document) is not document:
+                raise _fault(document.id, "id", "is given twice")
+        except InvalidRequest as error:
+            raise InvalidRequest(f"documents.{position}.{error.field}", error.reason) from None
+    return Edit(list(stored.succeeding(documents.values(), are_updates=False)), [])
+
+
+def patch(id: str, body: Mapping[str, Any], stored: StoredDocuments, summary: Summary) -> Edit:
+    given = _checked(body, id)
+    change, old = Document(given.pop("id"), "", "", given, "", Origin("id")), _found(id, stored)
+    options = _options(stored)
+    try:
+        title, texts = roles_in_change(given, old, options)
+        for name in _checked_texts(id, given, [title, *texts]):
+            given[name] = given[name] or ""  # To `--update`, null means that nothing was given.
+        document = apply_change(change, old, options)
+    except InvalidRequest:
+        raise
+    except ValueError as error:
+        raise _fault(id, "text", str(error)) from None
+    if not (document.title or document.text) and (old.title or old.text):
+        raise _fault(id, "text", "would be empty, like the title; DELETE removes a document")
+    return Edit(list(stored.succeeding([document], are_updates=True)), [], is_relative=True)
+
+
+def delete(id: str, stored: StoredDocuments, summary: Summary) -> Edit:
+    _found(id, stored)
+    return Edit([], [id])
+
+
+def _found(id: str, stored: StoredDocuments) -> Document:
+    if not (found := stored.find(id)):
+        raise DocumentNotFound("id", f"no document has the id {id[:200]!r}")
+    return stored.document(found)
+
+
+def _options(stored: StoredDocuments) -> ReadOptions:
+    """The index's columns count as for `add`, but the id is always `id`."""
+    settings = stored.generation.manifest.settings
+    if settings.weighting == "given":
+        raise InvalidRequest("body", "the index of a ready matrix takes no documents")
+    columns = {role: names for role, names in settings.columns.items() if role != "id_field"}
+    return reading_options(settings.model_copy(update={"columns": columns}), AddOptions())
+
+
+def _checked(body: Mapping[str, Any], id: str | None = None) -> dict[str, Any]:
+    own = body.get("id", id)
+    own = str(own) if type(own) is int else own
+    if id is not None and own != id:
+        raise _fault(id, "id", "differs from the id in the URL")
+    if not (isinstance(own, str) and 0 < len(own) <= LONGEST_ID and is_storable(own)):
+        raise InvalidRequest(
+            "id", f"must be a text of 1 to {LONGEST_ID} characters, without NUL or a lone surrogate"
+        )
+    record = {}
+    for name, value in body.items():
+        if name in ("title", "text") and not isinstance(value, str | None):
+            raise _fault(own, name, "must be a string")
+        try:
+            record[name] = plain(value)
+        except ValueError as error:
+            raise _fault(own, name, str(error)) from None
+    return record | {"id": own}
+
+
+def _checked_texts(id: str, record: Mapping[str, Any], names: list[str | None]) -> list[str]:
+    """Those of the columns for a title or a text that the record has."""
+    present = [name for name in names if name and name in record]
+    for name in present:
+        if not isinstance(record[name], str | None):
+            raise _fault(id, name, "must be a string")
+    return present
+
+
+def _document(record: dict[str, Any], options: ReadOptions, stored: StoredDocuments) -> Document:
+    id = record["id"]
+    records = Records(str, options, Journal(Summary(), skip_bad=False))
+    records.continue_after(1)  # So that a column of any other name is never guessed to be the text.
+    try:
+        [document] = records.object(record, "")
+    except InputError as error:
+        raise _fault(id, "text", str(error).removeprefix(": ").partition("; choose")[0]) from None
+    origin = document.origin or NO_COLUMNS
+    _checked_texts(id, record, [origin.title, *origin.texts])
+    if not (document.title.strip() or document.text.strip()):
+        raise _fault(id, "text", _NO_TEXT)
+    found = stored.find(id)
+    return with_known_columns(document, stored.origin(found) if found else None)
+
+
+def _fault(id: str, field: str, reason: str) -> InvalidRequest:
+    return InvalidRequest(field[:200], f"{reason} (in the document {id[:200]!r})")

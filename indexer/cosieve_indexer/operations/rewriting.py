@@ -1,0 +1,127 @@
+"""Write the next generation from the last one's stored counts, its waiting changes and new ones."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+
+from cosieve_engine.analysis.analyzer import library_versions
+from cosieve_engine.compiled.strings import concatenate, pack_names
+from cosieve_engine.errors import StorageError
+from cosieve_engine.info import describe
+from cosieve_engine.progress import Progress
+from cosieve_engine.recent.reading import open_log
+from cosieve_engine.storage.changes import Change, by_id
+from cosieve_engine.storage.manifest import Manifest, read_manifest
+from cosieve_engine.storage.snapshot import Snapshot
+from cosieve_engine.weighting import GIVEN
+from cosieve_indexer.calibration import with_budgets_of
+from cosieve_indexer.operations.common import finished, summarise, summarise_waiting
+from cosieve_indexer.operations.stored import StoredDocuments
+from cosieve_indexer.options import WriteOptions
+from cosieve_indexer.pipeline.ingest import ingest
+from cosieve_indexer.pipeline.shards import drop, segments_of
+from cosieve_indexer.segment import Segment
+from cosieve_indexer.summary import Summary
+from cosieve_indexer.writing.files import Folder
+from cosieve_indexer.writing.generation import write_generation
+from cosieve_indexer.writing.handover import growth_of, late_changes, with_new_log
+from cosieve_indexer.writing.transaction import commit, transaction
+
+
+def ids_in(segments: list[Segment]) -> list[str]:
+    return concatenate([s.ids.take(np.flatnonzero(s.keep)) for s in segments]).texts()
+
+
+class Rewrite:
+    def __init__(
+        self, folder: Folder, options: WriteOptions, summary: Summary, progress: Progress
+    ) -> None:
+        self.folder, self._options, self._summary, self._progress = (
+            folder,
+            options,
+            summary,
+            progress,
+        )
+        self.old = Snapshot.open(folder.path)
+        self.settings, self.sources = self.old.manifest.settings, self.old.manifest.sources
+        self._log = open_log(self.old)
+        changes = self._log.read() if self._log else []
+        self.folded, self.waiting = len(changes), by_id(changes)
+        self.stored = StoredDocuments(self.old, self.waiting.get, self.waiting.values)
+
+    def skip(self) -> None:
+        """There is nothing to write, but perhaps for a new record of the sources."""
+        if self.sources != self.old.manifest.sources:
+            commit(self.folder, self.old.manifest.model_copy(update={"sources": self.sources}))
+        summarise(describe(self.old), self._summary)
+        if self._log:
+            summarise_waiting(self._log.backlog(), self._summary)
+
+    def write(self, new: list[Segment], removed: Iterable[str] = (), anew: bool = False) -> None:
+        """With `anew`, all text is stored and analysed again, so nothing dead is carried on."""
+        old, settings, options = self.old, self.settings, self._options
+        touched = {*ids_in(new), *removed}
+        kept, changes = segments_of(old), len(touched | self.waiting.keys())
+        drop(old, kept, pack_names([*touched, *self.waiting]))
+        if old.scheme != GIVEN and settings.analysis.versions != library_versions():
+            # Terms from two stemmers must not meet in one index, or equal words would not match.
+            analysis = settings.analysis.model_copy(update={"versions": library_versions()})
+            settings, changes = (
+                settings.model_copy(update={"analysis": analysis}),
+                changes + old.size,
+            )
+            anew = True
+        if anew and old.scheme != GIVEN:
+            self._progress("Rewriting", 0, None)
+            kept = ingest(self.stored.kept(kept), self.folder, settings, options)
+        if recent := [c for c in self.waiting.values() if c.line and c.id not in touched]:
+            kept += ingest(map(self.stored.document, recent), self.folder, settings, options)
+        number = old.manifest.generation + 1
+        manifest = write_generation(
+            self.folder, kept + new, settings, number, options, self._progress
+        )
+        manifest = with_budgets_of(old.manifest, manifest, changes)
+        manifest = finished(self.folder, manifest, options, self._progress)
+        self._commit(manifest.model_copy(update={"sources": self.sources}), touched)
+
+    def _commit(self, manifest: Manifest, touched: set[str]) -> None:
+        generation, summary = Snapshot(self.folder.path, manifest), self._summary
+        summarise(describe(generation), summary)
+        summary.merged = self.folded
+        if not self._log:
+            commit(self.folder, manifest)
+            return
+        with late_changes(self._log, self.folded) as late:
+            _refuse_conflicts(late, touched)
+            growth = growth_of(late, StoredDocuments(generation).has)
+            commit(self.folder, with_new_log(self.folder, manifest, late, growth))
+        summary.documents, summary.waiting_changes = summary.documents + growth, len(late)
+
+    def close(self) -> None:
+        if self._log:
+            self._log.close()
+
+
+@contextmanager
+def rewriting(
+    path: Path, options: WriteOptions, summary: Summary, progress: Progress, is_merge: bool = False
+) -> Iterator[Rewrite]:
+    read_manifest(path)  # Before the lock, which would leave a file in a folder that is not ours.
+    with transaction(path, options.grace, is_merge) as folder:
+        rewrite = Rewrite(folder, options, summary, progress)
+        try:
+            yield rewrite
+        finally:
+            rewrite.close()
+
+
+def _refuse_conflicts(late: list[Change], touched: set[str]) -> None:
+    """A late change counts as made after this write. One that built on the old document cannot."""
+    for change in late:
+        if change.is_relative and change.id in touched:
+            raise StorageError(
+                f"a quick write changed the document {change.id[:200]!r} meanwhile; "
+                "nothing else was written, so try again"
+            )
