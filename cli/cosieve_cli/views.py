@@ -104,7 +104,7 @@ def show_summary(
     for columns in summary.columns:
         print(f"  columns: {printable(columns)}")
     for reason, count in summary.skipped.items():
-        print(f"  skipped {count:,}: {reason}")
+        print(f"  skipped {count:,}: {printable(reason)}")
     for problem in summary.bad:
         print(f"    {printable(problem)}")
     if hint:

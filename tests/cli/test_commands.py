@@ -17,6 +17,15 @@ def test_index_then_search(tmp_path):
     assert "\x1b" not in shown
 
 
+def test_the_name_of_a_skipped_list_stays_text(tmp_path):
+    source = tmp_path / "a.json"
+    records = [{"title": "Heron", "text": "It wades in the river."}] * 3
+    source.write_text(json.dumps({"results": records, "\x1b[2Jtags": [{"title": "Birds"}]}))
+    shown = cosieve("index", source, "-o", tmp_path / "i").stdout
+    assert r"in the list \x1b[2Jtags" in shown
+    assert "\x1b" not in shown
+
+
 def test_json_is_the_librarys_result(animals_path, animals):
     flags = ["--like", "7", "--like", "007", "-k", "2", "--samples", "9", "--rescore", "--json"]
     printed = json.loads(cosieve("search", animals_path, *flags).stdout)
