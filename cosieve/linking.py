@@ -48,11 +48,9 @@ def dedupe(
 
     With `output`, it is also written there, and the list of what was dropped beside it.
     """
-    paths = (None if path is None else Path(path) for path in (output, dropped))
+    output, dropped = (None if path is None else Path(path) for path in (output, dropped))
     chosen = validated(DedupeOptions, options)
-    return deduplicate(
-        handed_down(source), handed_down(against), next(paths), next(paths), chosen, progress
-    )
+    return deduplicate(handed_down(source), handed_down(against), output, dropped, chosen, progress)
 
 
 @with_keywords(MatchOptions)

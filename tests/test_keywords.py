@@ -43,8 +43,9 @@ CLASSES = {
     "Dedupe": fields(linking.DedupeOptions, but=["grace"]),
     "Match": fields(linking.MatchOptions, but=["grace"]),
 }
-# What validation takes beside a field's own type.
+# What validation takes beside a field's own type, and a type too long to spell out each time.
 WIDER = {
+    "format": "Format | None",
     "like": "Id | Iterable[Id] | None",
     "since": "str | date | None",
     "model": "str | PathLike[str] | None",
@@ -77,7 +78,7 @@ def spelled(kind):
 
 
 def test_the_keywords_are_those_of_the_models():
-    code = HEAD
+    code = f"{HEAD}Format = {spelled(options.Format)}\n"
     for name, own in CLASSES.items():
         code += f"class {name}Keywords(TypedDict, total=False):\n"
         code += "".join(

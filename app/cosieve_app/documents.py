@@ -15,6 +15,7 @@ from cosieve_indexer.operations.live import Plan
 
 reading, writing = APIRouter(responses=PROBLEMS), APIRouter(responses=PROBLEMS)
 
+EXAMPLE_ID = "cosieve-example"  # So that trying a write never touches a real document.
 _PARTS = {name: {"type": ["string", "null"]} for name in ("title", "text")}
 _EXAMPLE = {"title": "Login fails", "text": "The form hangs after a reset.", "status": "open"}
 # The indexer checks a document, since its errors can name the document's id.
@@ -36,7 +37,7 @@ class Documents(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
     documents: list[_WithId] = Field(
-        max_length=MOST_WRITTEN, examples=[[{"id": "cosieve-example", **_EXAMPLE}]]
+        max_length=MOST_WRITTEN, examples=[[{"id": EXAMPLE_ID, **_EXAMPLE}]]
     )
 
 

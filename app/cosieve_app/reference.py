@@ -7,13 +7,13 @@ from fastapi import FastAPI, Request, Response
 from starlette.concurrency import run_in_threadpool
 
 from cosieve_app.access import Access, is_write
+from cosieve_app.documents import EXAMPLE_ID
 from cosieve_app.examples import examples
 from cosieve_app.middleware import WITHOUT_DATA
 from cosieve_app.responses import as_json, service_of
 from cosieve_app.settings import Settings
 from cosieve_engine.storage.snapshot import Snapshot
 
-_WRITTEN_ID = "cosieve-example"  # So that trying a write never touches a real document.
 _SUMMARIES = {
     "text": "A first search",
     "like": "Documents like one of these",
@@ -56,7 +56,7 @@ def _add_examples(paths: dict[str, Any], snapshot: Snapshot) -> None:
     }
     for path, operations in paths.items():
         for method, operation in operations.items():
-            values = {"q": text, "id": id if method == "get" else _WRITTEN_ID}
+            values = {"q": text, "id": id if method == "get" else EXAMPLE_ID}
             for parameter in operation.get("parameters", ()):
                 if values.get(parameter["name"]) is not None:
                     parameter["example"] = values[parameter["name"]]

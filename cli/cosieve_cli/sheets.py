@@ -10,7 +10,7 @@ import typer
 
 import cosieve
 from cosieve_cli.terminal import counted, printable, warn, write_lines
-from cosieve_engine.tables import Table
+from cosieve_cli.views import reading_lines
 from cosieve_engine.tables.files import checked_format, format_of, json_line
 from cosieve_indexer import Summary
 
@@ -40,10 +40,6 @@ def write_records(records: Iterable[Any], output: Path | None) -> None:
     write_lines(map(json_line, records), output)
 
 
-def records_of(table: Table) -> Iterable[dict[str, Any]]:
-    return (dict(zip(table.columns, row, strict=True)) for row in table.rows)
-
-
 def note(message: str) -> None:
     print(printable(message), file=sys.stderr)
 
@@ -54,12 +50,8 @@ def show_reading(summaries: Sequence[Summary], preset: str, is_chosen: bool) -> 
     other = "text is for prose" if preset == "names" else "names is for products and people"
     note(f"Compared {sizes} {noun} as {preset}" + f" (--preset {other})" * is_chosen)
     for summary in summaries:
-        for columns in summary.columns:
-            note(f"  columns: {columns}")
-        for reason, count in summary.skipped.items():
-            note(f"  skipped {count:,}: {reason}")
-        for problem in summary.bad:
-            note(f"    {problem}")
+        for line in reading_lines(summary):
+            note(line)
         for warning in summary.warnings:
             warn(warning)
 

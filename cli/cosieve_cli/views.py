@@ -81,16 +81,26 @@ def _show_explanation(explanation: Explanation) -> None:
         print(f"dropped ({reason}): {printable(', '.join(words))}")
 
 
-def show_summary(
-    summary: Summary, path: Path, json: bool = False, done: str = "Indexed", hint: str = ""
-) -> None:
-    """`done` is a verb for the documents that were changed, or a whole phrase."""
+def reading_lines(summary: Summary) -> list[str]:
+    """The columns that were taken, and what was left out."""
+    return [
+        *(f"  columns: {columns}" for columns in summary.columns),
+        *(f"  skipped {count:,}: {reason}" for reason, count in summary.skipped.items()),
+        *(f"    {problem}" for problem in summary.bad),
+    ]
+
+
+def changed(summary: Summary) -> str:
+    return counted(summary.added + summary.removed, "document")
+
+
+def show_summary(summary: Summary, path: Path, json: bool, done: str, hint: str = "") -> None:
+    """`done` begins the first line, as in "Added 3 documents"."""
     if json:
         print_json(asdict(summary))
         return
-    changed = "" if " " in done else f" {counted(summary.added + summary.removed, 'document')}"
     files = f" from {counted(summary.files, 'file')}" if summary.files else ""
-    print(f"{done}{changed}{files} in {summary.seconds:.1f} s")
+    print(f"{done}{files} in {summary.seconds:.1f} s")
     if replaced := summary.replaced:
         more = f" and {len(replaced) - 10:,} more" if len(replaced) > 10 else ""
         print(f"  replaced {len(replaced):,}: {printable(', '.join(replaced[:10]))}{more}")
@@ -101,12 +111,8 @@ def show_summary(
     )
     if summary.waiting_changes:
         print(f"  {counted(summary.waiting_changes, 'change')} waiting for `cosieve merge`")
-    for columns in summary.columns:
-        print(f"  columns: {printable(columns)}")
-    for reason, count in summary.skipped.items():
-        print(f"  skipped {count:,}: {printable(reason)}")
-    for problem in summary.bad:
-        print(f"    {printable(problem)}")
+    for line in reading_lines(summary):
+        print(printable(line))
     if hint:
         print(f"  {hint}")
     for warning in summary.warnings:

@@ -6,6 +6,44 @@ from os import PathLike
 from typing import Any, Literal, SupportsIndex, TypedDict
 
 Id = str | SupportsIndex
+Format = Literal[
+    "jsonl",
+    "json",
+    "csv",
+    "tsv",
+    "xlsx",
+    "parquet",
+    "sqlite",
+    "text",
+    "markdown",
+    "html",
+    "pdf",
+    "docx",
+    "eml",
+    "mbox",
+    "xls",
+    "ods",
+    "xml",
+    "lines",
+    "ris",
+    "medline",
+    "endnote",
+    "wos",
+    "bibtex",
+    "notebook",
+    "pptx",
+    "odt",
+    "rtf",
+    "epub",
+    "emlx",
+    "mhtml",
+    "msg",
+    "reuters",
+    "trec",
+    "smart",
+    "mediawiki",
+    "matrix",
+]
 
 
 class SearchKeywords(TypedDict, total=False):
@@ -95,47 +133,7 @@ class RelatedKeywords(TypedDict, total=False):
     facets: Iterable[str] | None
     snippets: bool | None
     explain: bool | None
-    format: (
-        Literal[
-            "jsonl",
-            "json",
-            "csv",
-            "tsv",
-            "xlsx",
-            "parquet",
-            "sqlite",
-            "text",
-            "markdown",
-            "html",
-            "pdf",
-            "docx",
-            "eml",
-            "mbox",
-            "xls",
-            "ods",
-            "xml",
-            "lines",
-            "ris",
-            "medline",
-            "endnote",
-            "wos",
-            "bibtex",
-            "notebook",
-            "pptx",
-            "odt",
-            "rtf",
-            "epub",
-            "emlx",
-            "mhtml",
-            "msg",
-            "reuters",
-            "trec",
-            "smart",
-            "mediawiki",
-            "matrix",
-        ]
-        | None
-    )
+    format: Format | None
     encoding: str | None
     id_field: str | None
     title_field: str | None
@@ -154,47 +152,7 @@ class PairsKeywords(TypedDict, total=False):
     lsi: int | None
     seed: int
     threads: int | None
-    format: (
-        Literal[
-            "jsonl",
-            "json",
-            "csv",
-            "tsv",
-            "xlsx",
-            "parquet",
-            "sqlite",
-            "text",
-            "markdown",
-            "html",
-            "pdf",
-            "docx",
-            "eml",
-            "mbox",
-            "xls",
-            "ods",
-            "xml",
-            "lines",
-            "ris",
-            "medline",
-            "endnote",
-            "wos",
-            "bibtex",
-            "notebook",
-            "pptx",
-            "odt",
-            "rtf",
-            "epub",
-            "emlx",
-            "mhtml",
-            "msg",
-            "reuters",
-            "trec",
-            "smart",
-            "mediawiki",
-            "matrix",
-        ]
-        | None
-    )
+    format: Format | None
     encoding: str | None
     id_field: str | None
     title_field: str | None
@@ -225,47 +183,7 @@ class AccuracyKeywords(TypedDict, total=False):
 
 
 class BuildKeywords(TypedDict, total=False):
-    format: (
-        Literal[
-            "jsonl",
-            "json",
-            "csv",
-            "tsv",
-            "xlsx",
-            "parquet",
-            "sqlite",
-            "text",
-            "markdown",
-            "html",
-            "pdf",
-            "docx",
-            "eml",
-            "mbox",
-            "xls",
-            "ods",
-            "xml",
-            "lines",
-            "ris",
-            "medline",
-            "endnote",
-            "wos",
-            "bibtex",
-            "notebook",
-            "pptx",
-            "odt",
-            "rtf",
-            "epub",
-            "emlx",
-            "mhtml",
-            "msg",
-            "reuters",
-            "trec",
-            "smart",
-            "mediawiki",
-            "matrix",
-        ]
-        | None
-    )
+    format: Format | None
     encoding: str | None
     id_field: str | None
     title_field: str | None
@@ -291,47 +209,7 @@ class BuildKeywords(TypedDict, total=False):
 
 
 class AddKeywords(TypedDict, total=False):
-    format: (
-        Literal[
-            "jsonl",
-            "json",
-            "csv",
-            "tsv",
-            "xlsx",
-            "parquet",
-            "sqlite",
-            "text",
-            "markdown",
-            "html",
-            "pdf",
-            "docx",
-            "eml",
-            "mbox",
-            "xls",
-            "ods",
-            "xml",
-            "lines",
-            "ris",
-            "medline",
-            "endnote",
-            "wos",
-            "bibtex",
-            "notebook",
-            "pptx",
-            "odt",
-            "rtf",
-            "epub",
-            "emlx",
-            "mhtml",
-            "msg",
-            "reuters",
-            "trec",
-            "smart",
-            "mediawiki",
-            "matrix",
-        ]
-        | None
-    )
+    format: Format | None
     encoding: str | None
     id_field: str | None
     title_field: str | None
@@ -372,47 +250,7 @@ class SyncKeywords(TypedDict, total=False):
 
 
 class DuplicatesKeywords(TypedDict, total=False):
-    format: (
-        Literal[
-            "jsonl",
-            "json",
-            "csv",
-            "tsv",
-            "xlsx",
-            "parquet",
-            "sqlite",
-            "text",
-            "markdown",
-            "html",
-            "pdf",
-            "docx",
-            "eml",
-            "mbox",
-            "xls",
-            "ods",
-            "xml",
-            "lines",
-            "ris",
-            "medline",
-            "endnote",
-            "wos",
-            "bibtex",
-            "notebook",
-            "pptx",
-            "odt",
-            "rtf",
-            "epub",
-            "emlx",
-            "mhtml",
-            "msg",
-            "reuters",
-            "trec",
-            "smart",
-            "mediawiki",
-            "matrix",
-        ]
-        | None
-    )
+    format: Format | None
     encoding: str | None
     id_field: str | None
     title_field: str | None
@@ -440,47 +278,7 @@ class DuplicatesKeywords(TypedDict, total=False):
 
 
 class DedupeKeywords(TypedDict, total=False):
-    format: (
-        Literal[
-            "jsonl",
-            "json",
-            "csv",
-            "tsv",
-            "xlsx",
-            "parquet",
-            "sqlite",
-            "text",
-            "markdown",
-            "html",
-            "pdf",
-            "docx",
-            "eml",
-            "mbox",
-            "xls",
-            "ods",
-            "xml",
-            "lines",
-            "ris",
-            "medline",
-            "endnote",
-            "wos",
-            "bibtex",
-            "notebook",
-            "pptx",
-            "odt",
-            "rtf",
-            "epub",
-            "emlx",
-            "mhtml",
-            "msg",
-            "reuters",
-            "trec",
-            "smart",
-            "mediawiki",
-            "matrix",
-        ]
-        | None
-    )
+    format: Format | None
     encoding: str | None
     id_field: str | None
     title_field: str | None
@@ -500,47 +298,7 @@ class DedupeKeywords(TypedDict, total=False):
 
 
 class MatchKeywords(TypedDict, total=False):
-    format: (
-        Literal[
-            "jsonl",
-            "json",
-            "csv",
-            "tsv",
-            "xlsx",
-            "parquet",
-            "sqlite",
-            "text",
-            "markdown",
-            "html",
-            "pdf",
-            "docx",
-            "eml",
-            "mbox",
-            "xls",
-            "ods",
-            "xml",
-            "lines",
-            "ris",
-            "medline",
-            "endnote",
-            "wos",
-            "bibtex",
-            "notebook",
-            "pptx",
-            "odt",
-            "rtf",
-            "epub",
-            "emlx",
-            "mhtml",
-            "msg",
-            "reuters",
-            "trec",
-            "smart",
-            "mediawiki",
-            "matrix",
-        ]
-        | None
-    )
+    format: Format | None
     encoding: str | None
     id_field: str | None
     title_field: str | None

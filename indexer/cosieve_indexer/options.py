@@ -2,9 +2,17 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, ByteSize, ConfigDict, Field, field_validator, model_validator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ByteSize,
+    ConfigDict,
+    Field,
+    field_validator,
+    model_validator,
+)
 
 from cosieve_engine.errors import InvalidRequest
 from cosieve_engine.parallel import cores
@@ -19,6 +27,10 @@ LARGEST_QUICK_WRITE = 65_000
 A full backlog and one more write must stay below `recent.statistics.MOST_DOCUMENTS`.
 """
 
+Names = Annotated[
+    list[str], BeforeValidator(lambda names: [names] if isinstance(names, str) else names)
+]
+"""One name or several."""
 Format = Literal[
     "jsonl", "json", "csv", "tsv", "xlsx", "parquet", "sqlite",
     "text", "markdown", "html", "pdf", "docx", "eml", "mbox",
@@ -70,19 +82,14 @@ class SourceOptions(BaseModel):
     encoding: str | None = Field(None, description="Such as cp1251. Default: found from each file.")
     id_field: str | None = Field(None, description="The column that holds the id.")
     title_field: str | None = Field(None, description="The column that holds the title.")
-    text_field: list[str] = Field([], description="A column that holds text.")
+    text_field: Names = Field([], description="A column that holds text.")
     header: bool | None = Field(
         None, description="Whether a table's first row names its columns. Default: found from it."
     )
-    exclude: list[str] = Field([], description="A pattern of files or folders to leave out.")
+    exclude: Names = Field([], description="A pattern of files or folders to leave out.")
     table: str | None = Field(None, description="For SQLite: the table or view to read.")
     query: str | None = Field(None, description="For SQLite: a SELECT whose rows to read.")
     skip_bad: bool = Field(False, description="List broken records and go on, instead of stopping.")
-
-    @field_validator("text_field", "exclude", mode="before")
-    @classmethod
-    def _one_or_several(cls, names: Any) -> Any:
-        return [names] if isinstance(names, str) else names
 
     @field_validator("encoding")
     @classmethod

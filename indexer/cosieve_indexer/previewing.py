@@ -11,7 +11,7 @@ import numpy as np
 
 from cosieve_engine.compiled.strings import pack
 from cosieve_engine.progress import Progress
-from cosieve_engine.storage.fields import NULLS, field_keys
+from cosieve_engine.storage.fields import NULLS, field_keys, value_in
 from cosieve_engine.storage.readings import Column
 from cosieve_engine.storage.texts import parse_line
 from cosieve_engine.storage.values import as_number, as_time
@@ -66,7 +66,7 @@ def preview(sources: list[Path], options: ReadOptions, shown: int, progress: Pro
 
 
 def _described(name: str, keys: list[bytes]) -> dict[str, Any]:
-    texts = [key.decode().partition("\0")[2] for key in keys]
+    texts = [value_in(key.decode()) for key in keys]
     if not texts:
         return {"name": name, "type": "empty", "example": "", "note": ""}
     stored = (np.array(list(map(parse, texts))) for parse in (as_number, as_time))

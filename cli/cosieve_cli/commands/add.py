@@ -5,7 +5,7 @@ from typing import Any
 import cosieve_indexer
 from cosieve_cli.flags import IndexFolder, Json, Sources, with_flags
 from cosieve_cli.terminal import progress_bar
-from cosieve_cli.views import show_summary
+from cosieve_cli.views import changed, show_summary
 from cosieve_indexer.options import AddOptions
 
 
@@ -14,4 +14,4 @@ def add(index: IndexFolder, sources: Sources, json: Json = False, **options: Any
     """Add documents to an index. One whose id exists replaces that document."""
     with progress_bar() as progress:
         summary = cosieve_indexer.add(index, sources, progress=progress, **options)
-    show_summary(summary, index, json, "Added")
+    show_summary(summary, index, json, f"Added {changed(summary)}")

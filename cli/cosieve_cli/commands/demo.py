@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from cosieve_cli.terminal import progress_bar
-from cosieve_cli.views import show_result, show_summary
+from cosieve_cli.views import changed, show_result, show_summary
 from cosieve_engine.search.options import validated
 from cosieve_indexer import build
 
@@ -36,7 +36,7 @@ def demo(
         print("Indexing the docstrings of NumPy, SciPy and scikit-learn.", flush=True)
         with progress_bar() as progress:
             summary = build(docstrings(), path, preset="text", progress=progress)
-        show_summary(summary, path)
+        show_summary(summary, path, json=False, done=f"Indexed {changed(summary)}")
         index = Index.open(path)
         for method in ("auto", "sampled"):
             print(f'\n$ cosieve search {path} "{_QUESTION}" -k 5 --method {method}')

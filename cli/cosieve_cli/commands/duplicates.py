@@ -14,7 +14,6 @@ from cosieve_cli.sheets import (
     is_json_lines,
     labelled,
     note,
-    records_of,
     show_reading,
     write_records,
     written,
@@ -44,6 +43,7 @@ def duplicates(
     **options: Any,
 ) -> None:
     """Show the likeliest duplicates, best first."""
+    from cosieve_indexer.linking.duplicates import Groups
     from cosieve_indexer.linking.results import refuse_overwriting
 
     as_lines, limit = is_json_lines(output, json), validated(DuplicatesOptions, options).limit
@@ -56,14 +56,16 @@ def duplicates(
     is_chosen = "preset" not in options and bool(pairs.summaries[0].sources)
     show_reading(pairs.summaries, pairs.preset, is_chosen)
     summary, shown = written(len(found), "group" if groups else "pair", output), limit or _ON_SCREEN
-    if as_lines and groups:
-        write_records(map(_group_record, pairs.groups(limit)), output)
+    if as_lines and isinstance(found, Groups):
+        write_records(map(_group_record, found), output)
     elif as_lines:
-        write_records(records_of(found._table()), output)
+        write_records(found._table().records(), output)
     elif output:
         found.save(output)
     else:
-        lines = _group_lines(pairs.groups(shown)[:]) if groups else _pair_lines(pairs[:shown])
+        lines = (
+            _group_lines(found[:shown]) if isinstance(found, Groups) else _pair_lines(found[:shown])
+        )
         write_lines((f"{line}\n" for line in lines), None)
         if len(found) > shown:
             summary += f"; these are the first {shown}. --limit shows more, and -o FILE writes all"

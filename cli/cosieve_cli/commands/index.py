@@ -7,7 +7,7 @@ import typer
 
 from cosieve_cli.flags import Json, Sources, with_flags
 from cosieve_cli.terminal import progress_bar
-from cosieve_cli.views import show_summary
+from cosieve_cli.views import changed, show_summary
 from cosieve_indexer import build
 from cosieve_indexer.options import BuildOptions
 
@@ -29,4 +29,5 @@ def index(
     with progress_bar() as progress:
         summary = build(sources, output, progress=progress, **options)
     is_unchosen = "preset" not in options and bool(summary.files)
-    show_summary(summary, output, json, hint=_PRESET_HINT if is_unchosen else "")
+    hint = _PRESET_HINT if is_unchosen else ""
+    show_summary(summary, output, json, f"Indexed {changed(summary)}", hint)

@@ -14,7 +14,6 @@ from cosieve_cli.sheets import (
     is_json_lines,
     labelled,
     note,
-    records_of,
     show_reading,
     write_records,
     written,
@@ -41,7 +40,7 @@ def match(
         found = cosieve.match(left, right, progress=progress, **options)
     show_reading(found.summaries, found.preset, "preset" not in options)
     if as_lines:
-        write_records(records_of(found._table(with_unmatched=False)), output)
+        write_records(found._table(with_unmatched=False).records(), output)
     elif output:
         found.save(output)
     else:
@@ -51,7 +50,7 @@ def match(
 
 
 def _lines(table: Table) -> Iterator[str]:
-    for row in records_of(table):
+    for row in table.records():
         extra = list(row.items())[6:]
         left, right = (
             {name.removeprefix(side): value for name, value in extra if name.startswith(side)}

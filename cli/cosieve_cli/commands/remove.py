@@ -7,7 +7,7 @@ import typer
 import cosieve_indexer
 from cosieve_cli.flags import IndexFolder, Json, with_flags
 from cosieve_cli.terminal import progress_bar
-from cosieve_cli.views import show_summary
+from cosieve_cli.views import changed, show_summary
 from cosieve_indexer.options import ChangeOptions
 
 
@@ -23,4 +23,4 @@ def remove(
     """Remove documents from an index."""
     with progress_bar() as progress:
         summary = cosieve_indexer.remove(index, ids, progress=progress, **options)
-    show_summary(summary, index, json, "Removed")
+    show_summary(summary, index, json, f"Removed {changed(summary)}")

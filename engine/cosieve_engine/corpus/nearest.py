@@ -23,6 +23,8 @@ from cosieve_engine.search.engine import Engine
 
 BLOCK_ENTRIES = 20 << 20
 ROWS_TOGETHER = 2048
+ROUNDING = 1e-11
+"""A similarity that falls short of a threshold by no more than this has reached it."""
 
 
 class Search(NamedTuple):
@@ -50,7 +52,7 @@ def nearest_of(
 ) -> Nearest:
     shape = len(documents), max(min(search.k, len(among)), 1)
     # A hair below the least score, which the cosines' rounding may have cost.
-    nearest = Nearest(np.full(shape, NOBODY), np.full(shape, max(search.least - 1e-11, 1e-12)))
+    nearest = Nearest(np.full(shape, NOBODY), np.full(shape, max(search.least - ROUNDING, 1e-12)))
     spans = [slice(n, n + ROWS_TOGETHER) for n in range(0, len(documents), ROWS_TOGETHER)]
     with blocks_of(engine, among, BLOCK_ENTRIES) as blocks:
         for number, block in enumerate(blocks):

@@ -7,13 +7,11 @@ import numpy as np
 from cosieve_engine.compiled.jit import F64, I64, kernel
 from cosieve_engine.corpus.copies import first_copies
 from cosieve_engine.corpus.exact_pairs import exact_matches
-from cosieve_engine.corpus.nearest import Search, nearest_of
+from cosieve_engine.corpus.nearest import ROUNDING, Search, nearest_of
 from cosieve_engine.corpus.nearest_search import NOBODY
 from cosieve_engine.corpus.prefix_filter import Matches
 from cosieve_engine.progress import Progress
 from cosieve_engine.search.engine import Engine
-
-_ROUNDING = 1e-11
 
 
 class Thinned(NamedTuple):
@@ -59,7 +57,7 @@ def thin_against(
     nearest = nearest_of(engine, documents[~is_copy], originals, search, threads, progress)
     best, scores = both[firsts], np.ones(len(documents))
     best[~is_copy], scores[~is_copy] = nearest.documents[:, 0], nearest.scores[:, 0]
-    is_dropped = scores >= thresholds[:, None] - _ROUNDING
+    is_dropped = scores >= thresholds[:, None] - ROUNDING
     return Thinned(np.where(is_dropped, best, NOBODY), scores * is_dropped)
 
 
@@ -70,7 +68,7 @@ def _drop(matches: Matches, thresholds: F64, thinned: Thinned, wanted: F64) -> N
         row, other = matches.rows[i], matches.others[i]
         wanted[other] = 2.0
         for t in range(len(thresholds) - 1, -1, -1):
-            is_within = thinned.kept_for[t, row] == NOBODY and score >= thresholds[t] - _ROUNDING
+            is_within = thinned.kept_for[t, row] == NOBODY and score >= thresholds[t] - ROUNDING
             if is_within and score > thinned.similarities[t, other]:
                 thinned.kept_for[t, other], thinned.similarities[t, other] = row, min(score, 1.0)
             if thinned.kept_for[t, other] == NOBODY:

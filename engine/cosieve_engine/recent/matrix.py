@@ -11,6 +11,8 @@ from cosieve_engine.storage.columns import Columns
 from cosieve_engine.storage.rows import Rows, SparseRows, read_rows
 from cosieve_engine.weighting import local_weight, occurrences, row_factor
 
+NO_COUNTS = SparseRows(np.zeros(1, np.int64), np.zeros(0, np.uint32), np.zeros(0))
+
 
 class Weighed(NamedTuple):
     """New documents. `counts` and `weights` have the same terms; the rest is by document."""
@@ -31,12 +33,7 @@ def weighed(counts: SparseRows, scheme: int, statistics: Statistics) -> Weighed:
 
 
 def no_rows(scheme: int) -> Rows:
-    return _packed(
-        SparseRows(np.zeros(1, np.int64), np.zeros(0, np.uint32), np.zeros(0)),
-        np.zeros(0),
-        8,
-        scheme,
-    )
+    return _packed(NO_COUNTS, np.zeros(0), 8, scheme)
 
 
 def no_columns() -> Columns:

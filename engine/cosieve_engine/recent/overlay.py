@@ -21,7 +21,7 @@ from cosieve_engine.search.kernels.signals import topics_of_rows
 from cosieve_engine.storage.changes import Backlog, Change, by_id
 from cosieve_engine.storage.columns import DenseBlock, Tilt
 from cosieve_engine.storage.fields import field_keys
-from cosieve_engine.storage.rows import SparseRows, kept_rows
+from cosieve_engine.storage.rows import kept_rows
 from cosieve_engine.storage.shard import RecentShard, StoredShard, shown_title
 from cosieve_engine.storage.signals import ShardSignals
 from cosieve_engine.storage.snapshot import Snapshot
@@ -75,7 +75,7 @@ class Overlay(NamedTuple):
         documents = [parse_line(change.line) for change in changes if change.line]
         is_last = np.array([last[c.id] is c for c in changes if c.line], np.bool_)
         words = NewWords(*map(copy, self.snapshot.vocabulary.new))  # type: ignore[arg-type]
-        counts = count_terms(self.generation, documents, words) if documents else _NO_COUNTS
+        counts = count_terms(self.generation, documents, words) if documents else matrix.NO_COUNTS
         terms, statistics = self.generation.vocabulary.size + len(words.names), self.statistics
         if statistics is None or terms > len(statistics.factors):
             statistics = statistics_for(self.generation, terms)
@@ -100,9 +100,6 @@ class Overlay(NamedTuple):
             own = _signals(new, weighed, added, new.shard_signals[stored:], keep)
             new.shard_signals = [*new.shard_signals[:stored], own]
         return statistics
-
-
-_NO_COUNTS = SparseRows(np.zeros(1, np.int64), np.zeros(0, np.uint32), np.zeros(0))
 
 
 def _without(shard: StoredShard, ids: Strings) -> StoredShard:

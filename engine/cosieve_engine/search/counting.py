@@ -8,6 +8,7 @@ import numpy as np
 from cosieve_engine.compiled.jit import F64, I64, U32, Bytes, Mask, frozen, kernel, unsigned
 from cosieve_engine.compiled.strings import concatenate, span, starts_of, unique
 from cosieve_engine.storage.columns import Columns
+from cosieve_engine.storage.fields import value_in
 from cosieve_engine.storage.snapshot import Snapshot
 
 MOST_FACET_VALUES = 100
@@ -72,6 +73,6 @@ def commonest(
             keys, places = unique(keys)
             counts = np.bincount(places, counts).astype(np.int64)
         best = np.argsort(-counts, kind="stable")[:MOST_FACET_VALUES]
-        values = (key.partition("\0")[2] for key in (keys.take(best).texts() if len(best) else ()))
+        values = (value_in(key) for key in (keys.take(best).texts() if len(best) else ()))
         facets[name] = dict(zip(values, counts[best].tolist(), strict=True))
     return facets

@@ -8,6 +8,7 @@ import numpy as np
 from cosieve_engine.compiled.jit import F64, I64, U32
 from cosieve_engine.compiled.strings import concatenate, starts_of, unique
 from cosieve_engine.storage.dates import DAY
+from cosieve_engine.storage.fields import value_in
 from cosieve_engine.storage.manifest import FieldSignal
 from cosieve_engine.storage.snapshot import Snapshot
 
@@ -50,7 +51,7 @@ class FieldByDocument:
 
     def texts(self) -> list[str]:
         """What the numbers of `values` stand for."""
-        return [key.partition("\0")[2] for key in unique(self._keys)[0].texts()]
+        return [value_in(key) for key in unique(self._keys)[0].texts()]
 
     def values_of(self, documents: I64) -> tuple[I64, I64]:
         """All their values, each with its document's position in `documents`."""

@@ -10,7 +10,7 @@ import numpy as np
 
 from cosieve_engine.compiled.jit import I64
 from cosieve_engine.compiled.strings import concatenate, starts_of, unique
-from cosieve_engine.storage.fields import LONGEST_VALUE, NULLS, Fields
+from cosieve_engine.storage.fields import LONGEST_VALUE, NULLS, Fields, value_in
 from cosieve_engine.storage.readings import Column
 from cosieve_engine.storage.shard import Shard
 
@@ -115,7 +115,7 @@ class Catalog:
             fields.keys.between(span.start, min(span.stop, span.start + most)).texts()
             for fields, span in zip(self._shards, self._spans[name], strict=True)
         ]
-        return [[key.partition("\0")[2] for key in some] for some in keys]
+        return [[value_in(key) for key in some] for some in keys]
 
     def _firsts(self, name: str) -> I64:
         """Where each distinct value that is not empty first stands, in the shards' keys joined."""

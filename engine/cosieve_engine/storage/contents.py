@@ -40,7 +40,7 @@ def whole_matrix(snapshot: Snapshot) -> "csr_matrix[np.float64]":
 
     factors = snapshot.vocabulary.factors
     with snapshot:
-        parts = [shard.live_rows(0, shard.live_size) for shard in snapshot.shards]
+        parts = [shard.live_rows() for shard in snapshot.shards]
     starts, terms, values = joined(parts)
     return csr_matrix((values, terms.view(np.int32), starts), shape=(snapshot.size, len(factors)))
 

@@ -50,6 +50,11 @@ def field_key(name: str, value: str | float | bool) -> bytes:
     return f"{name.replace(chr(0), ' ')}\0{text}".encode(errors="replace")
 
 
+def value_in(key: str) -> str:
+    """The value of a key that `field_key` made."""
+    return key.partition("\0")[2]
+
+
 def field_keys(fields: Mapping[str, Any], prefix: str = "") -> Iterator[bytes]:
     """A key for each value. A list gives all its items, and an object gives `outer.inner`."""
     for name, value in fields.items():

@@ -13,6 +13,7 @@ import numpy as np
 from cosieve_engine.compiled.jit import F64, I64, Mask
 from cosieve_engine.compiled.strings import Strings
 from cosieve_engine.storage.dates import DateOrder, may_be_a_date, times_of_numbers
+from cosieve_engine.storage.fields import value_in
 from cosieve_engine.storage.numbers import NumberStyle
 
 _PROBES = 200
@@ -29,7 +30,7 @@ class Column:
 
     def texts(self, positions: I64) -> list[str]:
         keys = self._keys.take(positions).texts() if len(positions) else []
-        return [key.partition("\0")[2] for key in keys]
+        return [value_in(key) for key in keys]
 
     @cached_property
     def style(self) -> NumberStyle:

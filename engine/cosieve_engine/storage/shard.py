@@ -60,13 +60,10 @@ class Shard:
         """The documents that stand at these places among the live ones."""
         return places if self.is_live is None else np.flatnonzero(self.is_live)[places]
 
-    def live_rows(self, start: int, stop: int) -> SparseRows:
-        """The weights of the live documents from the `start`-th to before the `stop`-th."""
-        if self.is_live is None or start == stop:
-            return read_rows(self.rows, start, stop, self.term_factors, weigh=True)
-        first, last = self.live_numbers(np.array([start, stop - 1])).tolist()
-        rows = read_rows(self.rows, first, last + 1, self.term_factors, weigh=True)
-        return kept_rows(rows, self.is_live[first : last + 1])
+    def live_rows(self) -> SparseRows:
+        """The weights of the live documents."""
+        rows = read_rows(self.rows, 0, self.size, self.term_factors, weigh=True)
+        return rows if self.is_live is None else kept_rows(rows, self.is_live)
 
     def known_terms(self, terms: U32) -> U32:
         """Terms are in order, and those that only waiting changes have come last."""

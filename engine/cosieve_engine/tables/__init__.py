@@ -1,7 +1,7 @@
 """Results as tables: for pandas, for a notebook, and in a file."""
 
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict
 from html import escape
 from itertools import islice
@@ -18,6 +18,9 @@ _NUMBERS = {"score": "float64", "similarity": "float64", "rank": "int64"}
 class Table(NamedTuple):
     columns: Sequence[str]
     rows: Iterable[Sequence[Any]]
+
+    def records(self) -> Iterator[dict[str, Any]]:
+        return (dict(zip(self.columns, row, strict=True)) for row in self.rows)
 
 
 def table_of(records: Iterable[Mapping[str, Any]], first: Sequence[str] = ()) -> Table:

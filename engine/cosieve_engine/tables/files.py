@@ -113,14 +113,14 @@ def json_line(record: Any) -> str:
 
 
 def _write_json_lines(table: Table, file: IO[bytes]) -> None:
-    for row in table.rows:
-        file.write(json_line(dict(zip(table.columns, row, strict=True))).encode())
+    for record in table.records():
+        file.write(json_line(record).encode())
 
 
 def _write_json(table: Table, file: IO[bytes]) -> None:
     file.write(b"[")
-    for number, row in enumerate(table.rows):
-        line = json_line(dict(zip(table.columns, row, strict=True))).rstrip()
+    for number, record in enumerate(table.records()):
+        line = json_line(record).rstrip()
         file.write(f"{',' * bool(number)}\n{line}".encode())
     file.write(b"\n]\n")
 

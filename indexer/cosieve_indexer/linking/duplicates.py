@@ -10,6 +10,7 @@ import numpy as np
 from cosieve_engine.compiled.jit import Mask
 from cosieve_engine.corpus.conditions import Conditions, selected
 from cosieve_engine.corpus.grouping import grouped
+from cosieve_engine.corpus.nearest import ROUNDING
 from cosieve_engine.corpus.suggestions import LIKELY, Suggestions, suggest
 from cosieve_engine.errors import InvalidRequest
 from cosieve_engine.memory import rare_collections
@@ -143,7 +144,7 @@ def find_duplicates(
     finally:
         corpus.close()
     if options.threshold:
-        pairs = pairs.take(pairs.similarities >= options.threshold - 1e-11)
+        pairs = pairs.take(pairs.similarities >= options.threshold - ROUNDING)
     elif not options.limit:
         pairs = pairs.take(pairs.scores >= LIKELY)
     if settled:

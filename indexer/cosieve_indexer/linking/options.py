@@ -3,19 +3,15 @@
 import datetime
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from cosieve_engine.errors import InvalidRequest
 from cosieve_engine.presets import PresetName
 from cosieve_engine.search.conditions import Filter
 from cosieve_engine.search.options import CLUSTER_HELP
-from cosieve_indexer.options import BuildOptions, ReadOptions, SourceOptions, WriteOptions
-
-Names = Annotated[
-    list[str], BeforeValidator(lambda names: [names] if isinstance(names, str) else names)
-]
+from cosieve_indexer.options import BuildOptions, Names, ReadOptions, SourceOptions, WriteOptions
 
 
 class Reading(ReadOptions):

@@ -44,10 +44,11 @@ class Sources:
         return cls(stored["options"], [SourceRecord(**record) for record in stored["sources"]])
 
     def read_again(self, name: str) -> None:
-        self.broken.add(key_of(name))
+        key = key_of(name)
+        self.broken.add(key)
         for record in self.records:
-            if key_of(name) in record.stamps:
-                record.stamps[key_of(name)] = None
+            if key in record.stamps:
+                record.stamps[key] = None
 
     def read_again_at(self, place: str) -> None:
         """A place is a file's name, perhaps followed by a line, a sheet or an archive's member."""

@@ -4,6 +4,7 @@ import numpy as np
 
 from cosieve_engine.compiled.lookup import make_lookup
 from cosieve_engine.compiled.strings import batches, concatenate, starts_of, unique
+from cosieve_engine.storage.fields import value_in
 from cosieve_engine.storage.manifest import StoredFile
 from cosieve_engine.storage.origins import Origins
 from cosieve_engine.storage.texts import FILE
@@ -70,7 +71,7 @@ def _write_fields(file: FileWriter, parts: list[Part]) -> None:
     for name, parse in (("field_numbers", as_number), ("field_times", as_time)):
         file.array(name, np.zeros(0))
         for start, stop in batches(keys.starts, 0, keys.size):
-            values = [key.partition("\0")[2] for key in keys.between(start, stop).texts()]
+            values = [value_in(key) for key in keys.between(start, stop).texts()]
             file.array(name, np.array([parse(value) for value in values], np.float64))
     file.array("field_starts", starts_of(np.bincount(pairs >> 32)))
     file.array("field_documents", pairs.astype(np.uint32))

@@ -29,9 +29,9 @@ class Copy(NamedTuple):
     @contextmanager
     def source(self) -> Iterator[Source]:
         with self.file.open("rb") as file:
-            stream, path = containers.buffered(file, lambda size: None), self.file.absolute()
+            stream, path = containers.buffered(file), self.file.absolute()
             is_packed = False
             while decompress := containers.decompressor(stream.peek()):
-                stream, is_packed = containers.buffered(decompress(stream), lambda size: None), True
+                stream, is_packed = containers.buffered(decompress(stream)), True
             journal = Journal(Summary(), skip_bad=True)
             yield Source(self.name, stream, None if is_packed else path, self.side.options, journal)

@@ -19,9 +19,10 @@ _MARKS = {
 
 
 def copy_lines(copy: Copy) -> None:
-    if copy.numbers(kept=False) & copy.numbers(kept=True):
+    dropped = copy.numbers(kept=False)
+    if dropped & copy.numbers(kept=True):
         raise ValueError("a line holds several records")
-    _copy(copy, copy.numbers(kept=False).__contains__)
+    _copy(copy, dropped.__contains__)
 
 
 def copy_rows(copy: Copy) -> None:

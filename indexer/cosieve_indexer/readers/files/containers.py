@@ -40,7 +40,7 @@ class Counted(io.RawIOBase):
         return size
 
 
-def buffered(stream: Any, on_read: Callable[[int], None]) -> io.BufferedReader:
+def buffered(stream: Any, on_read: Callable[[int], None] = lambda size: None) -> io.BufferedReader:
     return io.BufferedReader(Counted(stream, on_read), _BUFFER)
 
 
@@ -59,14 +59,15 @@ class Expansion:
             )
 
 
+def _new_frame() -> "zstandard.ZstdDecompressionObj":
+    return zstandard.ZstdDecompressor(max_window_size=_LONGEST_WINDOW).decompressobj()
+
+
 class _Zstandard:
     """The library's own reader takes a file that was cut short for a whole one."""
 
     def __init__(self, stream: IO[bytes]) -> None:
-        self._stream, self._frame = (
-            stream,
-            zstandard.ZstdDecompressor(max_window_size=_LONGEST_WINDOW).decompressobj(),
-        )
+        self._stream, self._frame = stream, _new_frame()
         self._ready = io.BytesIO()
 
     def read(self, size: int) -> bytes:
@@ -78,9 +79,7 @@ class _Zstandard:
             if not packed:
                 raise EOFError("the compressed data ends too early")
             if self._frame.eof:
-                self._frame = zstandard.ZstdDecompressor(
-                    max_window_size=_LONGEST_WINDOW
-                ).decompressobj()
+                self._frame = _new_frame()
             self._ready = io.BytesIO(self._frame.decompress(packed))
         return data
 

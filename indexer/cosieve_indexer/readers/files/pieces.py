@@ -99,7 +99,7 @@ def read_piece(
             yield from reader.read(span.path, span.is_named)
             continue
         journal.summary.files += span.start == 0
-        stream = containers.buffered(_Joined(_blocks(base, span)), lambda size: None)
+        stream = containers.buffered(_Joined(_blocks(base, span)))
         before = span.lines_before, span.records_before
         name = printable_path(span.path)
         yield from marked(jsonl.read(Source(name, stream, None, options, journal, *before)), name)

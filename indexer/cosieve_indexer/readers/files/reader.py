@@ -187,7 +187,7 @@ class FileReader:
                 else:
                     yield from self._guarded(member, depth + 1, is_named=False)
             for database in databases:
-                magic = containers.buffered(BytesIO(SQLITE_MAGIC), lambda size: None)
+                magic = containers.buffered(BytesIO(SQLITE_MAGIC))
                 yield from self._guarded(replace(database, stream=magic), depth + 1, False)
 
     def _inside(self, outer: Source, name: str, stream: IO[bytes]) -> Source:
