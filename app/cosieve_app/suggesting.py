@@ -8,6 +8,7 @@ import sys
 import threading
 import time
 from contextlib import suppress
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -41,8 +42,8 @@ class Suggester:
         own = {"generation": manifest.generation, "index": _digest(str(snapshot.absolute_folder))}
         state = _read(path)
         if "pairs" in state:
-            present = [pair for pair in state["pairs"] if _are_present(snapshot, pair)]
-            return own | {"ready": True, "pairs": present[:limit]}
+            present = (pair for pair in state["pairs"] if _are_present(snapshot, pair))
+            return own | {"ready": True, "pairs": list(islice(present, limit))}
         if state.get("failed_at", 0) > time.time() - _RETRY_SECONDS:
             raise Unavailable("the search for duplicates failed; the service's log says why")
         threading.Thread(target=self._run_if_free, args=(path,), daemon=True).start()

@@ -37,9 +37,10 @@ def count_terms(snapshot: Snapshot, documents: list[dict[str, Any]], new: NewWor
     owners = np.repeat(np.arange(len(texts)), list(map(len, occurrences)))
     terms: I64 = np.concatenate(occurrences)
     if snapshot.scheme == TITLED:
-        keys, counts = _counted(owners // 2 << 32 | terms)
+        every = owners // 2 << 32 | terms
+        keys, counts = _counted(every)
         counts *= 2
-        counts[keys.searchsorted((owners // 2 << 32 | terms)[owners % 2 == 0])] |= 1
+        counts[keys.searchsorted(every[owners % 2 == 0])] |= 1
     else:
         keys, counts = _counted(owners << 32 | terms)
     starts = starts_of(np.bincount(keys >> 32, minlength=len(documents)))

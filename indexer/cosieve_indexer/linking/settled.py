@@ -10,6 +10,7 @@ import numpy as np
 from cosieve_engine.compiled.jit import I64, Mask
 from cosieve_engine.corpus.suggestions import Suggestions
 from cosieve_engine.errors import InvalidRequest
+from cosieve_engine.tables import Table
 from cosieve_indexer.options import ReadOptions
 from cosieve_indexer.readers.judgments import KnownPair, pairs_in, read_judgments, read_pairs
 from cosieve_indexer.readers.records.objects import as_frame
@@ -24,7 +25,7 @@ def known_pairs(given: Any) -> list[KnownPair]:
         return _done(pairs)
     if frame := as_frame(given, ReadOptions()):
         names = ["a", "b"] if len(frame.names) == 2 else frame.names
-        given = [dict(zip(names, row, strict=True)) for row in frame.rows]
+        given = list(Table(names, frame.rows).records())
     try:
         items = list(given)
         if all(isinstance(item, os.PathLike) for item in items):

@@ -14,6 +14,7 @@ from cosieve_engine.progress import Progress
 from cosieve_engine.recent.reading import open_current
 from cosieve_engine.storage.contents import all_ids
 from cosieve_engine.storage.manifest import read_manifest
+from cosieve_engine.tables import Table
 from cosieve_indexer.options import ReadOptions
 from cosieve_indexer.readers.judgments import (
     as_judgments,
@@ -75,7 +76,7 @@ def _judgments(qrels: Any) -> Judgments:
         if frame := as_frame(qrels, ReadOptions()):
             qrels = frame.rows
             if names_both_sides(frame.names):
-                qrels = (dict(zip(frame.names, row, strict=True)) for row in frame.rows)
+                qrels = Table(frame.names, frame.rows).records()
         return as_judgments(pair for own in qrels for pair in pairs_in(_record(own), "qrels"))
     except (TypeError, ValueError, AttributeError):
         raise InvalidRequest(

@@ -20,12 +20,13 @@ def updated(
     for change in changes:
         found = stored.find(change.id)
         try:
-            document = apply_change(change, stored.document(found) if found else None, options)
+            old = stored.document(found) if found else None
+            document = apply_change(change, old, options)
         except ValueError as error:
             journal.bad(f"{change.place}: {str(error).removeprefix(f'{change.place}: ')}")
         else:
             for name in usual_roles(list(change.fields))[1]:
-                if name in document.fields and found and name not in stored.document(found).fields:
+                if name in document.fields and old and name not in old.fields:
                     advice = "--text-field takes it for the text"
                     journal.warn(change.place, f"{name} is stored as a field; {advice}")
             yield document

@@ -160,7 +160,7 @@ class FileReader:
                     yield from self._members(source, members, depth)
         elif head.startswith(COMPOUND_MAGIC) and not self._options.format:
             with source.on_disk() as path, path.open("rb") as file:
-                whole = replace(source, path=path, stream=containers.buffered(file, lambda _: None))
+                whole = replace(source, path=path, stream=containers.buffered(file))
                 yield from self._formatted(whole, detect_in_compound(path))
         else:
             format = self._options.format or detect(name, head, self._options.encoding)
