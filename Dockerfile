@@ -7,7 +7,9 @@ WORKDIR /source
 COPY pyproject.toml hatch_build.py README.md ./
 COPY cosieve cosieve
 COPY engine engine
+COPY sources sources
 COPY indexer indexer
+COPY linking linking
 COPY app app
 COPY cli cli
 COPY deploy/cosieve /opt/cosieve/entry/cosieve

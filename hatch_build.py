@@ -33,7 +33,7 @@ class Precompile(BuildHookInterface):
         if not _IS_WANTED:
             return
         root, kernels = Path(self.root), Path(self._scratch.name, "prebuilt")
-        folders = [root / name for name in (".", "engine", "indexer", "cli")]
+        folders = [root / name for name in (".", "engine", "sources", "indexer", "linking", "cli")]
         path = os.pathsep.join(filter(None, [*map(str, folders), os.environ.get("PYTHONPATH")]))
         variables = {"PYTHONPATH": path, "COSIEVE_COLLECT_KERNELS": str(kernels)}
         command = [sys.executable, "-B", "-m", "cosieve_cli.precompile"]

@@ -10,8 +10,8 @@ import numpy as np
 from benchmarks.report import markdown
 from benchmarks.workbench import DATA, OUT
 from cosieve import Index, build, tune
-from cosieve_indexer.readers.judgments import read_judgments
-from cosieve_indexer.readers.queries import read_queries
+from cosieve_sources.judgments import read_judgments
+from cosieve_sources.queries import read_queries
 
 ASKED_BY_ID = {"titanium", "hadoop", "arguana"}  # There a query is the document of the same id.
 

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from cosieve.jobs import accuracy, evaluate, pairs, related, topics, tune
     from cosieve.linking import dedupe, duplicates, match
     from cosieve.neighbors import NeighborsTransformer
-    from cosieve_indexer import add, build, merge, remove, sync
+    from cosieve_indexer import add, backup, build, merge, remove, sync
 
 __version__ = "0.2.0"
 
@@ -43,6 +43,7 @@ __all__ = [
     "Unavailable",
     "accuracy",
     "add",
+    "backup",
     "build",
     "dedupe",
     "duplicates",
@@ -63,7 +64,7 @@ _MODULES = {
     "cosieve.jobs": ["accuracy", "evaluate", "pairs", "related", "topics", "tune"],
     "cosieve.neighbors": ["NeighborsTransformer"],
     "cosieve.linking": ["dedupe", "duplicates", "match"],
-    "cosieve_indexer": ["add", "build", "merge", "remove", "sync"],
+    "cosieve_indexer": ["add", "backup", "build", "merge", "remove", "sync"],
 }
 
 if not TYPE_CHECKING:

@@ -1,7 +1,7 @@
 """The `Index` class: the library's front door."""
 
+import logging
 import os
-import tempfile
 from collections.abc import Mapping
 from functools import cached_property, partial
 from pathlib import Path
@@ -12,11 +12,14 @@ import numpy as np
 from cosieve_engine.errors import StorageError
 from cosieve_engine.ids import id_as_text
 from cosieve_engine.info import IndexInfo, describe
+from cosieve_engine.live.following import Follower, State
 from cosieve_engine.missing import is_missing
-from cosieve_engine.opening import Opened
+from cosieve_engine.opening import follow
+from cosieve_engine.options import validated
 from cosieve_engine.progress import Progress, no_progress
+from cosieve_engine.scratch import ScratchFolder
 from cosieve_engine.search.engine import Engine
-from cosieve_engine.search.options import SearchOptions, validated
+from cosieve_engine.search.options import SearchOptions
 from cosieve_engine.search.results import SearchResult, SearchResults
 from cosieve_engine.storage.contents import all_ids, all_terms, whole_matrix
 from cosieve_engine.storage.snapshot import Snapshot
@@ -26,8 +29,6 @@ from cosieve_indexer.signatures import with_keywords
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_matrix
-
-    from cosieve_indexer.operations.scratch import ScratchFolder
 
 
 class Index:
@@ -40,8 +41,9 @@ class Index:
     def __init__(self, path: str | os.PathLike[str], *, cluster: str | None = None) -> None:
         if not isinstance(path, str | os.PathLike):
             raise TypeError("Index() opens a folder; to index documents, call Index.from_documents")
-        self._cluster, self._scratch = cluster, cast("ScratchFolder | None", None)
-        self._state: Opened | None = Opened.at(Path(path), cluster)
+        self._cluster, self._scratch = cluster, cast(ScratchFolder | None, None)
+        self._follower: Follower | None = follow(Path(path), cluster)
+        self._state: State | None = self._follower.current
 
     @classmethod
     def open(cls, path: str | os.PathLike[str], *, cluster: str | None = None) -> Self:
@@ -60,12 +62,12 @@ class Index:
 
         Rows without an id column have their labels as ids, and a list's items their positions.
         """
-        from cosieve_indexer.linking.temporary import build_temporary
+        from cosieve_indexer.operations.temporary import build_temporary
 
         return cls._temporary(*build_temporary(documents, options, progress))
 
     @classmethod
-    def _temporary(cls, scratch: "ScratchFolder", labels: Mapping[str, Any]) -> Self:
+    def _temporary(cls, scratch: ScratchFolder, labels: Mapping[str, Any]) -> Self:
         index = cls(scratch.path)
         index._scratch, index._engine.labels = scratch, labels
         return index
@@ -74,15 +76,18 @@ class Index:
         """Copy the index into the folder `path`, in place of any index that is there."""
         from cosieve_indexer.operations.saving import save
 
-        save(self._opened, Path(path))
+        for warning in save(self._opened.head, self._opened.changes, Path(path)):
+            logging.getLogger("cosieve").warning("%s", warning)
 
     def latest(self) -> Self:
         """The index as it is now. This reads only what is new, so it can precede every search."""
-        opened = self._opened.latest(self._cluster)
-        if opened is self._opened:
+        labels = self._engine.labels
+        state = cast(Follower, self._follower).latest()
+        if state is self._state:
             return self
-        newer, opened.engine.labels = object.__new__(type(self)), self._engine.labels
-        newer._cluster, newer._scratch, newer._state = self._cluster, self._scratch, opened
+        newer, state.engine.labels = object.__new__(type(self)), labels
+        newer._cluster, newer._scratch = self._cluster, self._scratch
+        newer._follower, newer._state = self._follower, state
         return newer
 
     @with_keywords(SearchOptions)
@@ -105,7 +110,7 @@ class Index:
 
         `searches` holds texts or dicts of options, or is a table whose rows are the queries.
         """
-        from cosieve_indexer.linking.queries import searches_in
+        from cosieve_sources.batches import searches_in
 
         requests, names = searches_in(searches)
         if options:
@@ -143,8 +148,8 @@ class Index:
         return whole_matrix(self._snapshot)
 
     def close(self) -> None:
-        """Let go of the files. A temporary folder goes with the last index that uses it."""
-        self._state = self._scratch = None
+        """Release the files. A temporary folder goes with the last index that uses it."""
+        self._state = self._follower = self._scratch = None
 
     def __enter__(self) -> Self:
         return self
@@ -156,14 +161,13 @@ class Index:
         """By its path, unless its folder is temporary: then the pickle holds the files."""
         if not self._scratch:
             return partial(type(self), cluster=self._cluster), (os.fspath(self),)
-        with tempfile.TemporaryDirectory(prefix="cosieve-") as folder:
+        with ScratchFolder() as folder:
             self.save(folder)
-            files = {file.name: file.read_bytes() for file in Path(folder).iterdir()}
+            files = {file.name: file.read_bytes() for file in folder.iterdir()}
         return type(self)._from_files, (files, self._engine.labels or {})
 
     @classmethod
     def _from_files(cls, files: dict[str, bytes], labels: dict[str, Any]) -> Self:
-        from cosieve_indexer.operations.scratch import ScratchFolder
 
         scratch = ScratchFolder()
         for name, content in files.items():
@@ -171,7 +175,7 @@ class Index:
         return cls._temporary(scratch, labels)
 
     @property
-    def _opened(self) -> Opened:
+    def _opened(self) -> State:
         if self._state is None:
             raise StorageError("this index has been closed")
         return self._state

@@ -6,13 +6,14 @@ from pathlib import Path
 from typing import Any, Unpack
 
 from cosieve.index import engine_of, handed_down
-from cosieve_engine.corpus.accuracy import Accuracy, measure_accuracy
-from cosieve_engine.corpus.evaluate import Measures, measure_relevance
-from cosieve_engine.corpus.options import AccuracyOptions, PairsOptions, TopicsOptions
-from cosieve_engine.corpus.topics import Topics, find_topics
-from cosieve_engine.corpus.tuning import Tuning
+from cosieve_engine.measuring.accuracy import Accuracy, measure_accuracy
+from cosieve_engine.measuring.evaluate import Measures, measure_relevance
+from cosieve_engine.measuring.options import AccuracyOptions, TopicsOptions
+from cosieve_engine.measuring.topics import Topics, find_topics
+from cosieve_engine.measuring.tuning import Tuning
+from cosieve_engine.options import validated
 from cosieve_engine.progress import Progress, no_progress
-from cosieve_engine.search.options import SearchOptions, validated
+from cosieve_engine.search.options import SearchOptions
 from cosieve_indexer.keywords import (
     AccuracyKeywords,
     EvaluateKeywords,
@@ -20,10 +21,10 @@ from cosieve_indexer.keywords import (
     RelatedKeywords,
     TopicsKeywords,
 )
-from cosieve_indexer.linking.corpus import corpus_of
-from cosieve_indexer.linking.neighbours import Neighbours, Pairs
-from cosieve_indexer.linking.options import SOURCE_OPTIONS, CorpusOptions
 from cosieve_indexer.signatures import with_keywords
+from cosieve_linking.jobs.neighbours import Neighbours, Pairs
+from cosieve_linking.loading import corpus_of
+from cosieve_linking.options import SOURCE_OPTIONS, CorpusOptions, PairsOptions
 
 
 @with_keywords(CorpusOptions, PairsOptions)

@@ -9,14 +9,14 @@ from typing import Any, Unpack
 
 from cosieve.index import handed_down
 from cosieve_engine.errors import InvalidRequest
+from cosieve_engine.options import validated
 from cosieve_engine.progress import Progress, no_progress
-from cosieve_engine.search.options import validated
 from cosieve_indexer.keywords import DedupeKeywords, DuplicatesKeywords, MatchKeywords
-from cosieve_indexer.linking.dedupe import Deduplicated, deduplicate
-from cosieve_indexer.linking.duplicates import Duplicates, find_duplicates
-from cosieve_indexer.linking.match import Matches, find_matches
-from cosieve_indexer.linking.options import DedupeOptions, DuplicatesOptions, MatchOptions
 from cosieve_indexer.signatures import with_keywords
+from cosieve_linking.jobs.dedupe import Deduplicated, deduplicate
+from cosieve_linking.jobs.duplicates import Duplicates, find_duplicates
+from cosieve_linking.jobs.match import Matches, find_matches
+from cosieve_linking.options import DedupeOptions, DuplicatesOptions, MatchOptions
 
 
 @with_keywords(DuplicatesOptions)

@@ -11,7 +11,7 @@ from sklearn.utils.validation import check_is_fitted
 from cosieve.index import Index
 from cosieve_engine.errors import InvalidRequest
 from cosieve_engine.presets import PresetName
-from cosieve_indexer.linking.queries import searches_in
+from cosieve_sources.batches import searches_in
 
 
 class NeighborsTransformer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):  # type: ignore[misc]

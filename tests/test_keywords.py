@@ -14,10 +14,10 @@ from typing import Annotated, Literal, Union, get_args, get_origin
 from pydantic import ByteSize
 
 import cosieve
-from cosieve_engine.corpus import options as corpus
+from cosieve_engine.measuring import options as corpus
 from cosieve_engine.search.options import SearchOptions
 from cosieve_indexer import keywords, options
-from cosieve_indexer.linking import options as linking
+from cosieve_linking import options as linking
 
 
 def fields(model, but=(), only=None):

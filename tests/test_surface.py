@@ -19,16 +19,16 @@ import cosieve_indexer
 from cosieve_app.factory import create_app
 from cosieve_app.settings import Settings
 from cosieve_cli.main import COMMANDS, make_app
-from cosieve_engine.corpus import options as corpus_options
-from cosieve_engine.corpus.accuracy import Accuracy, CurvePoint, RightRankings
-from cosieve_engine.corpus.related import Related
-from cosieve_engine.corpus.topics import Topic, Topics
-from cosieve_engine.corpus.tuning import Tuning
+from cosieve_engine.measuring import options as corpus_options
+from cosieve_engine.measuring.accuracy import Accuracy, CurvePoint, RightRankings
+from cosieve_engine.measuring.topics import Topic, Topics
+from cosieve_engine.measuring.tuning import Tuning
 from cosieve_engine.search.options import SearchOptions
 from cosieve_indexer import options as write_options
-from cosieve_indexer.linking import dedupe, duplicates, match
-from cosieve_indexer.linking import options as linking_options
-from cosieve_indexer.linking.neighbours import Neighbours, Pair, Pairs
+from cosieve_linking import options as linking_options
+from cosieve_linking.jobs import dedupe, duplicates, match
+from cosieve_linking.jobs.neighbours import Neighbours, Pair, Pairs
+from cosieve_linking.jobs.related import Related
 from tests.support.corpora import ROOT
 
 PACKAGES = [cosieve, cosieve.linalg, cosieve.langchain, cosieve_indexer]

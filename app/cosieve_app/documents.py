@@ -1,17 +1,20 @@
 """The routes that read and write single documents."""
 
+from collections.abc import Sequence
 from functools import partial
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Body, Query, Request, Response
-from pydantic import BaseModel, ConfigDict, Field, WithJsonSchema
+from pydantic import BaseModel, Field, WithJsonSchema
 from starlette.concurrency import run_in_threadpool
 
 from cosieve_app.limits import MOST_WRITTEN
+from cosieve_app.preconditions import Preconditions, etag_of
 from cosieve_app.responses import PROBLEMS, as_json, service_of
-from cosieve_app.schemas import Document
+from cosieve_app.schemas import Document, RequestBody
 from cosieve_indexer.operations import requests
 from cosieve_indexer.operations.live import Plan
+from cosieve_sources import documents
 
 reading, writing = APIRouter(responses=PROBLEMS), APIRouter(responses=PROBLEMS)
 
@@ -33,9 +36,7 @@ _WithId = Annotated[
 Id = Annotated[str, Query(description="The id, for where a proxy would alter it in the path.")]
 
 
-class Documents(BaseModel):
-    model_config = ConfigDict(extra="forbid")
-
+class Documents(RequestBody):
     documents: list[_WithId] = Field(
         max_length=MOST_WRITTEN, examples=[[{"id": EXAMPLE_ID, **_EXAMPLE}]]
     )
@@ -51,16 +52,30 @@ class Written(BaseModel):
     waiting_changes: int = Field(description="Changes that wait for a merge.")
 
 
-async def _write(request: Request, plan: Plan) -> Response:
-    summary = await service_of(request).write(plan)
-    return as_json({name: getattr(summary, name) for name in Written.model_fields})
+async def _write(request: Request, plan: Plan, bodies: Sequence[Any] = ()) -> Response:
+    summary, edit = await service_of(request).write(
+        Preconditions.of(request).guarding(plan), bodies
+    )
+    response = as_json({name: getattr(summary, name) for name in Written.model_fields})
+    if request.method in ("PUT", "PATCH"):
+        response.headers["ETag"] = etag_of(edit.documents[0])
+    return response
 
 
 @reading.get("/documents/{id:text}", response_model=Document)
 async def document(request: Request, id: str) -> Response:
-    """A stored document. Percent-encode the id."""
+    """A stored document, with its ETag. Percent-encode the id."""
     snapshot = (await service_of(request).live.latest()).snapshot
-    return await run_in_threadpool(lambda: as_json(snapshot.document(id)))
+
+    def answer() -> Response:
+        stored, preconditions = snapshot.document(id), Preconditions.of(request)
+        etag = etag_of(documents.Document.stored(id, dict(stored), ""))
+        preconditions.check_match(id, etag)
+        response = Response(status_code=304) if preconditions.is_known(etag) else as_json(stored)
+        response.headers["ETag"] = etag
+        return response
+
+    return await run_in_threadpool(answer)
 
 
 @reading.get("/documents", response_model=Document)
@@ -71,14 +86,14 @@ async def document_by_parameter(request: Request, id: Id) -> Response:
 
 @writing.put("/documents/{id:text}", response_model=Written)
 async def put_document(request: Request, id: str, fields: Fields) -> Response:
-    """Add a document, or replace the whole of one."""
-    return await _write(request, partial(requests.put, id, fields))
+    """Add a document, or replace the whole of one. If-Match and If-None-Match guard any write."""
+    return await _write(request, partial(requests.put, id, fields), [fields])
 
 
 @writing.patch("/documents/{id:text}", response_model=Written)
 async def patch_document(request: Request, id: str, fields: Fields) -> Response:
     """Change only the fields given. `null` clears a field."""
-    return await _write(request, partial(requests.patch, id, fields))
+    return await _write(request, partial(requests.patch, id, fields), [fields])
 
 
 @writing.delete("/documents/{id:text}", response_model=Written)
@@ -90,7 +105,7 @@ async def delete_document(request: Request, id: str) -> Response:
 @writing.post("/documents", response_model=Written)
 async def post_documents(request: Request, body: Documents) -> Response:
     """Add or replace many documents. If one is wrong, none is written."""
-    return await _write(request, partial(requests.post, body.documents))
+    return await _write(request, partial(requests.post, body.documents), body.documents)
 
 
 @writing.put("/documents", response_model=Written)

@@ -39,7 +39,7 @@ def create_app(
                 on_failure(error)
             raise
         service = app.state.service = Service(settings, metrics, live, shared)
-        with live.following(service.writer.let_go):
+        with live.following(service.writer.release_old_generation):
             yield
 
     app = FastAPI(
@@ -63,8 +63,8 @@ def create_app(
             CORSMiddleware,
             allow_origins=settings.cors_origins,
             allow_methods=["GET", "HEAD", "POST", "PUT", "PATCH", "DELETE"],
-            allow_headers=["Authorization"],
-            expose_headers=["Retry-After"],
+            allow_headers=["Authorization", "If-Match", "If-None-Match"],
+            expose_headers=["Retry-After", "ETag"],
         )
     app.add_middleware(Observe, settings=settings, metrics=metrics)
     app.add_middleware(Proxying, settings=settings)

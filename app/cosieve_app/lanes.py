@@ -6,8 +6,7 @@ from typing import TypeVar
 
 from anyio import CapacityLimiter, to_thread
 
-from cosieve import SearchResult
-from cosieve_engine.errors import Unavailable
+from cosieve import SearchResult, Unavailable
 from cosieve_engine.parallel import cores
 from cosieve_engine.search.engine import Engine
 from cosieve_engine.search.options import SearchOptions

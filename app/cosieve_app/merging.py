@@ -2,7 +2,6 @@
 
 import logging
 import os
-import signal
 import subprocess
 import sys
 import threading
@@ -11,8 +10,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
 import cosieve
+from cosieve import CosieveError
 from cosieve_app.settings import Settings
-from cosieve_engine.errors import CosieveError
+from cosieve_engine.scratch import exit_on_signals
 from cosieve_engine.storage.changes import Backlog, ChangeLog
 from cosieve_engine.storage.manifest import read_manifest
 
@@ -88,7 +88,7 @@ class Merger:
 
 
 def _main() -> None:
-    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # To clear up.
+    exit_on_signals()
     with suppress(AttributeError, OSError):
         os.nice(5)
     try:

@@ -9,16 +9,10 @@ from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 
-from cosieve_engine.errors import (
-    BacklogFull,
-    CosieveError,
-    DiskFull,
-    DocumentNotFound,
-    InvalidRequest,
-    ModelError,
-    Unavailable,
-)
-from cosieve_engine.search.options import first_problem
+from cosieve import CosieveError, DocumentNotFound, InvalidRequest, ModelError, Unavailable
+from cosieve_app.preconditions import PreconditionFailed
+from cosieve_engine.errors import BacklogFull, DiskFull
+from cosieve_engine.options import first_problem
 
 _log = logging.getLogger("cosieve")
 
@@ -47,6 +41,8 @@ async def _respond(request: Request, error: Exception) -> Response:
         return problem(404, "document_not_found", str(error), error.field)
     if isinstance(error, InvalidRequest):
         return problem(422, "invalid_request", str(error), error.field)
+    if isinstance(error, PreconditionFailed):
+        return problem(412, "precondition_failed", str(error))
     if isinstance(error, BacklogFull):
         return problem(429, "backlog_full", str(error), headers={"Retry-After": "5"})
     if isinstance(error, DiskFull):
@@ -68,7 +64,8 @@ def _invalid(error: RequestValidationError) -> InvalidRequest:
     if first["loc"] == ("body",) and first["type"] != "value_error":
         return InvalidRequest("body", "must be a JSON object")
     place = first["loc"][1:]
-    if len(place) > 2 and place[0] == "searches":
+    is_ours = isinstance(first.get("ctx", {}).get("error"), InvalidRequest)
+    if (len(place) > 2 or (len(place) == 2 and is_ours)) and place[0] == "searches":
         return first_problem([{**first, "loc": place[2:]}]).in_batch(place[1])
     return first_problem([{**first, "loc": place}])
 

@@ -1,6 +1,7 @@
 """The shapes of requests and responses that exist only over HTTP."""
 
 import json
+import sys
 from dataclasses import dataclass
 from typing import Annotated, Any, Self
 
@@ -14,14 +15,34 @@ from pydantic import (
     model_validator,
 )
 
-from cosieve import SearchResult
+from cosieve import InvalidRequest, SearchResult
+from cosieve_app import limits
 from cosieve_app.examples import Example
-from cosieve_app.limits import LARGEST_BATCH
 from cosieve_app.recall import Recall
-from cosieve_engine.errors import InvalidRequest
 from cosieve_engine.info import IndexInfo
 from cosieve_engine.search.conditions import Filter, Weight
 from cosieve_engine.search.options import SearchOptions
+
+
+def _with_one_unknown(model: type[BaseModel], given: dict[str, Any]) -> dict[str, Any]:
+    """Pydantic would make an error for each unknown key, and only the first is reported."""
+    if len(given) <= len(model.model_fields):
+        return given
+    unknown = next(name for name in given if name not in model.model_fields)
+    return {name: given[name] for name in (*model.model_fields, unknown) if name in given}
+
+
+def _is_weight(value: Any) -> bool:
+    return type(value) in (int, float) and abs(value) <= sys.float_info.max
+
+
+class RequestBody(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _check_keys(cls, given: Any) -> Any:
+        return _with_one_unknown(cls, given) if type(given) is dict else given
 
 
 class _Unchecked(SearchOptions):
@@ -38,11 +59,27 @@ class SearchBody(_Unchecked):
 
     model_config = ConfigDict(strict=True, coerce_numbers_to_str=False)
 
+    @model_validator(mode="before")
+    @classmethod
+    def _check_sizes(cls, given: Any) -> Any:
+        if type(given) is not dict:
+            return given
+        limits.check_sizes(given)
+        if type(terms := given.get("terms")) is dict:
+            wrong = next((term for term, weight in terms.items() if not _is_weight(weight)), None)
+            given = given if wrong is None else given | {"terms": {wrong: terms[wrong]}}
+        return _with_one_unknown(cls, given)
 
-class BatchBody(BaseModel):
-    model_config = ConfigDict(extra="forbid")
 
-    searches: list[SearchBody] = Field(max_length=LARGEST_BATCH)
+class BatchBody(RequestBody):
+    searches: list[SearchBody] = Field(max_length=limits.LARGEST_BATCH, fail_fast=True)
+
+    @field_validator("searches", mode="before")
+    @classmethod
+    def _check_sizes(cls, searches: Any) -> Any:
+        if type(searches) is list:
+            limits.check_batch_sizes(searches)
+        return searches
 
 
 class BatchResult(BaseModel):
@@ -88,6 +125,12 @@ class SearchParameters(_Unchecked):
     @classmethod
     def _parse_filter(cls, text: Any) -> Any:
         return _from_json(text)
+
+    @model_validator(mode="after")
+    def _check_sizes(self) -> Self:
+        """A URL is short, so here the items may come first."""
+        limits.check_sizes(vars(self))
+        return self
 
     @model_validator(mode="before")
     @classmethod

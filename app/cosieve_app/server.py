@@ -10,7 +10,6 @@ import threading
 import time
 from contextlib import ExitStack
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import uvicorn
 from fastapi import FastAPI
@@ -23,6 +22,7 @@ from cosieve_app.logs import logging_config
 from cosieve_app.merging import Merger
 from cosieve_app.settings import Settings
 from cosieve_engine.memory import limit_arenas
+from cosieve_engine.scratch import ScratchFolder
 from cosieve_indexer.operations.live import LiveWriter
 
 _DRAIN_SECONDS = 25
@@ -49,8 +49,8 @@ def serve(settings: Settings) -> None:
     os.environ[_HANDOVER] = settings.handed_over()
     with ExitStack() as stack:
         if settings.workers > 1:  # Workers are new processes, and read this as they import.
-            folder = stack.enter_context(TemporaryDirectory(prefix="cosieve-service-"))
-            os.environ["PROMETHEUS_MULTIPROC_DIR"] = os.environ[shared.VARIABLE] = folder
+            folder = stack.enter_context(ScratchFolder())
+            os.environ["PROMETHEUS_MULTIPROC_DIR"] = os.environ[shared.VARIABLE] = str(folder)
         if settings.writable and settings.merge_after != 0:
             stack.enter_context(Merger(settings).running())
         uvicorn.run(

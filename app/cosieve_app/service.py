@@ -1,25 +1,25 @@
 """What the routes share: the live index, and all that surrounds a search."""
 
-from collections.abc import Callable, Coroutine
+from collections.abc import Callable, Coroutine, Sequence
 from itertools import takewhile
 from typing import Any
 
 from anyio import from_thread
 
-from cosieve import SearchResult
+from cosieve import InvalidRequest, SearchResult, Unavailable
 from cosieve_app import limits
 from cosieve_app.audit import Audit
+from cosieve_app.field_names import FieldNames
 from cosieve_app.generations import LiveIndex
 from cosieve_app.lanes import Lanes
 from cosieve_app.metrics import Metrics
 from cosieve_app.settings import Settings
 from cosieve_app.shared import SharedFolder
 from cosieve_app.suggesting import Suggester
-from cosieve_engine.errors import InvalidRequest, Unavailable
 from cosieve_engine.parallel import batched, cores, in_parallel
 from cosieve_engine.search.options import SAMPLING_OPTIONS, SearchOptions
 from cosieve_indexer import Summary
-from cosieve_indexer.operations.live import LiveWriter, Plan
+from cosieve_indexer.operations.live import Edit, LiveWriter, Plan
 
 
 class Service:
@@ -30,12 +30,18 @@ class Service:
         self.settings, self.metrics, self.live = settings, metrics, live
         self.lanes = Lanes(settings.max_pending, is_local=settings.cluster is None)
         self._audit = Audit(settings, metrics)
+        self._field_names = FieldNames()
         self.writer = LiveWriter(settings.index.absolute(), settings.max_backlog)
 
-    async def write(self, plan: Plan) -> Summary:
-        summary = Summary()
-        await self.lanes.writes.run(lambda: self.writer.write(plan, summary))
-        return summary
+    async def write(self, plan: Plan, bodies: Sequence[Any]) -> tuple[Summary, Edit]:
+        """`bodies` are the documents as the request has them."""
+
+        def work() -> tuple[Summary, Edit]:
+            self._field_names.admit(bodies, self.live.current.snapshot)
+            summary = Summary()
+            return summary, self.writer.write(plan, summary)
+
+        return await self.lanes.writes.run(work)
 
     async def search(self, options: SearchOptions) -> SearchResult:
         engine = await self.live.latest()

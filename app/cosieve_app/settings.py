@@ -11,8 +11,9 @@ from urllib.parse import urlsplit
 from pydantic import ByteSize, Field, SecretStr, field_validator, model_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
-from cosieve_engine.errors import InvalidRequest
-from cosieve_engine.search.options import CLUSTER_HELP, DEFAULT_RECALL, Method, Ranking
+from cosieve import InvalidRequest
+from cosieve_engine.options import CLUSTER_HELP
+from cosieve_engine.search.options import DEFAULT_RECALL, Method, Ranking
 from cosieve_indexer.options import DEFAULT_BACKLOG, LARGEST_QUICK_WRITE
 
 DEFAULT_PORT = 8000
@@ -114,13 +115,14 @@ class Settings(BaseSettings):
         """A secret's final line end is no part of the key. A blank key must not pass for none."""
         for name in ("api_key", "write_key"):
             key, path = getattr(self, name), getattr(self, f"{name}_file")
-            if key and path:
+            if key is not None and path:
                 raise InvalidRequest(f"{name}_file", f"cannot be combined with {name}")
             try:
-                text = path.read_text("utf-8-sig") if path else key and key.get_secret_value()
+                given = None if key is None else key.get_secret_value()
+                text = path.read_text("utf-8-sig") if path else given
             except (OSError, ValueError) as error:
                 raise InvalidRequest(f"{name}_file", f"cannot be read: {error}") from None
-            if (text or path) and not text.strip():
+            if text is not None and not text.strip():
                 raise InvalidRequest(f"{name}_file" if path else name, "is blank")
             setattr(self, name, SecretStr(text.strip()) if text else None)
             setattr(self, f"{name}_file", None)

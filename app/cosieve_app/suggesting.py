@@ -16,10 +16,10 @@ import orjson
 from filelock import FileLock, Timeout
 
 import cosieve
+from cosieve import CosieveError, Unavailable
 from cosieve_app.settings import Settings
 from cosieve_app.shared import SharedFolder
 from cosieve_engine.compiled.lookup import ABSENT
-from cosieve_engine.errors import CosieveError, Unavailable
 from cosieve_engine.parallel import cores
 from cosieve_engine.storage.snapshot import Snapshot
 
@@ -35,20 +35,20 @@ class Suggester:
     def state(self, snapshot: Snapshot, limit: int) -> dict[str, Any]:
         manifest = snapshot.manifest
         try:
-            name = _digest(f"{manifest.vocabulary.name} {manifest.settings.blend}")
+            name = _digest(f"{[file.name for file in manifest.files()]} {manifest.settings.blend}")
             path = self._shared.path / f"duplicates-{name}"
         except OSError as error:
             raise Unavailable(f"finding duplicates needs a temporary folder: {error}") from None
-        own = {"generation": manifest.generation, "index": _digest(str(snapshot.absolute_folder))}
+        about = {"generation": manifest.generation, "index": _digest(str(snapshot.absolute_folder))}
         state = _read(path)
         if "pairs" in state:
             present = (pair for pair in state["pairs"] if _are_present(snapshot, pair))
-            return own | {"ready": True, "pairs": list(islice(present, limit))}
+            return about | {"ready": True, "pairs": list(islice(present, limit))}
         if state.get("failed_at", 0) > time.time() - _RETRY_SECONDS:
             raise Unavailable("the search for duplicates failed; the service's log says why")
         threading.Thread(target=self._run_if_free, args=(path,), daemon=True).start()
         progress = {"stage": state.get("stage", "Starting"), "progress": state.get("progress")}
-        return own | progress | {"ready": False, "pairs": []}
+        return about | progress | {"ready": False, "pairs": []}
 
     def _run_if_free(self, path: Path) -> None:
         with suppress(Timeout, OSError), FileLock(path.with_name("duplicates.lock"), timeout=0):
@@ -73,8 +73,8 @@ def _digest(text: str) -> str:
 
 
 def _are_present(snapshot: Snapshot, pair: dict[str, Any]) -> bool:
-    """A quick write may have removed one since."""
-    return not snapshot.backlog.changes or all(
+    """A write may have removed one since the search began."""
+    return all(
         any(shard.number_of(pair[end]) != ABSENT for shard in snapshot.shards) for end in "ab"
     )
 

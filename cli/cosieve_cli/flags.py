@@ -12,7 +12,7 @@ import typer
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from cosieve_engine.search.options import CLUSTER_HELP
+from cosieve_engine.options import CLUSTER_HELP
 
 Command = Callable[..., None]
 _MOST_CHOICES = 5  # That fit beside a flag.

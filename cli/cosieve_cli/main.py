@@ -1,17 +1,20 @@
 """The entry point. Commands import what is heavy only when they run."""
 
+import atexit
 import gc
 import os
-import signal
 import sys
+import tempfile
+from contextlib import suppress
 from importlib import import_module
 from typing import Annotated
 
 import typer
 
+from cosieve import CosieveError, InvalidRequest
 from cosieve_cli.terminal import printable
-from cosieve_engine.errors import CosieveError, InvalidRequest
 from cosieve_engine.parallel import cores, cpu_quota
+from cosieve_engine.scratch import ScratchFolder, exit_on_signals
 
 COMMANDS = [
     "demo",
@@ -35,7 +38,9 @@ COMMANDS = [
     "info",
     "verify",
     "export",
+    "backup",
 ]
+_JOBS = ("duplicates", "dedupe", "match", "pairs", "related")
 
 
 def make_app(commands: list[str]) -> typer.Typer:
@@ -74,8 +79,7 @@ def run() -> None:
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     if sys.getfilesystemencoding() == "ascii":  # Under LC_ALL=C, what is typed is still UTF-8.
         sys.argv = [_as_utf8(argument) for argument in sys.argv]
-    # As for Ctrl-C, so that scratch files and a local cluster are cleared away.
-    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    exit_on_signals()
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")  # It would list every package first.
     if cpu_quota():  # The libraries for linear algebra would count the host's cores.
         os.environ.setdefault("OMP_NUM_THREADS", str(cores()))
@@ -85,6 +89,8 @@ def run() -> None:
     try:
         # Only the command that was named is imported, so that each starts as fast as it can.
         commands = [name for name in sys.argv[1:2] if name in COMMANDS] or COMMANDS
+        if commands[0] in _JOBS:
+            _gather_temporary_files()
         make_app(commands)(prog_name="cosieve")
     except BrokenPipeError:
         # Python flushes again at exit, and would complain a second time.
@@ -96,6 +102,14 @@ def run() -> None:
         sys.exit(f"cosieve: this locale cannot name {error.object!a}; set PYTHONUTF8=1")
     finally:
         gc.freeze()  # Or Python spends a tenth of a second on its way out.
+
+
+def _gather_temporary_files() -> None:
+    """Libraries make temporary files too. In this folder, those of a killed run are cleared."""
+    with suppress(OSError):
+        folder = ScratchFolder()
+        atexit.register(lambda: folder.remove())
+        tempfile.tempdir = str(folder.path)
 
 
 def _as_utf8(argument: str) -> str:

@@ -5,17 +5,17 @@ The wheel's build and the image run this. Each part uses the product once, on ma
 
 import subprocess
 import sys
-import tempfile
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 import cosieve
-from cosieve_engine.opening import Opened
+from cosieve_engine.live.warming import warm_for_changes
+from cosieve_engine.opening import open_engine
 from cosieve_engine.parallel import cores
 from cosieve_engine.presets import PresetName
-from cosieve_engine.recent.warming import warm_for_changes
+from cosieve_engine.scratch import ScratchFolder
 from cosieve_engine.search.warming import warm
 
 _PRESETS: list[PresetName] = ["text", "names", "classic"]
@@ -45,9 +45,9 @@ def _all_the_rest(path: Path) -> None:
         cosieve.build(few, path, preset=preset)
         cosieve.add(path, ["one more"])
         cosieve.add(path, ["and another"], quick=True)
-        opened = Opened.at(path)
-        warm(opened.engine)
-        warm_for_changes(opened.overlay)
+        engine = open_engine(path)
+        warm(engine)
+        warm_for_changes(engine.snapshot.generation)
     cosieve.pairs(path, 0.5).groups()
 
 
@@ -57,7 +57,7 @@ _PARTS = {"large": _large_indexes, "rest": _all_the_rest}
 def main(names: list[str]) -> None:
     if names or cores() == 1:
         for name in names or _PARTS:
-            with tempfile.TemporaryDirectory(prefix="cosieve-") as scratch:
+            with ScratchFolder() as scratch:
                 _PARTS[name](Path(scratch, "index"))
         return
     command = [sys.executable, "-m", "cosieve_cli.precompile"]

@@ -19,7 +19,7 @@ Sheet = Annotated[
     typer.Option("-o", "--output", metavar="FILE", help="A .csv, .xlsx, .parquet or .jsonl file."),
 ]
 INTERNAL = ["grace"]
-"""Options of a write that mean nothing for an index that is removed at once."""
+"""Options of a write that the jobs accept, as they always have, and that mean nothing to them."""
 
 
 def is_json_lines(output: Path | None, json: bool) -> bool:
@@ -58,7 +58,7 @@ def show_reading(summaries: Sequence[Summary], preset: str, is_chosen: bool) -> 
 
 def labelled(id: Any, title: str, fields: dict[str, Any], width: int = 0) -> str:
     plain = {n: ", ".join(map(str, v)) if type(v) is list else v for n, v in fields.items()}
-    values = "".join(f"  [{name}: {own}]" for name, own in plain.items() if own not in (None, ""))
+    values = "".join(f"  [{name}: {v}]" for name, v in plain.items() if v not in (None, ""))
     return printable(f"{id!s:<{min(width, 40)}}  {title[:160]}{values}").rstrip()
 
 
@@ -71,3 +71,13 @@ def index_or_source(path: Path) -> Path:
     if not (path.exists() or path == Path("-") or re.search(r"[*?[]", str(path))):
         cosieve.Index.open(path)
     return path
+
+
+def check_output(output: Path | None, sources: Iterable[Path], options: dict[str, Any]) -> None:
+    """Before the work. The files that it will read are compared with the output."""
+    from cosieve_engine.output import check_writable
+    from cosieve_sources.overwriting import files_in, refuse_overwriting
+
+    if output:
+        refuse_overwriting(output, files_in(sources, options.get("exclude", ())))
+        check_writable(output)

@@ -7,8 +7,9 @@ from itertools import chain, pairwise
 from json import dumps
 from pathlib import Path
 
+from cosieve import Hit, SearchResult
 from cosieve_cli.terminal import counted, megabytes, print_json, print_table, printable, warn
-from cosieve_engine.search.results import Explanation, Hit, SearchResult
+from cosieve_engine.search.results import Explanation
 from cosieve_indexer import Summary
 
 _WIDEST_ID = 48

@@ -1,8 +1,7 @@
-"""Write a user's file whole or not at all."""
+"""Write a user's file or folder whole or not at all."""
 
 import errno
 import os
-import secrets
 import stat
 import sys
 from collections.abc import Iterator
@@ -12,6 +11,7 @@ from typing import BinaryIO
 
 from cosieve_engine.descriptors import descriptor_of
 from cosieve_engine.errors import CosieveError
+from cosieve_engine.scratch import Scratch, ScratchFolder, clear_leftovers
 from cosieve_engine.storage.layout import is_index
 from cosieve_engine.syncing import sync_file, sync_folder
 
@@ -21,9 +21,8 @@ STANDARD_OUTPUT = Path("-")
 @contextmanager
 def replacing(path: Path) -> Iterator[BinaryIO]:
     """A descriptor, a pipe or a device cannot be replaced, and is written to as it is."""
-    try:
-        descriptor = 1 if path == STANDARD_OUTPUT else descriptor_of(path)
-        if descriptor is not None:
+    with _explained(path):
+        if (descriptor := _descriptor(path)) is not None:
             sys.stdout.flush()
             # To open its path would start a file anew, even one that the shell opened to append.
             with os.fdopen(os.dup(descriptor), "wb") as file:
@@ -31,11 +30,67 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
         elif path.exists() and not path.is_file():
             with path.open("wb") as file:
                 yield file
-        elif is_index(path.resolve().parent):
-            raise CosieveError(f"{path} would lie inside an index; choose another folder")
         else:
+            check_writable(path)
             with _beside(path.resolve()) as file:
                 yield file
+
+
+@contextmanager
+def filling(folder: Path) -> Iterator[Path]:
+    """Gives a hidden folder to write into, whose content then appears in a new or empty `folder`."""
+    with _explained(folder):
+        target = folder.resolve()
+        target.parent.mkdir(parents=True, exist_ok=True)
+        # One that exists stays itself: it may be a mount point, or somebody's working directory.
+        is_new = not target.exists()
+        with ScratchFolder(target.parent if is_new else target, 0o777) as staged:
+            yield staged
+            for inner, _, _ in os.walk(staged):
+                sync_folder(Path(inner))
+            if is_new:
+                staged.rename(target)
+            else:
+                _move_content(staged, target)
+        with suppress(PermissionError):
+            sync_folder(target.parent if is_new else target)
+
+
+def is_new_or_empty(folder: Path) -> bool:
+    clear_leftovers(folder)
+    return not folder.exists() or (folder.is_dir() and not any(folder.iterdir()))
+
+
+def is_replaced(path: Path) -> bool:
+    """Whether writing to this path would take the place of a file."""
+    return _descriptor(path) is None and path.is_file()
+
+
+def check_writable(path: Path) -> None:
+    """Raise the error that `replacing` would, so that a caller can learn of it before its work."""
+    target, problem = path.resolve(), 0
+    if target.is_dir():
+        problem = errno.EISDIR
+    elif _descriptor(path) is not None or (path.exists() and not path.is_file()):
+        return
+    elif not target.parent.is_dir():
+        problem = errno.ENOENT
+    elif is_index(target.parent):
+        raise CosieveError(f"{path} would lie inside an index; choose another folder")
+    elif not all(os.access(p, os.W_OK) for p in (target, target.parent) if p.exists()):
+        problem = errno.EACCES  # A rename would replace even a file that is read-only.
+    if problem:
+        raise CosieveError(f"cannot write {path}: {os.strerror(problem)}")
+
+
+def _descriptor(path: Path) -> int | None:
+    return 1 if path == STANDARD_OUTPUT else descriptor_of(path)
+
+
+@contextmanager
+def _explained(path: Path) -> Iterator[None]:
+    try:
+        yield
     except BrokenPipeError:
         raise
     except OSError as error:
@@ -46,22 +101,30 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
 def _beside(target: Path) -> Iterator[BinaryIO]:
     """Write a new file next to the target, which then takes its name, mode and owner."""
     old = target.stat() if target.exists() else None
-    if old and not os.access(target, os.W_OK):  # A rename would not ask.
-        raise OSError(errno.EACCES, os.strerror(errno.EACCES))
-    partial = target.with_name(f".{secrets.token_hex(6)}.part")
     mode = 0o600 if old else 0o666  # Private until it has the old file's own mode.
-    try:
-        with open(partial, "xb", opener=lambda name, flags: os.open(name, flags, mode)) as file:
+    with Scratch(lambda path: path.touch(mode, exist_ok=False), target.parent) as partial:
+        with partial.open("wb") as file:
             if old:
                 _take_over(partial, target, old)
             yield file
             file.flush()
             sync_file(file.fileno())
         partial.replace(target)
-        with suppress(PermissionError):  # A folder may let us write and not read.
-            sync_folder(target.parent)
-    finally:
-        partial.unlink(missing_ok=True)
+    with suppress(PermissionError):  # A folder may let us write and not read.
+        sync_folder(target.parent)
+
+
+def _move_content(source: Path, target: Path) -> None:
+    """If this is interrupted, what has been moved goes back."""
+    names = [entry.name for entry in source.iterdir()]
+    try:
+        for name in names:
+            (source / name).rename(target / name)
+    except BaseException:
+        for name in names:
+            if not (source / name).exists():
+                (target / name).rename(source / name)
+        raise
 
 
 def _take_over(new: Path, old: Path, status: os.stat_result) -> None:

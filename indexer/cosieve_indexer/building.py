@@ -12,8 +12,8 @@ from typing import Any, TypeVar, Unpack
 from cosieve_engine.errors import InvalidRequest
 from cosieve_engine.ids import id_as_text
 from cosieve_engine.missing import is_missing
+from cosieve_engine.options import validated
 from cosieve_engine.progress import Progress, no_progress
-from cosieve_engine.search.options import validated
 from cosieve_indexer.keywords import (
     AddKeywords,
     BuildKeywords,
@@ -122,6 +122,21 @@ def sync(
     from cosieve_indexer.operations import syncing
 
     return _run(syncing.sync, None, index, validated(SyncOptions, options), progress, SyncSummary())
+
+
+def backup(
+    index: str | os.PathLike[str],
+    folder: str | os.PathLike[str],
+    *,
+    progress: Progress = no_progress,
+) -> Summary:
+    """Copy the whole index into `folder`, as it is at one moment. Writes and merges may go on.
+
+    An earlier backup in the folder is replaced in one step, and only new files are copied.
+    """
+    from cosieve_indexer.operations.saving import back_up
+
+    return _run(back_up, Path(folder), index, WriteOptions(), progress, Summary())
 
 
 def _listed(ids: Any) -> list[str]:

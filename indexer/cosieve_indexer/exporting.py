@@ -9,14 +9,14 @@ import numpy as np
 from cosieve_engine.compiled.lookup import ABSENT
 from cosieve_engine.compiled.strings import pack_names
 from cosieve_engine.errors import DamagedIndex
+from cosieve_engine.live.following import open_newest
 from cosieve_engine.output import replacing
-from cosieve_engine.recent.reading import open_current
 from cosieve_engine.storage.changes import Change, ChangeLog, by_id
 from cosieve_engine.storage.contents import all_ids, all_terms, whole_matrix
 from cosieve_engine.storage.files import MappedFile
 from cosieve_engine.storage.manifest import read_manifest
 from cosieve_engine.storage.texts import LOCATION_WIDTH, TextReader
-from cosieve_indexer.readers.matrices import names_path
+from cosieve_sources.matrices import names_path
 
 
 def export_documents(folder: Path, file: BinaryIO) -> None:
@@ -60,7 +60,7 @@ def export_matrix(folder: Path, path: Path, format: str) -> list[Path]:
     from scipy.io import mmwrite
     from scipy.sparse import save_npz
 
-    snapshot = open_current(folder)[0].snapshot
+    snapshot = open_newest(folder)[1]
     snapshot.verify()
     paths = [path, names_path(path, "ids"), names_path(path, "terms")]
     with replacing(paths[0]) as file, replacing(paths[1]) as ids, replacing(paths[2]) as terms:

@@ -7,9 +7,9 @@ from cosieve_engine.analysis.analyzer import Analyzer
 from cosieve_engine.analysis.steps import NO_LANGUAGE, languages
 from cosieve_engine.analysis.stop_words import ENGLISH_NEGATIONS, stop_words_of
 from cosieve_engine.analysis.words import split_words
-from cosieve_indexer.documents import Document
 from cosieve_indexer.options import BuildOptions
-from cosieve_indexer.readers import read_text
+from cosieve_sources.documents import Document
+from cosieve_sources.reading import read_text
 
 _FEWEST_WORDS = 25
 _SAMPLED_CHARACTERS = 400

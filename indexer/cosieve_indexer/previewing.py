@@ -15,10 +15,11 @@ from cosieve_engine.storage.fields import NULLS, field_keys, value_in
 from cosieve_engine.storage.readings import Column
 from cosieve_engine.storage.texts import parse_line
 from cosieve_engine.storage.values import as_number, as_time
-from cosieve_indexer.options import ReadOptions
-from cosieve_indexer.readers import read
-from cosieve_indexer.readers.journal import Journal
 from cosieve_indexer.summary import Summary
+from cosieve_sources.documents import Place
+from cosieve_sources.journal import Journal
+from cosieve_sources.options import ReadOptions
+from cosieve_sources.reading import read
 
 _MOST_VALUES = 2000
 _MOST_FIELDS = 500
@@ -38,8 +39,9 @@ class Preview:
 
 def preview(sources: list[Path], options: ReadOptions, shown: int, progress: Progress) -> Preview:
     """It goes on past broken records, to list them all."""
-    journal, first, blank = Journal(Summary(), skip_bad=True), list[dict[str, Any]](), 0
-    places, values = dict[str, str](), defaultdict[str, dict[bytes, None]](dict)
+    summary = Summary()
+    journal, first, blank = Journal(summary, skip_bad=True), list[dict[str, Any]](), 0
+    places, values = dict[str, Place](), defaultdict[str, dict[bytes, None]](dict)
     for document in read(
         sources, options.model_copy(update={"skip_bad": True}), journal, None, progress
     ):
@@ -56,13 +58,13 @@ def preview(sources: list[Path], options: ReadOptions, shown: int, progress: Pro
                 if name != NULLS and value and len(own) < _MOST_VALUES:
                     own[key] = None
     journal.close()
-    journal.summary.documents = len(places)
+    summary.documents = len(places)
     files = [
         {"name": name, "format": format, "encoding": journal.encodings.get(name)}
         for name, format in journal.formats.items()
     ]
     fields = [_described(name, list(keys)) for name, keys in values.items()]
-    return Preview(files, fields, first, blank, journal.summary)
+    return Preview(files, fields, first, blank, summary)
 
 
 def _described(name: str, keys: list[bytes]) -> dict[str, Any]:

@@ -27,24 +27,14 @@ class FieldValues(NamedTuple):
     documents: U32
 
 
-@dataclass
-class Segment:
+@dataclass(kw_only=True)
+class Counts:
+    """Some documents' raw counts. `keep` says which of the documents count."""
+
     file: MappedFile
     """Where the rows are mapped from."""
     terms: Strings
-    known: KnownChunks
-    """Keys and terms, not as a table."""
-    chunks: Strings
-    """The same chunks as text, or none if the index did not keep them."""
     rows: Rows
-    ids: Strings
-    titles: Strings
-    places: Strings
-    locations: U32
-    texts: list[StoredFile]
-    """The files that `locations` number."""
-    fields: FieldValues
-    origins: Origins
     keep: Mask
     whole_tally: tuple[I64, F64] | None = None
 
@@ -64,6 +54,28 @@ class Segment:
             batch = read_rows(self.rows, first, last, every_term, weigh=False)
             self.file.release()
             yield kept_rows(batch, self.keep[first:last])
+
+    def renumbered(self, term_numbers: U32, start: int, stop: int) -> Iterator[SparseRows]:
+        for starts, terms, counts in self.counts(start, stop):
+            yield SparseRows(starts, term_numbers.take(terms), counts)
+
+
+@dataclass(kw_only=True)
+class Segment(Counts):
+    """With all else that an index keeps of the documents."""
+
+    known: KnownChunks
+    """Keys and terms, not as a table."""
+    chunks: Strings
+    """The same chunks as text, or none if the index did not keep them."""
+    ids: Strings
+    titles: Strings
+    places: Strings
+    locations: U32
+    texts: list[StoredFile]
+    """The files that `locations` number."""
+    fields: FieldValues
+    origins: Origins
 
 
 class Part(NamedTuple):

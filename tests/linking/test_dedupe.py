@@ -11,7 +11,7 @@ from sklearn.preprocessing import normalize
 
 import cosieve
 from cosieve import InvalidRequest
-from cosieve_engine.corpus import exact_pairs
+from cosieve_linking.joins import exact_pairs
 from tests.support import processes
 
 ROWS = pd.DataFrame(

@@ -10,7 +10,7 @@ import pytest
 
 import cosieve
 from cosieve import DocumentNotFound, Index
-from cosieve_engine.recent.statistics import MOST_DOCUMENTS
+from cosieve_engine.live.statistics import MOST_DOCUMENTS
 from cosieve_indexer.exporting import export_documents
 from cosieve_indexer.options import LARGEST_QUICK_WRITE
 from tests.support.corpora import ANIMALS, topical_corpus

@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import cosieve
+from cosieve import InvalidRequest
 from cosieve_cli.flags import IndexFolder, Json, with_flags
 from cosieve_cli.terminal import print_json, print_table, progress_bar
-from cosieve_engine.corpus.options import AccuracyOptions
-from cosieve_engine.errors import InvalidRequest
 from cosieve_engine.extras import require
+from cosieve_engine.measuring.options import AccuracyOptions
 
 if TYPE_CHECKING:
-    from cosieve_engine.corpus.accuracy import Accuracy
+    from cosieve_engine.measuring.accuracy import Accuracy
 
 _NAMES = {"optimal": "(4.1)", "uniform": "uniform", "sieve": "sieve"}
 _RANKINGS = ("list", "bucket", "k_of_l")

@@ -1,9 +1,5 @@
 """`cosieve dedupe`"""
 
-import shutil
-import sys
-import tempfile
-from contextlib import chdir
 from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated, Any
@@ -14,8 +10,8 @@ import cosieve
 from cosieve_cli.flags import Json, with_flags
 from cosieve_cli.sheets import INTERNAL, labelled, show_reading
 from cosieve_cli.terminal import counted, print_json, printable, progress_bar
-from cosieve_engine.search.options import validated
-from cosieve_indexer.linking.options import DedupeOptions
+from cosieve_engine.options import validated
+from cosieve_linking.options import DedupeOptions
 
 
 @with_flags(DedupeOptions, skip=INTERNAL)
@@ -36,34 +32,20 @@ def dedupe(
     **options: Any,
 ) -> None:
     """Write a source again without its near-copies."""
-    from cosieve_indexer.linking.dedupe import dropped_path
+    from cosieve_linking.jobs.dedupe import dropped_path
 
     if output == Path("-"):
         raise typer.BadParameter("dedupe writes two files, so it needs a name", param_hint="-o")
     chosen, dropped = validated(DedupeOptions, options).threshold, dropped or dropped_path(output)
-    with progress_bar() as progress, tempfile.TemporaryDirectory(prefix="cosieve-") as folder:
-        paths, where = [output, dropped, *(against or [])], Path()
-        if source == Path("-") or source.is_fifo():  # It must be read twice.
-            piped, source, where = source, Path("(standard input)"), Path(folder)
-            paths = [path.absolute() for path in paths]
-            with (where / source).open("wb") as file:
-                shutil.copyfileobj(
-                    sys.stdin.buffer if piped == Path("-") else piped.open("rb"), file
-                )
-        with chdir(where):
-            result = cosieve.dedupe(
-                source,
-                paths[0],
-                dropped=paths[1],
-                against=paths[2:] or None,
-                progress=progress,
-                **options,
-            )
+    with progress_bar() as progress:
+        result = cosieve.dedupe(
+            source, output, dropped=dropped, against=against or None, progress=progress, **options
+        )
     show_reading(result.summaries, result.preset, "preset" not in options)
     if json:
         levels = [
-            own._asdict() | {"example": own.example and own.example._asdict()}
-            for own in result.thresholds
+            level._asdict() | {"example": level.example and level.example._asdict()}
+            for level in result.thresholds
         ]
         counts = {"kept": len(result), "dropped": len(result.dropped), "threshold": chosen}
         files = {"output": str(output), "dropped_file": str(dropped), "preset": result.preset}

@@ -1,7 +1,6 @@
 """`cosieve demo`"""
 
 import sys
-import tempfile
 from pathlib import Path
 from typing import Annotated
 
@@ -9,7 +8,8 @@ import typer
 
 from cosieve_cli.terminal import progress_bar
 from cosieve_cli.views import changed, show_result, show_summary
-from cosieve_engine.search.options import validated
+from cosieve_engine.options import validated
+from cosieve_engine.scratch import ScratchFolder
 from cosieve_indexer import build
 
 _QUESTION = "find the shortest path between two nodes of a graph"
@@ -31,7 +31,7 @@ def demo(
     from cosieve_app.settings import Settings
     from cosieve_indexer.docstrings import docstrings
 
-    with tempfile.TemporaryDirectory() as scratch:
+    with ScratchFolder() as scratch:
         path = output or Path(scratch, "demo.index")
         print("Indexing the docstrings of NumPy, SciPy and scikit-learn.", flush=True)
         with progress_bar() as progress:

@@ -11,6 +11,7 @@ from cosieve_cli.flags import Json, with_flags
 from cosieve_cli.sheets import (
     INTERNAL,
     Sheet,
+    check_output,
     is_json_lines,
     labelled,
     note,
@@ -19,11 +20,11 @@ from cosieve_cli.sheets import (
     written,
 )
 from cosieve_cli.terminal import progress_bar, write_lines
-from cosieve_engine.search.options import validated
-from cosieve_indexer.linking.options import DuplicatesOptions
+from cosieve_engine.options import validated
+from cosieve_linking.options import DuplicatesOptions
 
 if TYPE_CHECKING:
-    from cosieve_indexer.linking.duplicates import Duplicate, Group
+    from cosieve_linking.jobs.duplicates import Duplicate, Group
 
 _ON_SCREEN = 25
 _MEMBERS_ON_SCREEN = 8
@@ -43,11 +44,11 @@ def duplicates(
     **options: Any,
 ) -> None:
     """Show the likeliest duplicates, best first."""
-    from cosieve_indexer.linking.duplicates import Groups
-    from cosieve_indexer.linking.results import refuse_overwriting
+    from cosieve_linking.jobs.duplicates import Groups
+    from cosieve_linking.reviewed import with_verdicts_of
 
     as_lines, limit = is_json_lines(output, json), validated(DuplicatesOptions, options).limit
-    refuse_overwriting(output, sources, known)
+    check_output(output, [*sources, *(known or ())], options)
     if groups:
         options.pop("limit", None)
     with progress_bar() as progress:
@@ -57,9 +58,11 @@ def duplicates(
     show_reading(pairs.summaries, pairs.preset, is_chosen)
     summary, shown = written(len(found), "group" if groups else "pair", output), limit or _ON_SCREEN
     if as_lines and isinstance(found, Groups):
+        if output:
+            with_verdicts_of(output, found._table())  # Refuses, as groups have no place for them.
         write_records(map(_group_record, found), output)
     elif as_lines:
-        write_records(found._table().records(), output)
+        write_records(found._table_for(output, "jsonl").records(), output)
     elif output:
         found.save(output)
     else:

@@ -23,8 +23,8 @@ def evaluate(
     **options: Any,
 ) -> None:
     """Measure nDCG, MAP, recall and MRR against judgments."""
-    from cosieve_indexer.readers.judgments import read_judgments
-    from cosieve_indexer.readers.queries import read_queries
+    from cosieve_sources.judgments import read_judgments
+    from cosieve_sources.queries import read_queries
 
     opened, judgments = cosieve.Index.open(index), read_judgments(qrels)
     searches = {query.id: query.options for query in read_queries(queries)}

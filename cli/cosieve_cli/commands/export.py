@@ -6,9 +6,9 @@ from typing import Annotated, Literal
 
 import typer
 
+from cosieve import InvalidRequest
 from cosieve_cli.flags import IndexFolder, Output
 from cosieve_cli.terminal import printable
-from cosieve_engine.errors import InvalidRequest
 
 _BY_SUFFIX = {".npz": "npz", ".mtx": "mtx", ".jsonl": "jsonl", ".ndjson": "jsonl", "": "jsonl"}
 

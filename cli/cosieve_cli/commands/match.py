@@ -11,6 +11,7 @@ from cosieve_cli.flags import Json, with_flags
 from cosieve_cli.sheets import (
     INTERNAL,
     Sheet,
+    check_output,
     is_json_lines,
     labelled,
     note,
@@ -20,7 +21,7 @@ from cosieve_cli.sheets import (
 )
 from cosieve_cli.terminal import counted, progress_bar, write_lines
 from cosieve_engine.tables import Table
-from cosieve_indexer.linking.options import MatchOptions
+from cosieve_linking.options import MatchOptions
 
 
 @with_flags(MatchOptions, skip=INTERNAL)
@@ -32,15 +33,13 @@ def match(
     **options: Any,
 ) -> None:
     """For each row of one list, find the best rows of another."""
-    from cosieve_indexer.linking.results import refuse_overwriting
-
     as_lines = is_json_lines(output, json)
-    refuse_overwriting(output, left, right)
+    check_output(output, [left, right], options)
     with progress_bar() as progress:
         found = cosieve.match(left, right, progress=progress, **options)
     show_reading(found.summaries, found.preset, "preset" not in options)
     if as_lines:
-        write_records(found._table(with_unmatched=False).records(), output)
+        write_records(found._table_for(output, "jsonl").records(), output)
     elif output:
         found.save(output)
     else:

@@ -9,12 +9,11 @@ import typer
 
 import cosieve
 from cosieve_cli.flags import IndexOrSource, Json, Output, with_flags
-from cosieve_cli.sheets import index_or_source
+from cosieve_cli.sheets import check_output, index_or_source
 from cosieve_cli.terminal import counted, printable, progress_bar, warn, write_lines
-from cosieve_engine.corpus.options import PairsOptions
 from cosieve_engine.tables import Table
 from cosieve_engine.tables.files import format_of, write_table
-from cosieve_indexer.linking.options import SOURCE_OPTIONS, CorpusOptions
+from cosieve_linking.options import SOURCE_OPTIONS, CorpusOptions, PairsOptions
 
 
 @with_flags(CorpusOptions, only=["cluster", *SOURCE_OPTIONS])
@@ -29,11 +28,11 @@ def pairs(
     **options: Any,
 ) -> None:
     """Find every pair of documents that is at least so alike."""
-    from cosieve_indexer.linking.results import refuse_overwriting
+    from cosieve_linking.reviewed import with_verdicts_of
 
     count, source = 0, index_or_source(index)
     format = None if json or not output else format_of(output)
-    refuse_overwriting(output, index if index.is_file() else None)
+    check_output(output, [index], options)
 
     def counting(item: Any) -> Any:
         nonlocal count
@@ -46,7 +45,8 @@ def pairs(
             numbered = enumerate(map(counting, found.groups()), 1) if groups else ()
             members = Table(["group", "id"], ((n, id) for n, ids in numbered for id in ids))
             columns, rows = found._table()
-            write_table(output, members if groups else Table(columns, map(counting, rows)))
+            table = members if groups else Table(columns, map(counting, rows))
+            write_table(output, with_verdicts_of(output, table))
         else:
             lines = _lines(found, groups, json or bool(format))
             write_lines((f"{counting(line)}\n" for line in lines), output)

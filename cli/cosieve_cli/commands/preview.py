@@ -11,8 +11,8 @@ import typer
 
 from cosieve_cli.flags import Json, Sources, with_flags
 from cosieve_cli.terminal import counted, print_json, printable, progress_bar, warn
-from cosieve_engine.search.options import validated
-from cosieve_indexer.options import ReadOptions
+from cosieve_engine.options import validated
+from cosieve_sources.options import ReadOptions
 
 _LISTED = 10
 

@@ -7,13 +7,14 @@ from typing import Annotated, Any
 import typer
 
 import cosieve
+from cosieve import Hit
 from cosieve_cli.flags import Cluster, IndexOrSource, Json, Output, with_flags
-from cosieve_cli.sheets import index_or_source
+from cosieve_cli.sheets import check_output, index_or_source
 from cosieve_cli.terminal import printable, progress_bar, write_lines
 from cosieve_engine.search.options import SAMPLING_OPTIONS, SearchOptions
-from cosieve_engine.search.results import Hit, hit_to_dict
+from cosieve_engine.search.results import hit_to_dict
 from cosieve_engine.tables.files import format_of
-from cosieve_indexer.linking.options import SOURCE_OPTIONS, CorpusOptions
+from cosieve_linking.options import SOURCE_OPTIONS, CorpusOptions
 
 
 @with_flags(CorpusOptions, only=SOURCE_OPTIONS)
@@ -32,13 +33,12 @@ def related(
     **options: Any,
 ) -> None:
     """Find the best matches of every document."""
-    from cosieve_engine.corpus.related import related_in_pieces
-    from cosieve_indexer.linking.results import refuse_overwriting
-    from cosieve_indexer.linking.sides import engine_for
+    from cosieve_linking.jobs.related import related_in_pieces
+    from cosieve_sources.inputs import engine_for
 
     format = None if json or not output else format_of(output)
     shape = _as_json if json or format == "jsonl" else _as_text
-    refuse_overwriting(output, index if index.is_file() else None)
+    check_output(output, [index], options)
     is_table, has_reading = format not in (None, "jsonl"), options.keys() & {*SOURCE_OPTIONS}
     engine = None if is_table or has_reading else engine_for(index_or_source(index), cluster)
     with progress_bar(prints=output is None) as progress:

@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 import typer
 
-import cosieve_indexer
+import cosieve
 from cosieve_cli.flags import IndexFolder, Json, with_flags
 from cosieve_cli.terminal import progress_bar
 from cosieve_cli.views import changed, show_summary
@@ -22,5 +22,5 @@ def remove(
 ) -> None:
     """Remove documents from an index."""
     with progress_bar() as progress:
-        summary = cosieve_indexer.remove(index, ids, progress=progress, **options)
+        summary = cosieve.remove(index, ids, progress=progress, **options)
     show_summary(summary, index, json, f"Removed {changed(summary)}")

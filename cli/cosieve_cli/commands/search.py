@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from cosieve import SearchResult
+from cosieve import InputError, InvalidRequest, SearchResult
 from cosieve_cli.flags import Cluster, IndexFolder, Json, Output, with_flags
 from cosieve_cli.runs import RunFormat, run_lines
 from cosieve_cli.terminal import print_json, progress_bar, warn, write_lines
 from cosieve_cli.views import show_result
-from cosieve_engine.errors import InputError, InvalidRequest
-from cosieve_engine.search.options import SearchOptions, validated
+from cosieve_engine.options import validated
+from cosieve_engine.search.options import SearchOptions
 
 if TYPE_CHECKING:
     from cosieve_engine.search.engine import Engine
@@ -46,6 +46,7 @@ def search(
 ) -> None:
     """Find the documents that match a text, a file or other documents."""
     from cosieve_engine.opening import open_engine
+    from cosieve_sources.overwriting import files_in, refuse_overwriting
 
     forms = {"TEXT": text, "--file": file, "--queries": queries}
     forms |= {f"--{name}": options.get(name) for name in ("like", "terms")}
@@ -57,8 +58,10 @@ def search(
     engine = open_engine(index, cluster)
     if queries is not None:
         format = format or _BY_SUFFIX.get(output.suffix.lower() if output else "", "jsonl")
-        if output and output.exists() and queries.exists() and output.samefile(queries):
-            raise InvalidRequest("output", "is the file of queries, which would be lost")
+        try:
+            refuse_overwriting(output, files_in([queries]))
+        except InvalidRequest:
+            raise InvalidRequest("output", "is the file of queries, which would be lost") from None
         if options.get("explain") and format != "jsonl":
             raise InvalidRequest("explain", "needs --format jsonl")
         answers = _answers(engine, queries, options, prints=output is None)
@@ -66,7 +69,7 @@ def search(
         write_lines(run_lines(answers, format, fields, snippets), output)
         return
     if file is not None:
-        from cosieve_indexer.readers import read_query
+        from cosieve_sources.reading import read_query
 
         document, warnings = read_query(file, engine.snapshot.manifest.settings.preset)
         text, options = document.pop("query"), document | options
@@ -82,7 +85,7 @@ def search(
 def _answers(
     engine: "Engine", path: Path, shared: dict[str, Any], prints: bool
 ) -> Iterator[tuple[str, SearchResult]]:
-    from cosieve_indexer.readers.queries import NamedQuery, read_queries
+    from cosieve_sources.queries import NamedQuery, read_queries
 
     validated(SearchOptions, shared | {"query": ""})  # A wrong flag is no fault of the file.
     waiting: deque[NamedQuery] = deque()

@@ -7,7 +7,7 @@ import typer
 
 from cosieve_app.settings import Settings
 from cosieve_cli.flags import with_flags
-from cosieve_engine.search.options import validated
+from cosieve_engine.options import validated
 
 
 @with_flags(Settings, skip=["index"])

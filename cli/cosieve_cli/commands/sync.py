@@ -2,7 +2,7 @@
 
 from typing import Any
 
-import cosieve_indexer
+import cosieve
 from cosieve_cli.flags import IndexFolder, Json, with_flags
 from cosieve_cli.terminal import counted, printable, progress_bar
 from cosieve_cli.views import show_summary
@@ -13,7 +13,7 @@ from cosieve_indexer.options import SyncOptions
 def sync(index: IndexFolder, json: Json = False, **options: Any) -> None:
     """Read again what has changed in the sources that an index was built from."""
     with progress_bar() as progress:
-        summary = cosieve_indexer.sync(index, progress=progress, **options)
+        summary = cosieve.sync(index, progress=progress, **options)
     new, replaced, gone = len(summary.new), len(summary.replaced), len(summary.gone)
     done = f"Added {new:,}, replaced {replaced:,} and removed {gone:,}"
     if options.get("dry_run") and not json:

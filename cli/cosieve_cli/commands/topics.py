@@ -8,7 +8,7 @@ import typer
 import cosieve
 from cosieve_cli.flags import IndexFolder, Json, with_flags
 from cosieve_cli.terminal import print_json, printable, progress_bar, warn
-from cosieve_engine.corpus.options import TopicsOptions
+from cosieve_engine.measuring.options import TopicsOptions
 from cosieve_engine.search.options import SAMPLES_HELP
 
 

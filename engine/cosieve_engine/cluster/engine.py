@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any
 
 from cosieve_engine.cluster.connection import connect
-from cosieve_engine.cluster.generations import Generation, engine_of
+from cosieve_engine.cluster.generations import StateName, engine_of
 from cosieve_engine.parallel import Item, Result
 from cosieve_engine.search.engine import Engine
 from cosieve_engine.search.query import Query
@@ -27,10 +27,10 @@ class ClusterEngine(Engine):
     def __init__(self, snapshot: Snapshot, address: str, earlier: Engine | None = None) -> None:
         super().__init__(snapshot, earlier=earlier)
         self._address, self._cluster = address, connect(address)
-        self._generation = Generation.of(snapshot)
+        self._state = StateName.of(snapshot)
         if not earlier:
             # Now, while the files exist: a worker can then take any shard over, even after a write.
-            self._cluster.on_each_worker(partial(_on_engine, self._generation, _nothing, None))
+            self._cluster.on_each_worker(partial(_on_engine, self._state, _nothing, None))
 
     def with_snapshot(self, snapshot: Snapshot) -> Engine:
         return ClusterEngine(snapshot, self._address, self)
@@ -38,9 +38,7 @@ class ClusterEngine(Engine):
     def map(
         self, work: Callable[[Engine, Item], Result], items: Iterable[Item], threads: int | None
     ) -> Iterator[Result]:
-        return self._cluster.stream(
-            partial(_on_engine, self._generation, work, item) for item in items
-        )
+        return self._cluster.stream(partial(_on_engine, self._state, work, item) for item in items)
 
     def check_ready(self) -> None:
         self._cluster.workers(patience=0)
@@ -54,7 +52,7 @@ class ClusterEngine(Engine):
         # A filter is far smaller than its masks, so each worker makes those again.
         light = [replace(query, allowed=None) for query in queries]
         calls: dict[str, Callable[[], Any]] = {
-            address: partial(_on_engine, self._generation, _ask, (light, shards[n :: len(workers)]))
+            address: partial(_on_engine, self._state, _ask, (light, shards[n :: len(workers)]))
             for n, address in enumerate(workers)
         }
         is_brief = len(queries) == 1 and queries[0].options.draws != "independent"
@@ -67,8 +65,8 @@ class ClusterEngine(Engine):
         return [[answers[worker][n][own] for own, worker in places] for n in range(len(queries))]
 
 
-def _on_engine(generation: Generation, work: Callable[[Engine, Any], Result], item: Any) -> Result:
-    return work(engine_of(generation), item)
+def _on_engine(state: StateName, work: Callable[[Engine, Any], Result], item: Any) -> Result:
+    return work(engine_of(state), item)
 
 
 def _nothing(engine: Engine, item: None) -> None:

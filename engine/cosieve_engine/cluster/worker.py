@@ -15,7 +15,7 @@ def own_version() -> str:
     return version("cosieve")
 
 
-def own_name() -> str:
+def worker_name() -> str:
     from distributed import get_worker
 
     return f"the worker {get_worker().address} on {socket.gethostname()}"
@@ -34,7 +34,7 @@ def run(client_version: str, call: bytes) -> bytes:
     outcome: tuple[Any, Exception | None]
     try:
         if client_version != own_version():
-            raise other_version(own_name(), own_version(), client_version)
+            raise other_version(worker_name(), own_version(), client_version)
         outcome = pickle.loads(call)(), None
     except Exception as error:
         outcome = None, error

@@ -11,6 +11,7 @@ import numpy as np
 
 from cosieve_engine.compiled.jit import F64, I64, U32
 from cosieve_engine.errors import InvalidRequest
+from cosieve_engine.options import validated
 from cosieve_engine.parallel import Item, Result, batched, in_parallel
 from cosieve_engine.search import methods
 from cosieve_engine.search.counting import commonest
@@ -19,7 +20,7 @@ from cosieve_engine.search.express import MOST_TOGETHER, Express, Memory
 from cosieve_engine.search.filters import Filters, unknown_field
 from cosieve_engine.search.kernels.signals import BM25, SecondStage
 from cosieve_engine.search.merging import merge, shape
-from cosieve_engine.search.options import SearchOptions, validated
+from cosieve_engine.search.options import SearchOptions
 from cosieve_engine.search.query import Query, from_texts, make_query
 from cosieve_engine.search.reranking import Reranker
 from cosieve_engine.search.results import Hit, SearchResult

@@ -7,6 +7,7 @@ import numpy as np
 
 from cosieve_engine.compiled.jit import F64, I64, U32
 from cosieve_engine.compiled.strings import concatenate, starts_of, unique
+from cosieve_engine.storage.collection import Collection
 from cosieve_engine.storage.dates import DAY
 from cosieve_engine.storage.fields import value_in
 from cosieve_engine.storage.manifest import FieldSignal
@@ -16,11 +17,11 @@ from cosieve_engine.storage.snapshot import Snapshot
 class FieldByDocument:
     """One field, turned round. Documents and values are numbered through all shards."""
 
-    def __init__(self, snapshot: Snapshot, name: str) -> None:
-        firsts = starts_of(np.array([shard.size for shard in snapshot.shards]))
-        self._snapshot, self._name, self._size = snapshot, name, int(firsts[-1])
-        spans = snapshot.catalog.spans.get(name, [slice(0, 0)] * len(snapshot.shards))
-        own = [(shard.fields, span) for shard, span in zip(snapshot.shards, spans, strict=True)]
+    def __init__(self, collection: Collection, name: str) -> None:
+        firsts = starts_of(np.array([shard.size for shard in collection.shards]))
+        self._collection, self._name, self._size = collection, name, int(firsts[-1])
+        spans = collection.catalog.spans.get(name, [slice(0, 0)] * len(collection.shards))
+        own = [(shard.fields, span) for shard, span in zip(collection.shards, spans, strict=True)]
         self._keys = concatenate([fields.keys.between(s.start, s.stop) for fields, s in own])
         sizes = np.concatenate([np.diff(fields.starts[s.start : s.stop + 1]) for fields, s in own])
         self._key_of_pair = np.repeat(np.arange(self._keys.size), sizes)
@@ -36,7 +37,7 @@ class FieldByDocument:
         """Each document's earliest, or NaN."""
         times = np.full(self._size, np.nan)
         if self._keys.size:
-            of_keys = self._snapshot.catalog.column(self._name).times
+            of_keys = self._collection.catalog.column(self._name).times
             np.fmin.at(times, self._document_of_pair, of_keys[self._key_of_pair])
         return times
 

@@ -13,9 +13,9 @@ from cosieve_engine.errors import InvalidRequest
 from cosieve_engine.search.conditions import Filter, is_alternatives
 from cosieve_engine.search.ranges import equal_in_value, within
 from cosieve_engine.storage.catalog import Catalog, first_key
+from cosieve_engine.storage.collection import Collection
 from cosieve_engine.storage.fields import field_key
-from cosieve_engine.storage.shard import Shard
-from cosieve_engine.storage.snapshot import Snapshot
+from cosieve_engine.storage.shard import Run
 
 _CACHED_BYTES = 64 << 20
 _NEARLY_ALL = 0.9
@@ -36,7 +36,7 @@ class Selection(NamedTuple):
     warnings: list[str]
 
 
-def without_a_filter(shard: Shard) -> Allowed:
+def without_a_filter(shard: Run) -> Allowed:
     """A few dead documents change no plan: the risk of each search shows what they cost."""
     if shard.is_live is None:
         return EVERY_DOCUMENT
@@ -44,10 +44,10 @@ def without_a_filter(shard: Shard) -> Allowed:
     return Allowed(frozen(_live_slots(shard)), 1.0 if kept >= _NEARLY_ALL else kept)
 
 
-def _live_slots(shard: Shard) -> Bytes:
+def _live_slots(shard: Run) -> Bytes:
     mask = np.ones(shard.size, np.uint8)
     if shard.is_live is not None:
-        dead = shard.columns.slot_of_document[np.flatnonzero(~shard.is_live)]
+        dead = shard.slots[np.flatnonzero(~shard.is_live)]
         mask[dead.clip(0, shard.size - 1)] = 0
     return mask
 
@@ -60,13 +60,13 @@ def unknown_field(option: str, name: str, known: Iterable[str]) -> InvalidReques
 class Filters:
     """Keeps the masks of recent filters, as an application tends to repeat a few."""
 
-    def __init__(self, snapshot: Snapshot) -> None:
-        self._snapshot, self._cached = snapshot, dict[str, Selection]()
-        self._most_cached = min(_CACHED_BYTES // (snapshot.size + 1) + 1, 256)
+    def __init__(self, collection: Collection) -> None:
+        self._collection, self._cached = collection, dict[str, Selection]()
+        self._most_cached = min(_CACHED_BYTES // (collection.size + 1) + 1, 256)
 
     @property
     def _catalog(self) -> Catalog:
-        return self._snapshot.catalog
+        return self._collection.catalog
 
     def select(self, filter: Filter) -> Selection:
         text = json.dumps(filter)
@@ -80,7 +80,7 @@ class Filters:
     def _select(self, text: str) -> Selection:
         warnings: list[str] = []
         masks = self._all_of(json.loads(text), warnings)
-        for mask, shard in zip(masks, self._snapshot.shards, strict=True):
+        for mask, shard in zip(masks, self._collection.shards, strict=True):
             mask &= _live_slots(shard)
         fractions = [np.count_nonzero(mask) / max(len(mask), 1) for mask in masks]
         allowed = list(map(Allowed, map(frozen, masks), fractions))
@@ -128,13 +128,13 @@ class Filters:
         """Text must be the same. A number or a date also matches its other spellings."""
         values = given if type(given) is list else [given]
         if name == "id":
-            return [_by_id(shard, values) for shard in self._snapshot.shards]
+            return [_by_id(shard, values) for shard in self._collection.shards]
         if name not in self._catalog.spans:
             return self._filled_with(0)
         is_wanted, first = equal_in_value(self._catalog.column(name), values), 0
         words = [form(str(v)) for v in values if type(v) is bool for form in (str, str.upper)]
         keys = [field_key(name, value) for value in values + words]
-        for shard, own in zip(self._snapshot.shards, self._catalog.spans[name], strict=True):
+        for shard, own in zip(self._collection.shards, self._catalog.spans[name], strict=True):
             for key in keys:
                 found = first_key(shard.fields, key)
                 if own.start <= found < own.stop and shard.fields.keys.raw(found) == key:
@@ -146,9 +146,9 @@ class Filters:
         """The documents that have one of the wanted values of the field's column."""
         masks, first = self._filled_with(0), 0
         for shard, own, mask in zip(
-            self._snapshot.shards, self._catalog.spans[name], masks, strict=True
+            self._collection.shards, self._catalog.spans[name], masks, strict=True
         ):
-            fields, slots = shard.fields, shard.columns.slot_of_document
+            fields, slots = shard.fields, shard.slots
             wanted, first = is_wanted[first:][: own.stop - own.start], first + own.stop - own.start
             _mark(fields.starts[own.start :], fields.documents, wanted, slots, mask)
         return masks
@@ -161,19 +161,19 @@ class Filters:
         return masks
 
     def _filled_with(self, value: int) -> list[Bytes]:
-        return [np.full(shard.size, value, np.uint8) for shard in self._snapshot.shards]
+        return [np.full(shard.size, value, np.uint8) for shard in self._collection.shards]
 
 
 def _inverted(masks: list[Bytes]) -> list[Bytes]:
     return [(mask == 0).view(np.uint8) for mask in masks]
 
 
-def _by_id(shard: Shard, ids: list[Any]) -> Bytes:
+def _by_id(shard: Run, ids: list[Any]) -> Bytes:
     documents, mask = (
         shard.ids.find(pack_names(list(map(str, ids)))),
         np.zeros(shard.size, np.uint8),
     )
-    mask[shard.columns.slot_of_document[documents[documents != ABSENT]]] = 1
+    mask[shard.slots[documents[documents != ABSENT]]] = 1
     return mask
 
 

@@ -1,13 +1,11 @@
 """Every search option, declared once. The library, the command line and HTTP all use this model."""
 
-from collections.abc import Mapping
-from typing import Any, Literal, Self, TypeVar
+from typing import Any, Literal, Self
 
 from pydantic import (
     BaseModel,
     ConfigDict,
     Field,
-    ValidationError,
     field_validator,
     model_validator,
 )
@@ -22,15 +20,12 @@ ESTIMATING = ("sampled",)
 Ranking = Literal["list", "bucket", "k_of_l"]
 
 DEFAULT_RECALL = 0.98
-CLUSTER_HELP = "Work on a Dask cluster: its scheduler's address, or local to start one here."
 SAMPLES_HELP = "Default: 1% of the terms, at least 100."
 MOST_HITS = 1_000_000
 HEAVIEST_WEIGHT = 1e100
 
 QUERY_FORMS = ("query", "like", "terms")
 SAMPLING_OPTIONS = ("samples", "probabilities", "draws", "rescore", "seed")
-
-Model = TypeVar("Model", bound=BaseModel)
 
 
 class SearchOptions(BaseModel):
@@ -216,28 +211,3 @@ def _plain_id(id: Any) -> Any:
 def default_samples(terms: int) -> int:
     """As SAMPLES_HELP says, for an index of so many terms."""
     return max(terms // 100, 100)
-
-
-def validated(model: type[Model], values: Mapping[str, Any]) -> Model:
-    try:
-        return model(**values)
-    except ValidationError as error:
-        raise first_problem(error.errors()) from None
-
-
-def first_problem(problems: Any) -> InvalidRequest:
-    """The first of pydantic's findings, as an error that names the field."""
-    problem = problems[0]
-    cause = problem.get("ctx", {}).get("error")
-    if isinstance(cause, InvalidRequest):
-        return cause
-    # A location also names the branch of a union that failed, which means nothing to a user.
-    names = [str(part) for part in problem["loc"] if not _is_type_name(str(part))]
-    reason = problem["msg"].removeprefix("Value error, ")
-    if problem["type"] == "extra_forbidden":
-        names, reason = [str(part) for part in problem["loc"]], "there is no such option"
-    return InvalidRequest(".".join(names)[:200] or "request", reason[0].lower() + reason[1:])
-
-
-def _is_type_name(part: str) -> bool:
-    return "[" in part or part in ("str", "int", "float", "bool", "constrained-int")

@@ -59,7 +59,7 @@ class Reranker:
         _describe_query(
             self._matrix,
             self._corpus,
-            self._snapshot.stored_size,
+            self._snapshot.generation.size,
             query.terms,
             query.weights,
             norm,

@@ -2,6 +2,7 @@
 
 from bisect import bisect_left
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
@@ -12,7 +13,7 @@ from cosieve_engine.compiled.jit import I64
 from cosieve_engine.compiled.strings import concatenate, starts_of, unique
 from cosieve_engine.storage.fields import LONGEST_VALUE, NULLS, Fields, value_in
 from cosieve_engine.storage.readings import Column
-from cosieve_engine.storage.shard import Shard
+from cosieve_engine.storage.shard import Run
 
 _MOST_LISTED = 200
 
@@ -34,7 +35,7 @@ def first_key(fields: Fields, key: bytes) -> int:
 class Catalog:
     """Reads nothing until it is asked."""
 
-    def __init__(self, shards: list[Shard]) -> None:
+    def __init__(self, shards: Sequence[Run]) -> None:
         self._shards = [shard.fields for shard in shards]
         self._are_live = [shard.is_live for shard in shards]
         self._columns: dict[str, Column] = {}

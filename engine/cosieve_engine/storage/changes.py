@@ -6,7 +6,6 @@ neither on a read-only mount nor between machines.
 
 import shutil
 import sqlite3
-import tempfile
 import threading
 import time
 import zlib
@@ -16,6 +15,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from cosieve_engine.errors import CosieveError, DamagedIndex, DiskFull, StorageError, Unavailable
+from cosieve_engine.scratch import ScratchFolder
 from cosieve_engine.storage.layout import ROLLBACK_SUFFIX
 
 _PATIENCE = 30.0  # Seconds to wait for another process's commit.
@@ -31,6 +31,7 @@ CREATE TABLE backlog (changes INTEGER, bytes INTEGER, growth INTEGER, since REAL
 INSERT INTO backlog VALUES (0, 0, 0, 0);
 COMMIT;
 """
+_RETIRED = 1
 _COLUMNS = "checksum, id, line, origin, embedding, is_relative"
 
 
@@ -118,26 +119,47 @@ class ChangeLog:
 
     def read(self, start: int = 0, stop: int | None = None) -> list[Change]:
         """As a slice of all changes."""
-        stop = self.backlog().changes if stop is None else stop
+        stop = self._count() if stop is None else stop
+        if start == stop:
+            return []
         query = f"SELECT {_COLUMNS} FROM changes WHERE number > ? AND number <= ? ORDER BY number"
         rows = self._read(query, start, stop)
         if len(rows) != stop - start:
             raise self._damaged(f"it has {start + len(rows):,} changes instead of {stop:,}")
         return list(map(self._checked, rows))
 
+    def _count(self) -> int:
+        """A copy that was taken during a write can have more changes than it has counted."""
+        rows = self._read(
+            "SELECT changes, (SELECT coalesce(max(number), 0) FROM changes) FROM backlog"
+        )
+        if len(rows) != 1 or rows[0][0] != rows[0][1]:
+            raise self._damaged("its count of changes is wrong")
+        return int(rows[0][0])
+
+    def is_retired(self) -> bool:
+        """Whether another generation is taking, or has taken, the place of this log's."""
+        return self._read("SELECT user_version FROM pragma_user_version") == [(_RETIRED,)]
+
+    def set_retired(self, is_retired: bool) -> None:
+        with self.locked():
+            self._database.execute(f"PRAGMA user_version = {_RETIRED if is_retired else 0}")
+
     def last_change(self, id: str) -> Change | None:
         query = f"SELECT {_COLUMNS} FROM changes WHERE id = ? ORDER BY number DESC LIMIT 1"
         return next(map(self._checked, self._read(query, id)), None)
 
-    def verify(self) -> None:
+    def verify(self) -> list[Change]:
+        """Also returns all changes."""
         if self._read("PRAGMA integrity_check(1)") != [("ok",)]:
             raise self._damaged("its tables do not fit together")
-        [(rows, counted)] = self._read(
-            "SELECT (SELECT count(*) FROM changes), sum(changes) FROM backlog"
+        [(changes, size, counted, counted_size)] = self._read(
+            "SELECT (SELECT count(*) FROM changes), (SELECT total(length(line)) FROM changes), "
+            "sum(changes), sum(bytes) FROM backlog"
         )
-        if rows != counted:
+        if (changes, size) != (counted, counted_size):
             raise self._damaged("its count of changes is wrong")
-        self.read()
+        return self.read()
 
     @contextmanager
     def locked(self) -> Iterator[None]:
@@ -153,18 +175,19 @@ class ChangeLog:
                 with suppress(sqlite3.Error):  # The next reader will then roll it back.
                     self._database.rollback()
 
-    def append(self, changes: Sequence[Change], growth: int) -> None:
-        """Within `locked`."""
+    def append(self, changes: Sequence[Change], growth: int) -> Backlog:
+        """Within `locked`. Returns the new backlog."""
         old, size = self.backlog(), sum(len(change.line or b"") for change in changes)
         since = old.since or (time.time() if changes else 0.0)
         self._database.executemany(
             f"INSERT INTO changes (number, {_COLUMNS}) VALUES (?, ?, ?, ?, ?, ?, ?)",
             ((n, change.checksum(), *change) for n, change in enumerate(changes, old.changes + 1)),
         )
+        new = Backlog(old.changes + len(changes), old.bytes + size, old.growth + growth, since)
         self._database.execute(
-            "UPDATE backlog SET changes = ?, bytes = ?, growth = ?, since = ?",
-            (old.changes + len(changes), old.bytes + size, old.growth + growth, since),
+            "UPDATE backlog SET changes = ?, bytes = ?, growth = ?, since = ?", new
         )
+        return new
 
     def _checked(self, row: tuple[Any, ...]) -> Change:
         with suppress(TypeError, ValueError):
@@ -188,7 +211,7 @@ class ChangeLog:
     def _read_a_copy(self, query: str, values: Sequence[Any]) -> list[Any]:
         """A writer died halfway, and SQLite cannot undo that in a folder that is read-only."""
         journal = self.path.with_name(f"{self.path.name}{ROLLBACK_SUFFIX}")
-        with tempfile.TemporaryDirectory(prefix="cosieve-") as scratch:
+        with ScratchFolder() as scratch:
             for file in (journal, self.path):
                 shutil.copyfile(file, Path(scratch, file.name))
             with closing(_connect(Path(scratch, self.path.name))) as copy:

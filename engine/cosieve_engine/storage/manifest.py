@@ -142,6 +142,8 @@ class Manifest(_Part):
     """What the index was built from, for `sync`."""
     changes: str | None = None
     """The name of the file of waiting changes. It is the only one that is written to again."""
+    copied_changes: int | None = None
+    """In a backup: how many changes waited when it was made. More mean that it was written to."""
 
     def files(self) -> list[StoredFile]:
         """Those that never change."""
@@ -199,6 +201,8 @@ def read_manifest(folder: Path) -> Manifest:
 def _from_version_1(content: dict[str, Any]) -> dict[str, Any]:
     """It had one analysis, and kept its language and stop words among the other settings."""
     settings = content["settings"] if isinstance(content.get("settings"), dict) else {}
+    if "analysis" in settings:  # A copy, whose manifest a later release wrote.
+        return content
     analysis = {name: settings.get(name) for name in ("language", "stop_words")}
     analysis |= {"steps": VERSION_1_STEPS, "versions": {}}
     return content | {"settings": settings | {"analysis": analysis}}

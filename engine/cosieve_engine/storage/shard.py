@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from cosieve_engine.compiled.jit import F64, I64, U32, Mask
+from cosieve_engine.compiled.jit import F64, I64, U32, Mask, frozen
 from cosieve_engine.compiled.lookup import ABSENT, Lookup
 from cosieve_engine.compiled.strings import Strings
 from cosieve_engine.storage.columns import (
@@ -19,7 +19,7 @@ from cosieve_engine.storage.columns import (
 from cosieve_engine.storage.fields import Fields, fields_of_keys, open_fields
 from cosieve_engine.storage.files import MappedFile
 from cosieve_engine.storage.manifest import Budgets, Manifest, ShardEntry
-from cosieve_engine.storage.origins import open_origins, unknown_origins
+from cosieve_engine.storage.origins import Origins, open_origins, unknown_origins
 from cosieve_engine.storage.rows import Rows, SparseRows, kept_rows, open_rows, read_rows
 from cosieve_engine.storage.texts import LOCATION_WIDTH
 from cosieve_engine.weighting import SCHEMES
@@ -27,24 +27,22 @@ from cosieve_engine.weighting import SCHEMES
 _LONGEST_TITLE = 1000
 
 
-class Shard:
-    """What a search needs of one, whether it is stored or holds the waiting changes."""
+class Run:
+    """What a join or a filter needs of some documents."""
 
     size: int
     rows: Rows
-    columns: Columns
-    dense: DenseBlock
-    tilt: Tilt
     ids: Lookup
-    id_ranks: U32
-    titles: Strings
     fields: Fields
     term_factors: F64
     """Of the terms that it can hold. A higher number in its rows is a masked term."""
-    budgets = Budgets()
-    has_negative_weights = False
     is_live: Mask | None = None
     """False for each document that a waiting change has replaced or removed, if there is one."""
+
+    @property
+    def slots(self) -> U32:
+        """Where each document stands in a filter's mask."""
+        return frozen(np.arange(self.size, dtype=np.uint32))
 
     def number_of(self, id: str) -> int:
         number = self.ids.number_of(id)
@@ -65,6 +63,22 @@ class Shard:
         rows = read_rows(self.rows, 0, self.size, self.term_factors, weigh=True)
         return rows if self.is_live is None else kept_rows(rows, self.is_live)
 
+
+class Shard(Run):
+    """What a search needs too, whether the shard is stored or holds the waiting changes."""
+
+    columns: Columns
+    dense: DenseBlock
+    tilt: Tilt
+    id_ranks: U32
+    titles: Strings
+    budgets = Budgets()
+    has_negative_weights = False
+
+    @property
+    def slots(self) -> U32:
+        return self.columns.slot_of_document
+
     def known_terms(self, terms: U32) -> U32:
         """Terms are in order, and those that only waiting changes have come last."""
         if len(terms) and terms[-1] >= len(self.term_factors):
@@ -77,32 +91,54 @@ class Shard:
         return lengths
 
 
+@dataclass(eq=False, kw_only=True)
 class StoredShard(Shard):
-    def __init__(
-        self, entry: ShardEntry, files: dict[str, MappedFile], manifest: Manifest, factors: F64
-    ) -> None:
-        self.entry, self.term_factors = entry, factors
-        self.budgets, self.has_negative_weights = entry.budgets, entry.has_negative_weights
-        self.size = size = entry.size
-        scheme = SCHEMES[manifest.settings.weighting]
-        self.rows = open_rows(files[entry.rows.name], size, entry.count_bits, scheme)
-        self.columns = open_columns(
-            files[entry.columns.name], size, manifest.terms, entry.weight_bits
-        )
-        self.dense = open_dense_block(files[entry.columns.name], size)
-        self.tilt = open_tilt(files[entry.columns.name], self.rows.starts, self.columns)
-        for file in (entry.rows, entry.columns):
-            files[file.name].prefer_huge_pages()
-        documents = files[entry.documents.name]
-        self.ids = documents.lookup("ids", size)
-        self.id_ranks = documents.array("id_ranks", np.uint32, size)
-        self.titles = documents.strings("titles", size)
-        locations = documents.array("locations", np.uint32, size * LOCATION_WIDTH)
-        self.locations: U32 = locations.reshape(size, LOCATION_WIDTH)
-        self.fields = open_fields(documents)
-        self.origins = (
-            open_origins(documents, size) if manifest.version > 1 else unknown_origins(size)
-        )
+    entry: ShardEntry
+    size: int
+    rows: Rows
+    columns: Columns
+    dense: DenseBlock
+    tilt: Tilt
+    ids: Lookup
+    id_ranks: U32
+    titles: Strings
+    fields: Fields
+    term_factors: F64
+    locations: U32
+    origins: Origins
+    budgets: Budgets
+    has_negative_weights: bool
+    is_live: Mask | None = None
+
+
+def open_shard(
+    entry: ShardEntry, files: dict[str, MappedFile], manifest: Manifest, term_factors: F64
+) -> StoredShard:
+    size, scheme = entry.size, SCHEMES[manifest.settings.weighting]
+    rows_file, columns_file = files[entry.rows.name], files[entry.columns.name]
+    rows = open_rows(rows_file, size, entry.count_bits, scheme)
+    columns = open_columns(columns_file, size, manifest.terms, entry.weight_bits)
+    rows_file.prefer_huge_pages()
+    columns_file.prefer_huge_pages()
+    documents = files[entry.documents.name]
+    locations = documents.array("locations", np.uint32, size * LOCATION_WIDTH)
+    return StoredShard(
+        entry=entry,
+        size=size,
+        rows=rows,
+        columns=columns,
+        dense=open_dense_block(columns_file, size),
+        tilt=open_tilt(columns_file, rows.starts, columns),
+        ids=documents.lookup("ids", size),
+        id_ranks=documents.array("id_ranks", np.uint32, size),
+        titles=documents.strings("titles", size),
+        fields=open_fields(documents),
+        term_factors=term_factors,
+        locations=locations.reshape(size, LOCATION_WIDTH),
+        origins=open_origins(documents, size) if manifest.version > 1 else unknown_origins(size),
+        budgets=entry.budgets,
+        has_negative_weights=entry.has_negative_weights,
+    )
 
 
 @dataclass(eq=False)

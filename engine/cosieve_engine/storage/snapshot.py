@@ -1,107 +1,83 @@
-"""One state of an index, open for reading."""
+"""One state of an index: a generation, seen with some of the changes that wait beside it."""
 
-import threading
-from functools import cached_property
 from pathlib import Path
-from typing import Any, cast
+from typing import Any, NamedTuple, cast
 
-from cosieve_engine.analysis.steps import STEPS, languages
+from cosieve_engine.compiled.jit import F64
 from cosieve_engine.compiled.lookup import ABSENT
-from cosieve_engine.errors import CosieveError, DamagedIndex, DocumentNotFound, StorageError
-from cosieve_engine.storage.catalog import Catalog
+from cosieve_engine.errors import DocumentNotFound
 from cosieve_engine.storage.changes import Backlog
-from cosieve_engine.storage.files import MappedFile
-from cosieve_engine.storage.manifest import Manifest, read_manifest
+from cosieve_engine.storage.collection import Collection
+from cosieve_engine.storage.generation import Generation
+from cosieve_engine.storage.manifest import Manifest
 from cosieve_engine.storage.shard import RecentShard, Shard, StoredShard
-from cosieve_engine.storage.signals import (
-    CorpusSignals,
-    ShardSignals,
-    open_corpus_signals,
-    open_shard_signals,
-)
+from cosieve_engine.storage.signals import ShardSignals
 from cosieve_engine.storage.texts import TextReader, parse_line, start_of_text
 from cosieve_engine.storage.vocabulary import Vocabulary
-from cosieve_engine.weighting import SCHEMES
 
 
-class Snapshot:
-    """A generation. `recent.overlay` makes copies that also have its waiting changes."""
+class Statistics(NamedTuple):
+    """What waiting documents are weighed by. The arrays have room for terms that are yet to come."""
 
-    def __init__(self, folder: Path, manifest: Manifest) -> None:
-        settings = manifest.settings
-        if (language := settings.analysis.language) not in languages():
-            raise StorageError(f"{folder} needs a {language} stemmer: upgrade PyStemmer")
-        if unknown := [step for step in settings.analysis.steps if step not in STEPS]:
-            raise StorageError(f"{folder} needs the analysis step {unknown[0]}: upgrade Cosieve")
-        self.folder = folder
-        """As the caller gave it, for messages."""
-        self.absolute_folder = folder.absolute()
-        """The same folder whatever the working directory is later."""
-        self.manifest = manifest
-        self.files = {entry.name: MappedFile(folder, entry) for entry in manifest.files()}
-        self.scheme = SCHEMES[settings.weighting]
-        self.analyzer = settings.analysis.analyzer()
-        self.vocabulary = Vocabulary(self.files[manifest.vocabulary.name], manifest.terms)
-        self.stored_shards = [
-            StoredShard(entry, self.files, manifest, self.vocabulary.factors)
-            for entry in manifest.shards
-        ]
-        self.recent: RecentShard | None = None
-        self.backlog = Backlog()
-        """Of the waiting changes that this state has."""
-        self.signals: CorpusSignals | None = None
-        self.shard_signals: list[ShardSignals] = []
-        if manifest.signals:
-            self.signals = open_corpus_signals(self.files[manifest.signals.name], manifest.terms)
-            widths = (
-                self.signals.term_topics.shape[1],
-                settings.model.dimensions if settings.model else 0,
-            )
-            self.shard_signals = [
-                open_shard_signals(self.files[entry.signals.name], entry.size, *widths)
-                for entry in manifest.shards
-                if entry.signals
-            ]
-        self.size = self.stored_size = sum(shard.size for shard in self.stored_shards)
-        self._texts = [self.files[entry.name] for entry in manifest.texts]
-        self._readers = threading.local()
-        self._arrays = [
-            file for file in self.files.values() if file.is_mapped and file not in self._texts
-        ]
+    factors: F64
+    column_norms: F64
+    steps: F64
+    mean_length: float
+    """Only BM25 needs it."""
 
-    @cached_property
-    def shards(self) -> list[Shard]:
-        return [*self.stored_shards, self.recent] if self.recent else [*self.stored_shards]
 
-    @cached_property
-    def catalog(self) -> Catalog:
-        return Catalog(self.shards)
+class Additions(NamedTuple):
+    """The documents that waiting changes bring, and the vocabulary with their new terms."""
+
+    shard: RecentShard
+    signals: ShardSignals | None
+    vocabulary: Vocabulary
+    statistics: Statistics
+
+
+class Overlay(NamedTuple):
+    """What some waiting changes make of a generation. `live.overlay` computes it."""
+
+    changes: int
+    bytes: int
+    stored_shards: list[StoredShard]
+    """The generation's shards, with the removed and replaced documents hidden."""
+    additions: Additions | None
+
+
+class Snapshot(Collection):
+    """It never changes, so a search sees one state from start to end without a lock."""
+
+    shards: list[Shard]
+
+    def __init__(self, generation: Generation, overlay: Overlay | None = None) -> None:
+        overlay = overlay or Overlay(0, 0, generation.shards, None)
+        self.generation, self.overlay, added = generation, overlay, overlay.additions
+        self.folder, self.absolute_folder = generation.folder, generation.absolute_folder
+        self.manifest, self.files = generation.manifest, generation.files
+        self.scheme, self.analyzer = generation.scheme, generation.analyzer
+        self.vocabulary = added.vocabulary if added else generation.vocabulary
+        self.stored_shards, self.recent = overlay.stored_shards, added.shard if added else None
+        self.shards = [*self.stored_shards, *filter(None, [self.recent])]
+        self.signals = generation.signals
+        self.shard_signals = [*generation.shard_signals, *filter(None, [added and added.signals])]
+        self.size = sum(shard.live_size for shard in self.shards)
+        self.backlog = Backlog(overlay.changes, overlay.bytes, self.size - generation.size)
 
     @classmethod
-    def open(cls, folder: Path) -> "Snapshot":
-        """The generation alone, without its waiting changes."""
-        manifest = read_manifest(folder)
-        while True:
-            try:
-                return cls(folder, manifest)
-            except DamagedIndex:
-                # A writer may have replaced the generation since we read the manifest.
-                previous, manifest = manifest, read_manifest(folder)
-                if manifest == previous:
-                    raise
+    def of(cls, folder: Path, manifest: Manifest) -> "Snapshot":
+        """A generation with no changes. Its manifest need not be committed yet."""
+        return cls(Generation(folder, manifest))
 
     def verify(self) -> None:
-        for file in self.files.values():
-            file.verify()
+        self.generation.verify()
 
     def __enter__(self) -> None:
-        """Read within `with snapshot:`, so that damage is reported as such."""
-        for file in self._arrays:
-            file.check_size()
+        self.generation.__enter__()
 
     def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
-        if isinstance(error, Exception) and not isinstance(error, CosieveError):
-            self.verify()
+        if error:
+            self.generation.__exit__(kind, error, traceback)
 
     def locate(self, document_id: str, field: str = "id") -> tuple[int, int]:
         """The number of the document's shard, and its number there."""
@@ -112,11 +88,7 @@ class Snapshot:
         raise DocumentNotFound(field, f"no document has the id {document_id[:200]!r}")
 
     def text_reader(self) -> TextReader:
-        """This thread's own. It is kept, as a new one takes as long as reading a document."""
-        if not hasattr(self._readers, "own"):
-            self._readers.own = TextReader(self._texts)
-        reader: TextReader = self._readers.own
-        return reader
+        return self.generation.text_reader()
 
     def document(self, document_id: str) -> dict[str, Any]:
         with self:

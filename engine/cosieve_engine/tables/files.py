@@ -61,6 +61,13 @@ def checked_format(path: Path) -> str:
 @contextmanager
 def compressing(path: Path) -> Iterator[IO[bytes]]:
     """As `replacing`, and compressed if the suffix says so."""
+    with replacing(path) as file, compressed(path, file) as packed:
+        yield packed
+
+
+@contextmanager
+def compressed(path: Path, file: IO[bytes]) -> Iterator[IO[bytes]]:
+    """Writes into `file`, with the compression that the suffix of `path` names."""
     import zstandard
 
     packers: dict[str, Callable[..., Any]] = {
@@ -69,16 +76,21 @@ def compressing(path: Path) -> Iterator[IO[bytes]]:
         ".xz": partial(lzma.open, preset=1),
         ".zst": partial(zstandard.open, closefd=False),
     }
-    with replacing(path) as file:
-        if pack := packers.get(path.suffix.lower()):
-            with pack(file, "wb") as packed:
-                yield packed
-        else:
-            yield file
+    if pack := packers.get(path.suffix.lower()):
+        with pack(file, "wb") as packed:
+            yield packed
+    else:
+        yield file
 
 
-def write_table(path: Path, table: Table, format: str | None = None, may_cut: bool = True) -> None:
+def write_table(path: Path, table: Table, may_cut: bool = True) -> None:
     """`may_cut` allows a text to be shortened to what a spreadsheet's cell holds."""
+    format = checked_format(path)
+    with compressing(path) as file:
+        write_as(format, table, file, may_cut)
+
+
+def write_as(format: str, table: Table, file: IO[bytes], may_cut: bool = True) -> None:
     writers: dict[str, Callable[[Table, IO[bytes]], None]] = {
         "csv": write_csv,
         "tsv": partial(write_csv, delimiter="\t"),
@@ -87,16 +99,14 @@ def write_table(path: Path, table: Table, format: str | None = None, may_cut: bo
         "jsonl": _write_json_lines,
         "json": _write_json,
     }
-    write = writers[format or checked_format(path)]
-    with compressing(path) as file:
-        write(table, file)
+    writers[format](table, file)
 
 
 def csv_cell(value: Any) -> Any:
     """An apostrophe keeps a spreadsheet from running text as a formula."""
     if value is None or isinstance(value, int | float):
         return value
-    text = _text(value)
+    text = cell_text(value)
     is_formula = text.lstrip().startswith(("=", "+", "-", "@")) and not _NUMBER.fullmatch(text)
     return f"'{text}" if is_formula else text
 
@@ -134,14 +144,14 @@ def _write_xlsx(table: Table, file: IO[bytes], may_cut: bool) -> None:
     def cell(sheet: Any, value: Any) -> Any:
         if value is None or (isinstance(value, int | float) and abs(value) < _LARGEST_EXACT):
             return value
-        text = _text(value)
+        text = cell_text(value)
         if len(text) > _LONGEST_CELL and not may_cut:
             raise InvalidRequest(
                 "output", f"a cell holds {_LONGEST_CELL:,} characters, and a text has more; use CSV"
             )
-        own = WriteOnlyCell(sheet, text if len(text) <= _LONGEST_CELL else f"{text[:32_766]}…")
-        own.data_type = "s"  # Or what starts with = would be a formula.
-        return own
+        written = WriteOnlyCell(sheet, text if len(text) <= _LONGEST_CELL else f"{text[:32_766]}…")
+        written.data_type = "s"  # Or what starts with = would be a formula.
+        return written
 
     def new_sheet() -> Any:
         sheet = workbook.create_sheet(f"Sheet{len(workbook.worksheets) + 1}")
@@ -150,8 +160,8 @@ def _write_xlsx(table: Table, file: IO[bytes], may_cut: bool) -> None:
             is_wide = name.casefold().endswith(("title", "text"))
             sheet.column_dimensions[get_column_letter(number)].width = 60 if is_wide else 14
         header = [cell(sheet, name) for name in table.columns]
-        for own in header:
-            own.font = Font(bold=True)
+        for heading in header:
+            heading.font = Font(bold=True)
         sheet.append(header)
         return sheet
 
@@ -171,7 +181,7 @@ def _write_parquet(table: Table, file: IO[bytes]) -> None:
     import pyarrow.parquet
 
     def as_text(values: Any) -> Any:
-        texts = (v if v is None or isinstance(v, str) else _text(v) for v in values)
+        texts = (v if v is None or isinstance(v, str) else cell_text(v) for v in values)
         sound = [text and text.encode(errors="backslashreplace") for text in texts]
         return pyarrow.array(sound, pyarrow.string())
 
@@ -184,10 +194,10 @@ def _write_parquet(table: Table, file: IO[bytes]) -> None:
 
     def joined(chunks: list[Any]) -> Any:
         try:
-            tables = [pyarrow.table([own], ["column"]) for own in chunks or [as_text([])]]
+            tables = [pyarrow.table([part], ["column"]) for part in chunks or [as_text([])]]
             return pyarrow.concat_tables(tables, promote_options="permissive").column(0)
         except pyarrow.ArrowException:
-            return pyarrow.chunked_array([as_text(own.to_pylist()) for own in chunks])
+            return pyarrow.chunked_array([as_text(part.to_pylist()) for part in chunks])
 
     columns: list[list[Any]] = [[] for _ in table.columns]
     for rows in batched(table.rows, 16_384):
@@ -197,7 +207,7 @@ def _write_parquet(table: Table, file: IO[bytes]) -> None:
     pyarrow.parquet.write_table(whole, file)
 
 
-def _text(value: Any) -> str:
+def cell_text(value: Any) -> str:
     if isinstance(value, dict | list):
         value = json.dumps(value, ensure_ascii=False, default=str)
     return _CONTROLS.sub(lambda control: ascii(control[0])[1:-1], str(value))

@@ -17,12 +17,12 @@ from cosieve_indexer.cluster import tasks
 from cosieve_indexer.operations.common import commit_build, no_sources_yet, refuse_empty_sources
 from cosieve_indexer.operations.rebuild import text_settings, warn_if_tuned
 from cosieve_indexer.options import BuildOptions
-from cosieve_indexer.readers.files import pieces
-from cosieve_indexer.readers.files.paths import STANDARD_INPUT, Walk
-from cosieve_indexer.readers.journal import Journal
 from cosieve_indexer.signals import with_signal_files
 from cosieve_indexer.summary import Summary
 from cosieve_indexer.writing.transaction import check_replaceable, last_generation, transaction
+from cosieve_sources.files import pieces
+from cosieve_sources.files.paths import STANDARD_INPUT, Walk
+from cosieve_sources.journal import Journal
 
 Run = Callable[[str, Iterable[Callable[[], Any]]], list[Any]]
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cosieve_engine.analysis.analyzer import library_versions
-from cosieve_engine.cluster.worker import own_name
+from cosieve_engine.cluster.worker import worker_name
 from cosieve_engine.errors import StorageError
 from cosieve_engine.progress import no_progress
 from cosieve_engine.storage.manifest import IndexSettings, Manifest, ShardEntry, StoredFile
@@ -20,14 +20,14 @@ from cosieve_indexer.operations.common import no_sources_yet, report_repeated_id
 from cosieve_indexer.options import BuildOptions
 from cosieve_indexer.pipeline.ingest import ingest
 from cosieve_indexer.pipeline.segment_writer import open_segment
-from cosieve_indexer.readers.files.pieces import Span, read_piece
-from cosieve_indexer.readers.journal import Journal
 from cosieve_indexer.segment import Part, Segment
 from cosieve_indexer.signals.embeddings import Embedder
 from cosieve_indexer.summary import Summary
 from cosieve_indexer.writing import generation, vocabulary
 from cosieve_indexer.writing.files import Folder
 from cosieve_indexer.writing.vocabulary import MergedVocabulary, Weights
+from cosieve_sources.files.pieces import Span, read_piece
+from cosieve_sources.journal import Journal
 
 StoredSegment = tuple[StoredFile, list[StoredFile]]
 """A scratch file, and the files of its text."""
@@ -75,28 +75,30 @@ def check_visible(paths: list[Path]) -> None:
         if not path.exists():
             shown = path.parent if path.suffix == ".cosieve" else path
             raise StorageError(
-                f"{own_name()} cannot see {shown}; all must share it, under the same path"
+                f"{worker_name()} cannot see {shown}; all must share it, under the same path"
             )
 
 
 def ingest_piece(job: Job, piece: list[Span]) -> tuple[list[StoredSegment], Summary]:
-    analysis, journal = job.settings.analysis, Journal(Summary(), job.options.skip_bad)
+    analysis, summary = job.settings.analysis, Summary()
+    journal = Journal(summary, job.options.skip_bad)
     check, journal.sources = LanguageCheck(analysis.language), no_sources_yet(job.options)
     if analysis.versions != library_versions():
         raise StorageError(
-            f"{own_name()} analyses text with {library_versions()}, but the client with "
+            f"{worker_name()} analyses text with {library_versions()}, but the client with "
             f"{analysis.versions}; install the same versions on all"
         )
     with job.writing() as folder:
         documents = check.watching(read_piece(job.base, piece, job.options, journal))
         segments = ingest(documents, folder, job.settings, job.options)
     journal.close()
-    journal.summary.warnings += check.warnings()
-    return [(segment.file.entry, segment.texts) for segment in segments], journal.summary
+    summary.warnings += check.warnings()
+    return [(segment.file.entry, segment.texts) for segment in segments], summary
 
 
 def merge(job: Job, stored: list[StoredSegment]) -> tuple[Layout, Summary]:
-    journal = Journal(Summary(), job.options.skip_bad)
+    summary = Summary()
+    journal = Journal(summary, job.options.skip_bad)
     with job.writing() as folder:
         segments = [_open(folder, segment) for segment in stored]
         report_repeated_ids(segments, journal)
@@ -114,7 +116,7 @@ def merge(job: Job, stored: list[StoredSegment]) -> tuple[Layout, Summary]:
     texts = generation.live_texts(segments)
     return Layout(
         entry, stored, scheme, mean_length, count_bits, len(factors), texts, shards
-    ), journal.summary
+    ), summary
 
 
 def write_shard(job: Job, layout: Layout, number: int) -> tuple[ShardEntry, StoredFile]:
@@ -154,18 +156,20 @@ def finish_vocabulary(job: Job, lookups: StoredFile, square_sums: list[StoredFil
 
 def fit_topics(job: Job, manifest: Manifest) -> StoredFile:
     with job.writing() as folder:
-        return signals.write_corpus_signals(folder, Snapshot(job.folder, manifest))
+        return signals.write_corpus_signals(folder, Snapshot.of(job.folder, manifest))
 
 
 def write_signals(job: Job, manifest: Manifest, corpus: StoredFile, number: int) -> StoredFile:
     with job.writing() as folder:
-        snapshot = Snapshot(job.folder, manifest)
+        snapshot = Snapshot.of(job.folder, manifest)
         embedder = Embedder(snapshot, job.options, no_progress)
         return signals.write_shard_signals(folder, snapshot, number, corpus, embedder, job.options)
 
 
 def calibrate(job: Job, manifest: Manifest, number: int, length: int) -> calibration.ClassPlans:
-    return calibration.calibrate_class(Snapshot(job.folder, manifest), number, job.options, length)
+    return calibration.calibrate_class(
+        Snapshot.of(job.folder, manifest), number, job.options, length
+    )
 
 
 def _open(folder: Folder, segment: StoredSegment) -> Segment:

@@ -7,18 +7,18 @@ from typing import Any
 from cosieve_engine.errors import InputError
 from cosieve_engine.progress import Progress
 from cosieve_engine.storage.manifest import IndexSettings, read_manifest
-from cosieve_indexer.documents import Document
 from cosieve_indexer.operations.common import new_segments, reading_options
 from cosieve_indexer.operations.replacing import whole_replacements
 from cosieve_indexer.operations.rewriting import ids_in, rewriting
 from cosieve_indexer.operations.stored import StoredDocuments
 from cosieve_indexer.operations.updating import updated
 from cosieve_indexer.options import AddOptions, MergeOptions, WriteOptions
-from cosieve_indexer.readers import read
-from cosieve_indexer.readers.journal import Journal, UsedIds
 from cosieve_indexer.summary import Summary
 from cosieve_indexer.writing.locks import merging
 from cosieve_indexer.writing.sweeping import check_swept
+from cosieve_sources.documents import Document
+from cosieve_sources.journal import Journal, UsedIds
+from cosieve_sources.reading import read
 
 
 def add(
@@ -58,7 +58,7 @@ def merge(_: None, path: Path, options: MergeOptions, summary: Summary, progress
         options = options.model_copy(update={"grace": 0.0})
     with merging(path):
         with rewriting(path, options, summary, progress, is_merge=True) as rewrite:
-            if rewrite.folded or options.erase:
+            if rewrite.changes or options.erase:
                 rewrite.write([], anew=options.erase)
             else:
                 rewrite.skip()
@@ -76,7 +76,7 @@ def whole_documents(
         records = updated(records, stored, reading, journal)
     elif not options.text_field:
         records = whole_replacements(records, stored, journal)
-    return stored.succeeding(records, options.update)
+    return stored.with_provenance(records, options.update)
 
 
 def refuse_matrix(path: Path, settings: IndexSettings, options: AddOptions) -> None:

@@ -13,24 +13,18 @@ from cosieve_engine.storage.changes import Backlog
 from cosieve_engine.storage.manifest import IndexSettings, Manifest, StoredFile
 from cosieve_engine.storage.snapshot import Snapshot
 from cosieve_indexer.calibration import calibrated
-from cosieve_indexer.documents import Document
 from cosieve_indexer.language import LanguageCheck
-from cosieve_indexer.options import (
-    AddOptions,
-    BuildOptions,
-    ReadOptions,
-    RememberingOptions,
-    SourceOptions,
-    WriteOptions,
-)
+from cosieve_indexer.operations.setting_aside import commit_in_place
+from cosieve_indexer.options import AddOptions, BuildOptions, WriteOptions
 from cosieve_indexer.pipeline.ingest import ingest
-from cosieve_indexer.readers.journal import Journal
-from cosieve_indexer.readers.sources import Sources
 from cosieve_indexer.segment import Segment
 from cosieve_indexer.signals import with_signals
 from cosieve_indexer.summary import Summary
 from cosieve_indexer.writing.files import Folder
-from cosieve_indexer.writing.handover import commit_dropping_changes
+from cosieve_sources.documents import Document, decode_origin
+from cosieve_sources.journal import Journal, Report
+from cosieve_sources.options import ReadOptions, RememberingOptions, SourceOptions
+from cosieve_sources.stamps import Sources
 
 
 def reading_options(settings: IndexSettings, options: AddOptions | BuildOptions) -> ReadOptions:
@@ -64,9 +58,9 @@ def finished(
 ) -> Manifest:
     """With the sieve's budgets, and what the second stage needs."""
     release_free_memory()  # Calibration maps much of the new index.
-    manifest = calibrated(Snapshot(folder.path, manifest), options, progress)
+    manifest = calibrated(Snapshot.of(folder.path, manifest), options, progress)
     if manifest.settings.blend:
-        manifest = with_signals(folder, Snapshot(folder.path, manifest), options, progress)
+        manifest = with_signals(folder, Snapshot.of(folder.path, manifest), options, progress)
     return manifest
 
 
@@ -87,8 +81,8 @@ def commit_build(
     folder: Folder, manifest: Manifest, sources: Sources | None, summary: Summary
 ) -> None:
     manifest = manifest.model_copy(update={"sources": write_sources(folder, sources)})
-    info = describe(Snapshot(folder.path, manifest))
-    summary.warnings += commit_dropping_changes(folder, manifest)
+    info = describe(Snapshot.of(folder.path, manifest))
+    summary.warnings += commit_in_place(folder, manifest)
     summarise(info, summary)
 
 
@@ -106,7 +100,7 @@ def summarise(info: IndexInfo, summary: Summary) -> None:
         summary.warnings.append("no term is left to search by; check the text and the options")
 
 
-def refuse_empty_sources(has_documents: bool, summary: Summary) -> None:
+def refuse_empty_sources(has_documents: bool, summary: Report) -> None:
     if not has_documents and (summary.sources or summary.bad):
         skipped = "".join(f"; skipped {n:,}: {why}" for why, n in summary.skipped.items())
         first = f" ({summary.bad[0]})" if summary.bad else ""
@@ -122,7 +116,11 @@ def report_repeated_ids(segments: list[Segment], journal: Journal) -> None:
     firsts = np.unique(numbers, return_index=True)[1][numbers]
     is_first = firsts == np.arange(ids.size)
     places = concatenate([segment.places for segment in segments])
-    for again in np.flatnonzero(~is_first).tolist():
-        journal.repeated_id(ids.text(again), places.text(again), places.text(firsts[again]))
+    start = 0
     for segment in segments:
-        segment.keep, is_first = np.split(is_first, [len(segment.keep)])
+        segment.keep, origins = is_first[start : start + len(segment.keep)], segment.origins
+        for row in np.flatnonzero(~segment.keep).tolist():
+            file = decode_origin(origins.descriptions.text(origins.numbers[row]))[1].file
+            earlier = places.text(firsts[start + row])
+            journal.repeated_id(segment.ids.text(row), segment.places.text(row), earlier, file)
+        start += len(segment.keep)

@@ -4,21 +4,21 @@ import os
 import threading
 import time
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import closing, suppress
 from pathlib import Path
 from typing import NamedTuple
 
 from cosieve_engine.embedding.encoder import embedded_text
 from cosieve_engine.embedding.loading import encoder_for
-from cosieve_engine.errors import BacklogFull, InvalidRequest, StorageError
+from cosieve_engine.errors import BacklogFull, InvalidRequest, StorageError, Unavailable
+from cosieve_engine.live.notices import WriterNotices
 from cosieve_engine.parallel import in_parallel
 from cosieve_engine.progress import no_progress
-from cosieve_engine.recent.reading import open_log
 from cosieve_engine.storage.changes import Backlog, Change, ChangeLog
+from cosieve_engine.storage.generation import Generation
+from cosieve_engine.storage.head import Head
 from cosieve_engine.storage.layout import manifest_stamp
 from cosieve_engine.storage.manifest import FORMAT_VERSION, read_manifest
-from cosieve_engine.storage.snapshot import Snapshot
-from cosieve_indexer.documents import Document, encode_origin
 from cosieve_indexer.operations.common import summarise_waiting
 from cosieve_indexer.operations.rewriting import rewriting
 from cosieve_indexer.operations.stored import StoredDocuments
@@ -27,9 +27,11 @@ from cosieve_indexer.summary import Summary
 from cosieve_indexer.writing.handover import with_new_log
 from cosieve_indexer.writing.locks import Busy
 from cosieve_indexer.writing.transaction import commit, transaction
+from cosieve_sources.documents import Document, encode_origin
 
 _MOST_BYTES = 256 * 10**6
 _PATIENCE = 30.0  # Seconds to wait for another write, if the index has no log yet.
+_USUAL_COMMIT = 0.25  # Seconds.
 
 
 class Edit(NamedTuple):
@@ -45,66 +47,74 @@ Plan = Callable[[StoredDocuments, Summary], Edit]
 """Decides on a write in view of the index, or raises. It may be asked more than once."""
 
 
-class _State(NamedTuple):
-    stamp: tuple[int, ...]
-    generation: Snapshot
-    log: ChangeLog
-
-    @property
-    def stored(self) -> StoredDocuments:
-        return StoredDocuments(self.generation, self.log.last_change, self.log.read)
-
-
 class LiveWriter:
     """Safe to share between threads, and to use beside those of other processes."""
 
     def __init__(self, path: Path, most_waiting: int = DEFAULT_BACKLOG) -> None:
         self._path, self._most_waiting = path, most_waiting
-        self._state: _State | None = None
+        self._head: Head | None = None
         self._opening = threading.Lock()
 
     def stored(self) -> StoredDocuments:
-        return self._current().stored
+        return _stored(*self._current())
 
     def check_writable(self) -> None:
-        log = self._current().log
+        log = self._current()[1]
         if not (os.access(self._path, os.W_OK) and os.access(log.path, os.W_OK)):
             raise StorageError(f"cannot write to {self._path}: it is read-only")
 
-    def let_go(self) -> None:
-        """Of a generation that has been replaced, whose files would otherwise keep their space."""
-        if (state := self._state) and state.stamp != manifest_stamp(self._path):
-            self._state = None
+    def release_old_generation(self) -> None:
+        """Its deleted files keep their disk space for as long as they are mapped."""
+        if (head := self._head) and head.stamp != manifest_stamp(self._path):
+            self._head = None
 
-    def write(self, plan: Plan, summary: Summary) -> None:
+    def write(self, plan: Plan, summary: Summary) -> Edit:
         while True:
-            state = self._current()
+            head, log = self._current()
             try:
-                if self._try(state, plan, summary):
-                    return
+                if edit := self._try(head, log, plan, summary):
+                    return edit
+                self._await_the_next_log(head, log)
             except StorageError:
-                if state.stamp == manifest_stamp(self._path):  # Or a merge took the log away.
+                if read_manifest(self._path).changes == log.path.name:  # Or a merge took it away.
                     raise
+            self._head = None
 
-    def _try(self, state: _State, plan: Plan, summary: Summary) -> bool:
-        embeddings: dict[str, bytes] = {}
-        if state.generation.manifest.settings.model:  # Slow, so done before others must wait.
-            self._check_room(state.log.backlog())
-            _changes(plan(state.stored, Summary()), state.generation, embeddings)
-        with state.log.locked(), state.generation:
-            if state.stamp != manifest_stamp(self._path):
-                return False
-            self._check_room(state.log.backlog())
-            stored = state.stored
-            edit = plan(stored, summary)
-            replaced = [document.id for document in edit.documents if stored.has(document.id)]
-            growth = len(edit.documents) - len(replaced) - len(edit.removed)
-            state.log.append(_changes(edit, state.generation, embeddings), growth)
-            backlog = state.log.backlog()
+    def _try(self, head: Head, log: ChangeLog, plan: Plan, summary: Summary) -> Edit | None:
+        """None if the log takes no more changes."""
+        generation, stored, embeddings = head.generation, _stored(head, log), dict[str, bytes]()
+        if generation.manifest.settings.model:  # Slow, so done before others must wait.
+            self._check_room(log.backlog())
+            _changes(plan(stored, Summary()), generation, embeddings)
+        with closing(WriterNotices(self._path)) as notices:
+            with log.locked(), generation:
+                if head.stamp != manifest_stamp(self._path) or log.is_retired():
+                    return None
+                self._check_room(before := log.backlog())
+                edit = plan(stored, summary)
+                replaced = [document.id for document in edit.documents if stored.has(document.id)]
+                growth = len(edit.documents) - len(replaced) - len(edit.removed)
+                changes = _changes(edit, generation, embeddings)
+                size = sum(len(change.line or b"") for change in changes)
+                numbers = range(before.changes, before.changes + len(changes))
+                notices.announce(log.path.name, numbers, size)
+                backlog = log.append(changes, growth)
+            notices.wait_for_readers()
         summary.added, summary.removed = len(edit.documents), len(edit.removed)
         summary.replaced = replaced
-        _summarise(state.generation, backlog, summary)
-        return True
+        _summarise(generation, backlog, summary)
+        return edit
+
+    def _await_the_next_log(self, head: Head, log: ChangeLog) -> None:
+        """If the write that retired this log has died, the next transaction revives the log."""
+        started = time.monotonic()
+        while not head.is_replaced() and log.is_retired():
+            time.sleep(0.005)
+            if time.monotonic() > started + _PATIENCE:
+                raise Unavailable(f"another process is writing to {self._path}; try again")
+            if time.monotonic() > started + _USUAL_COMMIT:
+                with suppress(Busy), transaction(self._path, waits_for_merge=False):
+                    pass
 
     def _check_room(self, backlog: Backlog) -> None:
         if backlog.changes >= self._most_waiting or backlog.bytes >= _MOST_BYTES:
@@ -113,20 +123,23 @@ class LiveWriter:
                 "is the limit; nothing was written, so try again after `cosieve merge`"
             )
 
-    def _current(self) -> _State:
+    def _current(self) -> tuple[Head, ChangeLog]:
         with self._opening:
-            self.let_go()
-            while not (state := self._state):
-                stamp, generation = manifest_stamp(self._path), Snapshot.open(self._path)
+            self.release_old_generation()
+            head = self._head or Head.open(self._path)
+            while not head.log:
                 try:
-                    if log := open_log(generation):
-                        self._state = _State(stamp, generation, log)
-                    else:
-                        _start_log(self._path)
+                    _start_log(self._path)
                 except StorageError:
-                    if stamp == manifest_stamp(self._path):
+                    if not head.is_replaced():
                         raise
-            return state
+                head = Head.open(self._path)
+            self._head = head
+            return head, head.log
+
+
+def _stored(head: Head, log: ChangeLog) -> StoredDocuments:
+    return StoredDocuments(head.generation, log.last_change, log.read)
 
 
 def _start_log(path: Path) -> None:
@@ -142,7 +155,7 @@ def _start_log(path: Path) -> None:
                     commit(folder, with_new_log(folder, manifest))
 
 
-def _changes(edit: Edit, generation: Snapshot, embeddings: dict[str, bytes]) -> list[Change]:
+def _changes(edit: Edit, generation: Generation, embeddings: dict[str, bytes]) -> list[Change]:
     """`embeddings` has those of some texts already, and gets the others."""
     if len(edit.documents) + len(edit.removed) > LARGEST_QUICK_WRITE:
         raise InvalidRequest(
@@ -164,10 +177,10 @@ def _changes(edit: Edit, generation: Snapshot, embeddings: dict[str, bytes]) -> 
             edit.is_relative,
         )
         for d, text in zip(edit.documents, texts, strict=True)
-    ] + [Change(id) for id in edit.removed]
+    ] + [Change(id, is_relative=edit.is_relative) for id in edit.removed]
 
 
-def _summarise(generation: Snapshot, backlog: Backlog, summary: Summary) -> None:
+def _summarise(generation: Generation, backlog: Backlog, summary: Summary) -> None:
     manifest = generation.manifest
     summary.documents, summary.terms = generation.size, manifest.terms
     summary.entries = sum(len(shard.columns.entries) for shard in generation.shards)

@@ -8,15 +8,15 @@ from typing import Any
 from cosieve_engine.errors import InvalidRequest
 from cosieve_engine.progress import Progress
 from cosieve_engine.storage.manifest import read_manifest
-from cosieve_indexer.documents import Document
 from cosieve_indexer.operations.change import refuse_matrix, whole_documents
 from cosieve_indexer.operations.common import reading_options, refuse_empty_sources
 from cosieve_indexer.operations.live import Edit, LiveWriter
 from cosieve_indexer.operations.stored import StoredDocuments
 from cosieve_indexer.options import LARGEST_QUICK_WRITE, AddOptions, WriteOptions
-from cosieve_indexer.readers import read
-from cosieve_indexer.readers.journal import Journal, UsedIds
 from cosieve_indexer.summary import Summary
+from cosieve_sources.documents import Document
+from cosieve_sources.journal import Journal, UsedIds
+from cosieve_sources.reading import read
 
 
 def add(

@@ -21,9 +21,6 @@ from cosieve_indexer.operations.common import (
 )
 from cosieve_indexer.options import BuildOptions, WriteOptions
 from cosieve_indexer.pipeline.matrices import ingest_matrix
-from cosieve_indexer.readers import read
-from cosieve_indexer.readers.journal import Journal
-from cosieve_indexer.readers.matrices import read_matrix
 from cosieve_indexer.summary import Summary
 from cosieve_indexer.writing.generation import write_generation
 from cosieve_indexer.writing.transaction import (
@@ -31,6 +28,9 @@ from cosieve_indexer.writing.transaction import (
     last_generation,
     transaction,
 )
+from cosieve_sources.journal import Journal
+from cosieve_sources.matrices import read_matrix
+from cosieve_sources.reading import read
 
 # How many candidates are reranked. Deeper, only a model still finds documents worth raising.
 _DEPTH = 30

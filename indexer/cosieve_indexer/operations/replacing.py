@@ -3,9 +3,9 @@
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 
-from cosieve_indexer.documents import NO_COLUMNS, Document, Origin
 from cosieve_indexer.operations.stored import StoredDocuments
-from cosieve_indexer.readers.journal import Journal
+from cosieve_sources.documents import NO_COLUMNS, Document, Origin
+from cosieve_sources.journal import Journal
 
 
 def whole_replacements(

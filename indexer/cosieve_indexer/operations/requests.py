@@ -4,25 +4,26 @@ from collections.abc import Mapping
 from typing import Any
 
 from cosieve_engine.errors import DocumentNotFound, InputError, InvalidRequest
-from cosieve_indexer.documents import NO_COLUMNS, Document, Origin, is_storable
 from cosieve_indexer.operations.common import reading_options
 from cosieve_indexer.operations.live import Edit
 from cosieve_indexer.operations.replacing import with_known_columns
 from cosieve_indexer.operations.stored import StoredDocuments
 from cosieve_indexer.operations.updating import apply_change, roles_in_change
-from cosieve_indexer.options import AddOptions, ReadOptions
-from cosieve_indexer.readers.journal import Journal
-from cosieve_indexer.readers.limits import LONGEST_ID
-from cosieve_indexer.readers.records.assembly import Records
-from cosieve_indexer.readers.records.values import plain
+from cosieve_indexer.options import AddOptions
 from cosieve_indexer.summary import Summary
+from cosieve_sources.documents import NO_COLUMNS, Document, Origin, Place, is_storable
+from cosieve_sources.journal import Journal
+from cosieve_sources.limits import LONGEST_ID
+from cosieve_sources.options import ReadOptions
+from cosieve_sources.records.assembly import Records
+from cosieve_sources.records.values import plain
 
 _NO_TEXT = "is missing; a document needs a text or a title, and PATCH changes only some fields"
 
 
 def put(id: str, body: Mapping[str, Any], stored: StoredDocuments, summary: Summary) -> Edit:
     document = _document(_checked(body, id), _options(stored), stored)
-    return Edit(list(stored.succeeding([document], are_updates=False)), [])
+    return Edit(list(stored.with_provenance([document], are_updates=False)), [])
 
 
 def post(bodies: list[Any], stored: StoredDocuments, summary: Summary) -> Edit:
@@ -37,12 +38,15 @@ def post(bodies: list[Any], stored: StoredDocuments, summary: Summary) -> Edit:
                 raise _fault(document.id, "id", "is given twice")
         except InvalidRequest as error:
             raise InvalidRequest(f"documents.{position}.{error.field}", error.reason) from None
-    return Edit(list(stored.succeeding(documents.values(), are_updates=False)), [])
+    return Edit(list(stored.with_provenance(documents.values(), are_updates=False)), [])
 
 
 def patch(id: str, body: Mapping[str, Any], stored: StoredDocuments, summary: Summary) -> Edit:
     given = _checked(body, id)
-    change, old = Document(given.pop("id"), "", "", given, "", Origin("id")), _found(id, stored)
+    change, old = (
+        Document(given.pop("id"), "", "", given, Place(), Origin("id")),
+        _found(id, stored),
+    )
     options = _options(stored)
     try:
         title, texts = roles_in_change(given, old, options)
@@ -55,7 +59,7 @@ def patch(id: str, body: Mapping[str, Any], stored: StoredDocuments, summary: Su
         raise _fault(id, "text", str(error)) from None
     if not (document.title or document.text) and (old.title or old.text):
         raise _fault(id, "text", "would be empty, like the title; DELETE removes a document")
-    return Edit(list(stored.succeeding([document], are_updates=True)), [], is_relative=True)
+    return Edit(list(stored.with_provenance([document], are_updates=True)), [], is_relative=True)
 
 
 def delete(id: str, stored: StoredDocuments, summary: Summary) -> Edit:
@@ -109,10 +113,10 @@ def _checked_texts(id: str, record: Mapping[str, Any], names: list[str | None]) 
 
 def _document(record: dict[str, Any], options: ReadOptions, stored: StoredDocuments) -> Document:
     id = record["id"]
-    records = Records(str, options, Journal(Summary(), skip_bad=False))
+    records = Records(str, options, Journal())
     records.continue_after(1)  # So that a column of any other name is never guessed to be the text.
     try:
-        [document] = records.object(record, "")
+        [document] = records.object(record, Place())
     except InputError as error:
         raise _fault(id, "text", str(error).removeprefix(": ").partition("; choose")[0]) from None
     origin = document.origin or NO_COLUMNS

@@ -1,6 +1,6 @@
 """Write the next generation from the last one's stored counts, its waiting changes and new ones."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -11,13 +11,15 @@ from cosieve_engine.compiled.strings import concatenate, pack_names
 from cosieve_engine.errors import StorageError
 from cosieve_engine.info import describe
 from cosieve_engine.progress import Progress
-from cosieve_engine.recent.reading import open_log
 from cosieve_engine.storage.changes import Change, by_id
+from cosieve_engine.storage.generation import Generation
+from cosieve_engine.storage.head import Head
 from cosieve_engine.storage.manifest import Manifest, read_manifest
 from cosieve_engine.storage.snapshot import Snapshot
 from cosieve_engine.weighting import GIVEN
 from cosieve_indexer.calibration import with_budgets_of
-from cosieve_indexer.operations.common import finished, summarise, summarise_waiting
+from cosieve_indexer.operations.common import finished, summarise, summarise_waiting, write_sources
+from cosieve_indexer.operations.removals import recorded_sources
 from cosieve_indexer.operations.stored import StoredDocuments
 from cosieve_indexer.options import WriteOptions
 from cosieve_indexer.pipeline.ingest import ingest
@@ -26,8 +28,9 @@ from cosieve_indexer.segment import Segment
 from cosieve_indexer.summary import Summary
 from cosieve_indexer.writing.files import Folder
 from cosieve_indexer.writing.generation import write_generation
-from cosieve_indexer.writing.handover import growth_of, late_changes, with_new_log
+from cosieve_indexer.writing.handover import growth_of, retiring, with_new_log
 from cosieve_indexer.writing.transaction import commit, transaction
+from cosieve_sources.stamps import Sources
 
 
 def ids_in(segments: list[Segment]) -> list[str]:
@@ -44,23 +47,33 @@ class Rewrite:
             summary,
             progress,
         )
-        self.old = Snapshot.open(folder.path)
-        self.settings, self.sources = self.old.manifest.settings, self.old.manifest.sources
-        self._log = open_log(self.old)
-        changes = self._log.read() if self._log else []
-        self.folded, self.waiting = len(changes), by_id(changes)
+        self._head = Head.open(folder.path)
+        self.old, self.settings = self._head.generation, self._head.generation.manifest.settings
+        try:
+            self.changes = self._head.verified_changes()
+        except BaseException:
+            self.close()
+            raise
+        self.waiting = by_id(self.changes)
         self.stored = StoredDocuments(self.old, self.waiting.get, self.waiting.values)
 
-    def skip(self) -> None:
-        """There is nothing to write, but perhaps for a new record of the sources."""
-        if self.sources != self.old.manifest.sources:
-            commit(self.folder, self.old.manifest.model_copy(update={"sources": self.sources}))
-        summarise(describe(self.old), self._summary)
-        if self._log:
-            summarise_waiting(self._log.backlog(), self._summary)
+    def skip(self, sources: Sources | None = None) -> None:
+        """There are no documents to write. `sync` may still have a new record of the `sources`."""
+        if sources:
+            file = write_sources(self.folder, sources)
+            commit(self.folder, self.old.manifest.model_copy(update={"sources": file}))
+        summarise(describe(Snapshot(self.old)), self._summary)
+        if self._head.log:
+            summarise_waiting(self._head.log.backlog(), self._summary)
 
-    def write(self, new: list[Segment], removed: Iterable[str] = (), anew: bool = False) -> None:
-        """With `anew`, all text is stored and analysed again, so nothing dead is carried on."""
+    def write(
+        self,
+        new: list[Segment],
+        removed: Sequence[str] = (),
+        anew: bool = False,
+        sources: Sources | None = None,
+    ) -> None:
+        """With `anew`, all text is stored and analysed again, so no removed text is carried on."""
         old, settings, options = self.old, self.settings, self._options
         touched = {*ids_in(new), *removed}
         kept, changes = segments_of(old), len(touched | self.waiting.keys())
@@ -84,24 +97,38 @@ class Rewrite:
         )
         manifest = with_budgets_of(old.manifest, manifest, changes)
         manifest = finished(self.folder, manifest, options, self._progress)
-        self._commit(manifest.model_copy(update={"sources": self.sources}), touched)
+        removed = [*removed, *(change.id for change in self.changes if not change.line)]
+        if removed and not sources:
+            sources = recorded_sources(old, removed)
+        file = write_sources(self.folder, sources) if sources else old.manifest.sources
+        self._commit(manifest.model_copy(update={"sources": file}), touched)
 
     def _commit(self, manifest: Manifest, touched: set[str]) -> None:
-        generation, summary = Snapshot(self.folder.path, manifest), self._summary
-        summarise(describe(generation), summary)
-        summary.merged = self.folded
-        if not self._log:
+        generation, summary = Generation(self.folder.path, manifest), self._summary
+        summarise(describe(Snapshot(generation)), summary)
+        summary.merged = len(self.changes)
+        if not self._head.log:
             commit(self.folder, manifest)
             return
-        with late_changes(self._log, self.folded) as late:
-            _refuse_conflicts(late, touched)
+        with retiring(self._head.log, len(self.changes)) as late:
+            self._refuse_conflicts(late, touched)
             growth = growth_of(late, StoredDocuments(generation).has)
             commit(self.folder, with_new_log(self.folder, manifest, late, growth))
         summary.documents, summary.waiting_changes = summary.documents + growth, len(late)
 
+    def _refuse_conflicts(self, late: list[Change], touched: set[str]) -> None:
+        """A late change counts as made after this write, unless that would make its answer false:
+        it built on the old document, or was told that its id was free."""
+        for change in late:
+            if change.id in touched and (change.is_relative or not self.stored.has(change.id)):
+                raise StorageError(
+                    f"a quick write changed the document {change.id[:200]!r} meanwhile; "
+                    "nothing else was written, so try again"
+                )
+
     def close(self) -> None:
-        if self._log:
-            self._log.close()
+        if self._head.log:
+            self._head.log.close()
 
 
 @contextmanager
@@ -109,19 +136,9 @@ def rewriting(
     path: Path, options: WriteOptions, summary: Summary, progress: Progress, is_merge: bool = False
 ) -> Iterator[Rewrite]:
     read_manifest(path)  # Before the lock, which would leave a file in a folder that is not ours.
-    with transaction(path, options.grace, is_merge) as folder:
+    with transaction(path, options.grace, waits_for_merge=not is_merge) as folder:
         rewrite = Rewrite(folder, options, summary, progress)
         try:
             yield rewrite
         finally:
             rewrite.close()
-
-
-def _refuse_conflicts(late: list[Change], touched: set[str]) -> None:
-    """A late change counts as made after this write. One that built on the old document cannot."""
-    for change in late:
-        if change.is_relative and change.id in touched:
-            raise StorageError(
-                f"a quick write changed the document {change.id[:200]!r} meanwhile; "
-                "nothing else was written, so try again"
-            )

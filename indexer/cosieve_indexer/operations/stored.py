@@ -7,12 +7,11 @@ import numpy as np
 from cosieve_engine.compiled.lookup import ABSENT
 from cosieve_engine.errors import DocumentNotFound
 from cosieve_engine.storage.changes import Change
-from cosieve_engine.storage.contents import all_ids
+from cosieve_engine.storage.generation import Generation
 from cosieve_engine.storage.shard import StoredShard
-from cosieve_engine.storage.snapshot import Snapshot
 from cosieve_engine.storage.texts import parse_line
-from cosieve_indexer.documents import Document, Origin, Provenance, decode_origin
 from cosieve_indexer.segment import Segment
+from cosieve_sources.documents import Document, Origin, Provenance, decode_origin
 
 Found = Change | tuple[StoredShard, int]
 
@@ -25,7 +24,7 @@ class StoredDocuments:
 
     def __init__(
         self,
-        generation: Snapshot,
+        generation: Generation,
         last_change: Callable[[str], Change | None] = lambda id: None,
         changes: Callable[[], Iterable[Change]] = list,
     ) -> None:
@@ -34,7 +33,7 @@ class StoredDocuments:
     def find(self, id: str) -> Found | None:
         if change := self._last_change(id):
             return change if change.line else None
-        for shard in self.generation.stored_shards:
+        for shard in self.generation.shards:
             if (number := shard.ids.number_of(id)) != ABSENT:
                 return shard, number
         return None
@@ -44,7 +43,8 @@ class StoredDocuments:
 
     def used_ids(self) -> list[str]:
         """Also those that a waiting change has removed, which a client may still have in mind."""
-        return [*all_ids(self.generation), *(change.id for change in self._changes())]
+        stored = (id for shard in self.generation.shards for id in shard.ids.strings.texts())
+        return [*stored, *(change.id for change in self._changes())]
 
     def require(self, ids: list[str]) -> None:
         if unknown := [id for id in ids if not self.has(id)]:
@@ -64,21 +64,23 @@ class StoredDocuments:
         if isinstance(found, Change):
             return Document.stored(found.id, parse_line(found.line or b""), found.origin)
         shard, number = found
-        fields = self.generation.document_at(shard, number)
+        fields = self.generation.text_reader().document(shard.locations[number])
         return Document.stored(shard.ids.strings.text(number), fields, _description(found))
 
     def kept(self, segments: list[Segment]) -> Iterator[Document]:
         """`segments` are the generation's own shards."""
-        for shard, segment in zip(self.generation.stored_shards, segments, strict=True):
+        for shard, segment in zip(self.generation.shards, segments, strict=True):
             for number in np.flatnonzero(segment.keep).tolist():
                 yield self.document((shard, number))
 
-    def succeeding(self, documents: Iterable[Document], are_updates: bool) -> Iterator[Document]:
-        """One that takes the place of a source's document notes what the source had, so that `sync`
-        leaves it alone until the source changes. An update also keeps belonging to its file."""
+    def with_provenance(
+        self, documents: Iterable[Document], are_updates: bool
+    ) -> Iterator[Document]:
+        """A document that replaces a source's row remembers that row's digest, so that `sync`
+        leaves it alone until the row changes. An update also keeps the name of the row's file."""
         for document in documents:
             found = self.find(document.id) if self.generation.manifest.sources else None
-            if found and any(earlier := self.provenance(found)):
+            if found and ((earlier := self.provenance(found)).file or earlier.as_read):
                 as_read = earlier.as_read or self.document(found).digest()
                 provenance = Provenance(earlier.file if are_updates else "", as_read)
                 document = document._replace(provenance=provenance)

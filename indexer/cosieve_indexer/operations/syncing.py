@@ -4,68 +4,67 @@ from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 
-import numpy as np
-
 from cosieve_engine.errors import InputError
 from cosieve_engine.info import describe
+from cosieve_engine.live.following import open_newest
 from cosieve_engine.progress import Progress
-from cosieve_engine.recent.reading import open_current
 from cosieve_engine.storage.changes import Change, by_id
-from cosieve_engine.storage.snapshot import Snapshot
-from cosieve_indexer.documents import Document, decode_origin
-from cosieve_indexer.operations.common import reading_options, summarise, write_sources
+from cosieve_engine.storage.generation import Generation
+from cosieve_indexer.operations.common import reading_options, summarise
+from cosieve_indexer.operations.removals import RemovedRows, recorded_sources
 from cosieve_indexer.operations.rewriting import rewriting
-from cosieve_indexer.operations.stored import StoredDocuments
+from cosieve_indexer.operations.stored import Found, StoredDocuments
 from cosieve_indexer.options import BuildOptions, SyncOptions
 from cosieve_indexer.pipeline.ingest import ingest
-from cosieve_indexer.readers import read_files
-from cosieve_indexer.readers.files.paths import MissingSource, Walk, printable_path
-from cosieve_indexer.readers.journal import Journal
-from cosieve_indexer.readers.sources import SourceRecord, Sources, key_of
 from cosieve_indexer.summary import SyncSummary
+from cosieve_sources.documents import Document, Place, decode_origin
+from cosieve_sources.files.paths import MissingSource, Walk, printable_path
+from cosieve_sources.journal import Journal
+from cosieve_sources.reading import read_files
+from cosieve_sources.stamps import SourceRecord, Sources, key_of
 
 
 def sync(
     _: None, path: Path, options: SyncOptions, summary: SyncSummary, progress: Progress
 ) -> None:
     if options.dry_run:  # It takes no lock, and so also works on a read-only mount.
-        overlay, log = open_current(path)
-        waiting = by_id(log.read(0, overlay.changes_seen) if log else [])
-        for _document in _Comparison(overlay.generation, waiting, options, summary).changed(
-            progress
-        ):
+        head, snapshot = open_newest(path)
+        changes = head.changes(0, snapshot.backlog.changes)
+        for _document in _Comparison(head.generation, changes, options, summary).changed(progress):
             pass
-        summarise(describe(overlay.snapshot), summary)
+        summarise(describe(snapshot), summary)
         return
     with rewriting(path, options, summary, progress) as rewrite:
-        comparison = _Comparison(rewrite.old, rewrite.waiting, options, summary)
+        comparison = _Comparison(rewrite.old, rewrite.changes, options, summary)
         new = ingest(comparison.changed(progress), rewrite.folder, rewrite.settings, options)
-        if comparison.now != comparison.before:
-            rewrite.sources = write_sources(rewrite.folder, comparison.now)
         if new or summary.gone:
-            rewrite.write(new, summary.gone)
+            rewrite.write(new, summary.gone, sources=comparison.now)
         else:
-            rewrite.skip()
+            rewrite.skip(comparison.now if comparison.now != comparison.before else None)
 
 
 class _Comparison:
     def __init__(
         self,
-        generation: Snapshot,
-        waiting: dict[str, Change],
+        generation: Generation,
+        changes: list[Change],
         options: SyncOptions,
         summary: SyncSummary,
     ) -> None:
         self._generation, self._options, self._summary = generation, options, summary
+        waiting = by_id(changes)
         self._stored = StoredDocuments(generation, waiting.get)
-        self.before = _recorded(generation)
+        self.before = _recorded(generation, changes)
         self.now = Sources(self.before.options, [])
+        self._removed = RemovedRows(self.before.removed)
         given = self.before.options | ({"skip_bad": True} if options.skip_bad else {})
         self._reading = reading_options(generation.manifest.settings, BuildOptions(**given))
         self._journal = Journal(summary, self._reading.skip_bad)
         self._journal.sources = self.now
         self._ids_by_file = _ids_by_file(generation, waiting)
-        self._places: dict[str, str] = {}
+        self._places: dict[str, Place] = {}
+        self._hidden: set[str] = set()
+        """The ids of the rows that stay removed."""
         self._unchanged: set[str] = set()
 
     def changed(self, progress: Progress) -> Iterator[Document]:
@@ -89,8 +88,9 @@ class _Comparison:
             if not is_whole:
                 now.stamps.update(dict.fromkeys(before.stamps.keys() - now.stamps.keys()))
         may_go -= self._unchanged | self.now.broken
-        ids = (id for key, own in self._ids_by_file.items() if key in may_go for id in own)
-        summary.gone = [id for id in ids if id not in self._places]
+        ids = (id for key, in_file in self._ids_by_file.items() if key in may_go for id in in_file)
+        summary.gone = [id for id in ids if id not in self._places or id in self._hidden]
+        self.now.removed = self._removed.remaining(may_go)
         summary.added, summary.removed = len(summary.new) + len(summary.replaced), len(summary.gone)
         summary.sources, summary.unchanged_files = len(sources), len(self._unchanged)
         self._journal.close()
@@ -136,13 +136,16 @@ class _Comparison:
         earlier = self._stored.provenance(found) if found else None
         if id in self._places or (earlier and key_of(earlier.file) in self._unchanged):
             place = self._places.get(id) or (earlier.file if earlier else "")
-            self._journal.repeated_id(id, document.place, place)
+            self._journal.repeated_id(id, document.place, place, document.provenance.file)
             return False
         self._places[id] = document.place
+        is_same = found is not None and document.digest() == self._as_read(found)
+        if not is_same and self._removed.hides(document):
+            self._hidden.add(id)
+            return False
         if not (found and earlier):
             self._summary.new.append(id)
             return True
-        is_same = document.digest() == (earlier.as_read or self._stored.document(found).digest())
         if not (is_same or earlier.file or earlier.as_read):
             message = "a row took the place of a document with its id that came by another way"
             self._journal.warn(document.place, message)
@@ -154,20 +157,24 @@ class _Comparison:
         self._summary.replaced.append(id)
         return True
 
+    def _as_read(self, found: Found) -> str:
+        """The digest of the row that a stored document came from, or else of the document."""
+        return self._stored.provenance(found).as_read or self._stored.document(found).digest()
 
-def _recorded(generation: Snapshot) -> Sources:
-    if not (entry := generation.manifest.sources):
+
+def _recorded(generation: Generation, changes: list[Change]) -> Sources:
+    sources = recorded_sources(generation, (change.id for change in changes if not change.line))
+    if sources is None:
         raise InputError(
             f"{generation.folder} has no record of its sources: it was built from a pipe, from "
             "Python's objects, from a matrix or by an earlier release; `cosieve index` makes one"
         )
-    generation.files[entry.name].verify()
-    return Sources.decode(generation.files[entry.name].array("json", np.uint8).tobytes())
+    return sources
 
 
-def _ids_by_file(generation: Snapshot, waiting: dict[str, Change]) -> dict[str, list[str]]:
+def _ids_by_file(generation: Generation, waiting: dict[str, Change]) -> dict[str, list[str]]:
     by_description = defaultdict(list)
-    for shard in generation.stored_shards:
+    for shard in generation.shards:
         descriptions = shard.origins.descriptions.texts()
         for id, number in zip(
             shard.ids.strings.texts(), shard.origins.numbers.tolist(), strict=True

@@ -6,25 +6,25 @@ from numbers import Real
 from pathlib import Path
 from typing import Any
 
-from cosieve_engine.corpus.evaluate import searches_by_id, with_ids_as_text
-from cosieve_engine.corpus.tuning import Judgments, Searches, Tuning, learn_blend
 from cosieve_engine.errors import InvalidRequest
+from cosieve_engine.live.following import open_newest
+from cosieve_engine.measuring.evaluate import searches_by_id, with_ids_as_text
+from cosieve_engine.measuring.tuning import Judgments, Searches, Tuning, learn_blend
 from cosieve_engine.missing import is_missing
 from cosieve_engine.progress import Progress
-from cosieve_engine.recent.reading import open_current
 from cosieve_engine.storage.contents import all_ids
 from cosieve_engine.storage.manifest import read_manifest
 from cosieve_engine.tables import Table
-from cosieve_indexer.options import ReadOptions
-from cosieve_indexer.readers.judgments import (
+from cosieve_indexer.writing.transaction import commit, transaction
+from cosieve_sources.judgments import (
     as_judgments,
-    names_both_sides,
     pairs_in,
     read_qrels_or_pairs,
+    sides_in,
 )
-from cosieve_indexer.readers.queries import read_queries
-from cosieve_indexer.readers.records.objects import as_frame
-from cosieve_indexer.writing.transaction import commit, transaction
+from cosieve_sources.options import ReadOptions
+from cosieve_sources.queries import read_queries
+from cosieve_sources.records.objects import as_frame
 
 
 def tune(
@@ -37,7 +37,7 @@ def tune(
         if max(grades.values(), default=0) > 0
     }
     with transaction(path) as folder:
-        snapshot = open_current(folder.path)[0].snapshot
+        snapshot = open_newest(folder.path)[1]
         given = (
             _searches(queries)
             if queries is not None
@@ -75,7 +75,7 @@ def _judgments(qrels: Any) -> Judgments:
             return with_ids_as_text(qrels)
         if frame := as_frame(qrels, ReadOptions()):
             qrels = frame.rows
-            if names_both_sides(frame.names):
+            if sides_in(frame.names):
                 qrels = Table(frame.names, frame.rows).records()
         return as_judgments(pair for own in qrels for pair in pairs_in(_record(own), "qrels"))
     except (TypeError, ValueError, AttributeError):

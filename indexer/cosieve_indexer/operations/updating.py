@@ -3,14 +3,14 @@
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from cosieve_indexer.documents import NO_COLUMNS, Document, Origin
 from cosieve_indexer.operations.stored import StoredDocuments
-from cosieve_indexer.options import ReadOptions
-from cosieve_indexer.readers.journal import Journal
-from cosieve_indexer.readers.records.assembly import rename_reserved
-from cosieve_indexer.readers.records.columns import choose, usual_roles
-from cosieve_indexer.readers.records.paths import nested_paths, remove_path, value_at
-from cosieve_indexer.readers.records.values import as_text
+from cosieve_sources.documents import NO_COLUMNS, Document, Origin
+from cosieve_sources.journal import Journal
+from cosieve_sources.options import ReadOptions
+from cosieve_sources.records.assembly import rename_reserved
+from cosieve_sources.records.columns import choose, usual_roles
+from cosieve_sources.records.paths import nested_paths, remove_path, value_at
+from cosieve_sources.records.values import as_text
 
 
 def updated(
@@ -46,7 +46,7 @@ def apply_change(change: Document, old: Document | None, options: ReadOptions) -
         if not any(as_text(value_at(given, name), "text") for name in roles.texts):
             raise ValueError(f"no document has the id {change.id[:200]!r}, and this has no text")
         old, title_column, text_columns = (
-            Document(change.id, "", "", {}, "", roles),
+            Document(change.id, "", "", {}, change.place, roles),
             roles.title,
             roles.texts,
         )

@@ -11,12 +11,12 @@ from cosieve_engine.compiled.jit import U32, frozen
 from cosieve_engine.compiled.strings import Strings, pack_texts
 from cosieve_engine.parallel import batched
 from cosieve_engine.storage.manifest import IndexSettings, StoredFile
-from cosieve_indexer.documents import Document
-from cosieve_indexer.options import WriteOptions
+from cosieve_indexer.options import BuildOptions, WriteOptions
 from cosieve_indexer.pipeline.segment_writer import Labels, SegmentWriter, labels_of, open_segment
 from cosieve_indexer.segment import Segment
 from cosieve_indexer.writing.files import Folder
 from cosieve_indexer.writing.texts import TextWriter
+from cosieve_sources.documents import Document
 
 _BATCH_BYTES = 2 << 20
 _BATCHES_AHEAD = 5
@@ -51,15 +51,18 @@ def ingest(
 ) -> list[Segment]:
     analyzer, titled = settings.analysis.analyzer(), settings.weighting == "titled"
     segments = _Segments(folder, analyzer, titled, options.working_memory // 3)
-    store = TextWriter(folder)
+    store, is_build = TextWriter(folder), isinstance(options, BuildOptions)
     pending: deque[Future[None]] = deque()
     with (
         ThreadPoolExecutor(1, "cosieve-store") as storer,
         ThreadPoolExecutor(1, "cosieve-count") as counter,
     ):
         for batch, lines in _batches(documents):
-            texts = _searched(batch, analyzer, titled)
-            labels, locations = labels_of(batch, _NO_LOCATIONS), storer.submit(store.write, lines)
+            texts = searched_texts(batch, analyzer, titled)
+            labels, locations = (
+                labels_of(batch, _NO_LOCATIONS, is_build),
+                storer.submit(store.write, lines),
+            )
             pending.append(counter.submit(segments.add, texts, labels, locations))
             if len(pending) > (_BATCHES_AHEAD if options.workers > 1 else 0):
                 pending.popleft().result()
@@ -70,7 +73,7 @@ def ingest(
     return [open_segment(folder.open(file), text_files) for file in segments.finished]
 
 
-def _searched(batch: list[Document], analyzer: Analyzer, titled: bool) -> Strings:
+def searched_texts(batch: list[Document], analyzer: Analyzer, titled: bool) -> Strings:
     """A title and a text for each document if `titled`, or else the two as one."""
     parts = [part for document in batch for part in (document.title, document.text)]
     filled = iter(analyzer.cleaned(list(filter(None, parts))))

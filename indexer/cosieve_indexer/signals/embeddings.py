@@ -13,8 +13,8 @@ from cosieve_engine.embedding.loading import encoder_for
 from cosieve_engine.errors import StorageError
 from cosieve_engine.parallel import batched, in_parallel
 from cosieve_engine.progress import Progress
-from cosieve_engine.recent.reading import open_log
 from cosieve_engine.storage.changes import by_id
+from cosieve_engine.storage.head import Head
 from cosieve_engine.storage.shard import StoredShard
 from cosieve_engine.storage.snapshot import Snapshot
 from cosieve_engine.storage.texts import BLOCK_START, FILE, LINE_START, TextReader, parse_line
@@ -33,7 +33,8 @@ class _Earlier:
         self._embeddings: list[I8] = []
         waiting: dict[int, bytes] = {}
         with suppress(StorageError):
-            old = Snapshot.open(new.folder)
+            head = Head.open(new.folder)
+            old = Snapshot(head.generation)
             ours, theirs = new.manifest.settings.model, old.manifest.settings.model
             if ours and theirs and ours.sha256 == theirs.sha256:
                 files = [old.files[s.signals.name] for s in old.manifest.shards if s.signals]
@@ -41,7 +42,7 @@ class _Earlier:
                     file.verify()
                 self.snapshot, self.digests = old, [f.array("digests", np.uint64) for f in files]
                 self._embeddings = [signals.embeddings for signals in old.shard_signals]
-                waiting = _of_waiting_changes(old)
+                waiting = _of_waiting_changes(old, head)
                 vectors = np.frombuffer(b"".join(waiting.values()), np.int8)
                 self._embeddings.append(vectors.reshape(len(waiting), ours.dimensions))
         every = np.concatenate([*self.digests, np.array(list(waiting), np.uint64)])
@@ -122,9 +123,8 @@ class Embedder:
         return _text_of(reader.document(shard.locations[document]), self._snapshot)
 
 
-def _of_waiting_changes(old: Snapshot) -> dict[int, bytes]:
-    log = open_log(old)
-    changes = by_id(log.read()).values() if log else []
+def _of_waiting_changes(old: Snapshot, head: Head) -> dict[int, bytes]:
+    changes = by_id(head.changes()).values()
     return {_digest(_text_of(parse_line(c.line), old)): c.embedding for c in changes if c.line}
 
 

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from cosieve_engine.compiled.jit import I64
 from cosieve_engine.compiled.lookup import make_lookup
-from cosieve_engine.compiled.strings import batches, concatenate, starts_of, unique
+from cosieve_engine.compiled.strings import Strings, batches, concatenate, starts_of, unique
 from cosieve_engine.storage.fields import value_in
 from cosieve_engine.storage.manifest import StoredFile
 from cosieve_engine.storage.origins import Origins
@@ -26,7 +27,7 @@ def write_documents(
         numbers = np.array([text_numbers.get(text.name, 0) for text in part.segment.texts])
         locations[:, FILE] = numbers[locations[:, FILE]]
         file.array("locations", locations)
-    _write_fields(file, parts)
+    _write_fields_of(file, parts)
     origins = (part.segment.origins for part in parts)
     write_origins(
         file,
@@ -51,7 +52,7 @@ def write_origins(file: FileWriter, runs: list[Origins]) -> None:
     file.array("origin_numbers", among_all[np.concatenate(numbers)].astype(np.uint32))
 
 
-def _write_fields(file: FileWriter, parts: list[Part]) -> None:
+def _write_fields_of(file: FileWriter, parts: list[Part]) -> None:
     used_keys, numbers, owners = [], [np.zeros(0, np.int64)], [np.zeros(0, np.int64)]
     first_key = first_document = 0
     for part in parts:
@@ -65,8 +66,12 @@ def _write_fields(file: FileWriter, parts: list[Part]) -> None:
         owners.append(renumbered[fields.documents[is_kept]])
         first_key, first_document = first_key + len(used), first_document + len(documents)
     keys, among_all = unique(concatenate(used_keys))
-    pairs = np.sort(among_all[np.concatenate(numbers)] << 32 | np.concatenate(owners))
+    write_fields(file, keys, among_all[np.concatenate(numbers)], np.concatenate(owners))
 
+
+def write_fields(file: FileWriter, keys: Strings, numbers: I64, documents: I64) -> None:
+    """`keys` are distinct and sorted. Document `documents[i]` has the key `keys[numbers[i]]`."""
+    pairs = np.sort(numbers << 32 | documents)
     file.strings("field_keys", keys)
     for name, parse in (("field_numbers", as_number), ("field_times", as_time)):
         file.array(name, np.zeros(0))

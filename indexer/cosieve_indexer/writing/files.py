@@ -92,7 +92,7 @@ class FileWriter:
                 target = self._folder / (name or f"{self._kind}-{checksum[:24]}.cosieve")
                 # A reader may have the same file mapped. Windows would refuse to replace it, and
                 # a reader over NFS would lose it.
-                if name or not _has_checksum(target, checksum):
+                if name or not has_checksum(target, checksum):
                     _replace(self.path, target)
                 self.path = target
         return StoredFile(name=self.path.name, size=self.size, sha256=checksum, arrays=self._arrays)
@@ -107,7 +107,7 @@ class FileWriter:
             self._file.close()
 
 
-def _has_checksum(path: Path, checksum: str) -> bool:
+def has_checksum(path: Path, checksum: str) -> bool:
     with suppress(OSError), path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest() == checksum
     return False

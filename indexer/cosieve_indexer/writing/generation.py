@@ -88,8 +88,11 @@ def write_shard(
     with aside(
         options, write_documents, folder.create("documents"), parts, text_numbers
     ) as documents:
+        batches = (
+            batch for p in parts for batch in p.segment.renumbered(p.term_numbers, p.start, p.stop)
+        )
         rows_file, totals, has_negative = write_rows(
-            folder.create("rows"), parts, weights, options.workers
+            folder.create("rows"), batches, weights, options.workers
         )
     source = folder.open(rows_file)
     rows = open_rows(source, size, weights.count_bits, weights.scheme)

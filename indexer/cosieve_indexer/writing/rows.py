@@ -1,5 +1,6 @@
 """Write a shard's rows, and measure its columns on the way."""
 
+from collections.abc import Iterable
 from functools import partial
 from typing import NamedTuple
 
@@ -10,7 +11,6 @@ from cosieve_engine.parallel import in_parallel
 from cosieve_engine.storage.manifest import StoredFile
 from cosieve_engine.storage.rows import Rows, SparseRows, count_at
 from cosieve_engine.weighting import local_weight, row_factor
-from cosieve_indexer.segment import Part
 from cosieve_indexer.writing.files import FileWriter
 from cosieve_indexer.writing.row_writer import RowWriter
 from cosieve_indexer.writing.vocabulary import Weights
@@ -26,22 +26,20 @@ class ColumnTotals(NamedTuple):
 
 
 def write_rows(
-    file: FileWriter, parts: list[Part], weights: Weights, threads: int
+    file: FileWriter, batches: Iterable[SparseRows], weights: Weights, threads: int
 ) -> tuple[StoredFile, ColumnTotals, bool]:
-    """Also returns whether any weight is negative."""
+    """`batches` have counts under the vocabulary's term numbers.
+
+    Also returns whether any weight is negative.
+    """
     terms = len(weights.term_factors)
     totals = ColumnTotals(
         np.zeros(terms, np.int64), np.zeros(terms), np.zeros(terms), np.zeros(terms)
     )
     writer = RowWriter(file, weights.count_bits, weights.scheme)
     term_factors, has_negative = frozen(weights.term_factors), False
-    renumbered = (
-        SparseRows(starts, part.term_numbers.take(numbers), counts)
-        for part in parts
-        for starts, numbers, counts in part.segment.counts(part.start, part.stop)
-    )
     for rows, factors in in_parallel(
-        partial(writer.pack, sort=True), renumbered, min(threads, 2), ahead=2
+        partial(writer.pack, sort=True), batches, min(threads, 2), ahead=2
     ):
         _weigh(rows, term_factors, weights.mean_length, factors, totals)
         writer.append(rows)

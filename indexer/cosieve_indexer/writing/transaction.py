@@ -2,16 +2,18 @@
 
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
-from cosieve_engine.errors import DamagedIndex, StorageError
+from cosieve_engine.errors import CosieveError, DamagedIndex, StorageError
+from cosieve_engine.storage.changes import ChangeLog
 from cosieve_engine.storage.layout import (
     LOCK_NAME,
     MANIFEST_NAME,
     MERGE_LOCK_NAME,
     ROLLBACK_SUFFIX,
     SCRATCH_NAME,
+    SET_ASIDE_NAME,
     STORED_NAME,
 )
 from cosieve_engine.storage.manifest import Manifest, read_manifest
@@ -30,17 +32,18 @@ _LEFT_BY_THE_SYSTEM = re.compile(
 
 @contextmanager
 def transaction(
-    given: Path, grace: float | None = None, is_merge: bool = False
+    given: Path, grace: float | None = None, waits_for_merge: bool = True
 ) -> Iterator[Folder]:
-    """Hold the folder's lock. Until the write has committed, it deletes only its own files."""
+    """Hold the folder's lock. Until the write has committed, it deletes only files that it made."""
     path = given.resolve()  # The caller's iterator may change the working directory.
     is_new = not path.exists()
     with writing(given):
         path.mkdir(parents=True, exist_ok=True)
-        lock = acquired(path, given, waits_for_merge=not is_merge)
+        lock = acquired(path, given, waits_for_merge)
     try:
         with writing(given):
             before = {entry.name for entry in path.iterdir()}
+        _revive_log(path)
         previous, folder = _files_in_use(path), Folder(path)
         try:
             yield folder
@@ -81,6 +84,16 @@ def _clean_up(folder: Folder, before: set[str], previous: set[str], grace: float
             sweep(folder.path, folder.manifest, previous, grace)
             return
     undo(folder.path, before)
+    _revive_log(folder.path)
+
+
+def _revive_log(path: Path) -> None:
+    """A write may have retired the log and then failed, or been killed, before its commit."""
+    with suppress(CosieveError):
+        if name := read_manifest(path).changes:
+            with closing(ChangeLog(path, name)) as log:
+                if log.is_retired():
+                    log.set_retired(False)
 
 
 def _files_in_use(path: Path) -> set[str]:
@@ -95,7 +108,7 @@ def check_replaceable(path: Path) -> None:
     if not path.exists():
         return
     if not path.is_dir():
-        raise StorageError(f"{path} is a file; an index needs a folder of its own")
+        raise StorageError(f"{path} is a file; an index needs a folder to itself")
     with writing(path):
         names = sorted(entry.name for entry in path.iterdir())
     ours = [n for n in names if STORED_NAME.fullmatch(n) or SCRATCH_NAME.fullmatch(n)]
@@ -105,6 +118,7 @@ def check_replaceable(path: Path) -> None:
         *journals,
         LOCK_NAME,
         MERGE_LOCK_NAME,
+        *filter(SET_ASIDE_NAME.fullmatch, names),
         *filter(_LEFT_BY_THE_SYSTEM.fullmatch, names),
     }
     if MANIFEST_NAME in names:

@@ -1,5 +1,6 @@
 """Merge the segments' terms into one vocabulary, and write it."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ from cosieve_engine.errors import InputError
 from cosieve_engine.storage.manifest import IndexSettings
 from cosieve_engine.storage.vocabulary import SPELLING_MARK
 from cosieve_engine.weighting import GIVEN, SCHEMES, term_factors
-from cosieve_indexer.segment import Segment
+from cosieve_indexer.segment import Counts, Segment
 from cosieve_indexer.writing.files import FileWriter
 from cosieve_indexer.writing.row_writer import WIDEST_COUNT_BITS
 
@@ -36,7 +37,7 @@ class MergedVocabulary(NamedTuple):
     """For each segment, its terms' new numbers."""
 
 
-def merge_vocabularies(segments: list[Segment], settings: IndexSettings) -> MergedVocabulary:
+def merge_vocabularies(segments: Sequence[Counts], settings: IndexSettings) -> MergedVocabulary:
     """The order depends only on which documents there are, not on how they came to be there."""
     scheme = SCHEMES[settings.weighting]
     tables = {id(segment.terms): segment.terms for segment in segments}  # Old shards share one.

@@ -1,1 +1,0 @@
-"""Questions about a whole corpus: its pairs, neighbours and topics, and its searches' quality."""

@@ -1,0 +1,1 @@
+"""An index that changes: its waiting changes as one more shard in memory, and their follower."""

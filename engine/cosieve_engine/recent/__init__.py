@@ -1,1 +1,0 @@
-"""The waiting changes, as one more shard that is kept in memory."""

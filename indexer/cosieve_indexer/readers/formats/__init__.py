@@ -1,1 +1,0 @@
-"""One module for each format, named as `--format` names it, with a function `read(source)`."""

@@ -1,0 +1,150 @@
+"""What a job works on: vectors, and what it takes to name their documents in a result."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from cosieve_engine.compiled.jit import I64
+from cosieve_engine.errors import InvalidRequest
+from cosieve_engine.scratch import ScratchFolder
+from cosieve_engine.search.engine import Engine
+from cosieve_engine.search.filters import unknown_field
+from cosieve_engine.storage.contents import all_ids, documents_at, ids_of, located
+from cosieve_indexer.summary import Summary
+from cosieve_linking.spill import Spill
+from cosieve_linking.vectors import Vectors
+from cosieve_linking.vectors.indexed import IndexVectors
+from cosieve_sources.inputs import SHOWN_START, Input
+from cosieve_sources.records.paths import value_at
+
+
+class Corpus(ABC):
+    """Documents go by their numbers. Those of several inputs follow one another."""
+
+    def __init__(
+        self, vectors: Vectors, preset: str, summaries: list[Summary], inputs: Sequence[Input] = ()
+    ) -> None:
+        self.vectors, self.preset, self.summaries, self.inputs = vectors, preset, summaries, inputs
+        self.size, self.catalog = vectors.size, vectors.collection.catalog
+
+    @abstractmethod
+    def ids(self, numbers: I64) -> list[Any]:
+        """In the types that the caller gave them."""
+
+    @abstractmethod
+    def text_ids(self, numbers: I64) -> list[str]: ...
+
+    @abstractmethod
+    def _titles(self, numbers: I64) -> Iterator[str]: ...
+
+    @abstractmethod
+    def _documents(self, numbers: I64) -> Iterator[dict[str, Any]]: ...
+
+    def close(self) -> None:
+        """The documents can still be named afterwards."""
+        self.vectors.close()
+
+    @property
+    def opened_paths(self) -> list[Path]:
+        return [path for given in self.inputs for path in given.opened_paths]
+
+    def numbers_by_id(self) -> dict[str, int]:
+        """By the ids as text. A repeated id stands for its first document."""
+        numbers = np.arange(self.size)[::-1]
+        return dict(zip(self.text_ids(numbers), numbers.tolist(), strict=True))
+
+    def titles(self, numbers: I64) -> list[str]:
+        """A document without a title is shown by the start of its text."""
+        return [" ".join(title.split()) for title in self._titles(numbers)]
+
+    def field(self, name: str, option: str, may_be_searched: bool = False) -> str:
+        """The stored name of a field that the user has named, in whatever case."""
+        known = self.catalog.names
+        if may_be_searched:
+            outer = [stored.partition(".")[0] for stored in known]
+            known = [*known, *outer, "id", "title", "text"]
+        found = [name] if name in known else [n for n in known if n.casefold() == name.casefold()]
+        role = next(filter(None, (given.role_of(name) for given in self.inputs)), None)
+        if found or (role and may_be_searched) or not self.size:
+            return next(iter(found), role or name)
+        if role:
+            raise InvalidRequest(option, f"the column {name} is the {role}, and so no field")
+        raise unknown_field(option, name, dict.fromkeys(known) or ["none"])
+
+    def values(self, numbers: I64, fields: dict[str, str]) -> list[dict[str, Any]]:
+        """`fields` has the stored name for each of the user's."""
+        if not fields:
+            return [{} for _ in numbers]
+        distinct, places = np.unique(numbers, return_inverse=True)
+        found = [
+            {name: value_at(document, stored) for name, stored in fields.items()}
+            for document in self._documents(distinct)
+        ]
+        return [found[place] for place in places]
+
+
+class IndexCorpus(Corpus):
+    def __init__(self, engine: Engine) -> None:
+        snapshot = self._snapshot = engine.snapshot
+        summary, self._labels = Summary(documents=snapshot.size), engine.labels
+        super().__init__(IndexVectors(engine), snapshot.manifest.settings.preset, [summary])
+
+    def ids(self, numbers: I64) -> list[Any]:
+        ids, labels = self.text_ids(numbers), self._labels
+        return [labels.get(id, id) for id in ids] if labels else ids
+
+    def text_ids(self, numbers: I64) -> list[str]:
+        return ids_of(self._snapshot, numbers)
+
+    def numbers_by_id(self) -> dict[str, int]:
+        return {id: number for number, id in enumerate(all_ids(self._snapshot))}
+
+    def _titles(self, numbers: I64) -> Iterator[str]:
+        snapshot = self._snapshot
+        for place, number in zip(*(a.tolist() for a in located(snapshot, numbers)), strict=True):
+            shard = snapshot.shards[place]
+            yield shard.titles.text(number) or snapshot.text_start(shard, number, SHOWN_START)[0]
+
+    def _documents(self, numbers: I64) -> Iterator[dict[str, Any]]:
+        return documents_at(self._snapshot, numbers)
+
+
+class InputCorpus(Corpus):
+    """`spill` has the documents if their fields are to be shown. `folder` is a temporary index."""
+
+    def __init__(
+        self,
+        vectors: Vectors,
+        preset: str,
+        summaries: list[Summary],
+        inputs: Sequence[Input],
+        spill: Spill | None = None,
+        folder: ScratchFolder | None = None,
+    ) -> None:
+        super().__init__(vectors, preset, summaries, inputs)
+        self._spill, self._folder = spill, folder
+        self._ids = list(chain.from_iterable(given.ids for given in inputs))
+        self._shown = list(chain.from_iterable(given.titles for given in inputs))
+        self._text_ids = list(chain.from_iterable(given.text_ids for given in inputs))
+
+    def close(self) -> None:
+        super().close()
+        if self._folder:
+            self._folder.remove()
+
+    def ids(self, numbers: I64) -> list[Any]:
+        return list(map(self._ids.__getitem__, numbers.tolist()))
+
+    def text_ids(self, numbers: I64) -> list[str]:
+        return list(map(self._text_ids.__getitem__, numbers.tolist()))
+
+    def _titles(self, numbers: I64) -> Iterator[str]:
+        return map(self._shown.__getitem__, numbers.tolist())
+
+    def _documents(self, numbers: I64) -> Iterator[dict[str, Any]]:
+        assert self._spill
+        return map(self._spill.document, numbers.tolist())

@@ -1,0 +1,1 @@
+"""Find the rows of some `Vectors` that are close to each other."""

@@ -1,0 +1,59 @@
+"""Cut a job's documents into blocks, so that memory stays bounded, and share each among threads."""
+
+import secrets
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, NamedTuple, TypeVar
+from weakref import WeakKeyDictionary
+
+from cosieve_engine.compiled.jit import I64
+from cosieve_engine.compiled.strings import batches, starts_of
+from cosieve_engine.storage.collection import Collection
+from cosieve_linking.vectors import Vectors
+
+Prepared = TypeVar("Prepared")
+Scratch = TypeVar("Scratch")
+
+# The last two of each collection, as threads may be busy on both sides of a border.
+_kept: WeakKeyDictionary[Collection, dict[str, tuple[Any, list[Any]]]] = WeakKeyDictionary()
+_lock = threading.Lock()
+
+
+class Block(NamedTuple):
+    """The job's documents from its `start`-th on. A worker knows them again by `key`."""
+
+    key: str
+    start: int
+    documents: I64
+
+
+@contextmanager
+def blocks_of(vectors: Vectors, documents: I64, entries: int) -> Iterator[list[Block]]:
+    starts = starts_of(vectors.lengths()[documents])
+    try:
+        yield [
+            Block(secrets.token_hex(8), start, documents[start:stop])
+            for start, stop in batches(starts, 0, len(documents), entries)
+        ]
+    finally:
+        _kept.pop(vectors.collection, None)
+
+
+@contextmanager
+def borrowed(
+    vectors: Vectors,
+    block: Block,
+    prepare: Callable[[], Prepared],
+    make_scratch: Callable[[Prepared], Scratch],
+) -> Iterator[tuple[Prepared, Scratch]]:
+    """The block as prepared once for all threads, and scratch memory for this one alone."""
+    with _lock:
+        kept = _kept.get(vectors.collection, {})
+        if block.key not in kept:
+            kept = _kept[vectors.collection] = dict(list(kept.items())[-1:])
+            kept[block.key] = prepare(), []
+        prepared, idle = kept[block.key]
+        scratch = idle.pop() if idle else make_scratch(prepared)
+    yield prepared, scratch
+    idle.append(scratch)

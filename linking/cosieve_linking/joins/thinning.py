@@ -1,0 +1,75 @@
+"""Which documents to drop as near-copies of kept ones, at several thresholds at once."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cosieve_engine.compiled.jit import F64, I64, kernel
+from cosieve_engine.progress import Progress
+from cosieve_linking.joins.copies import first_copies
+from cosieve_linking.joins.exact_pairs import exact_matches
+from cosieve_linking.joins.nearest import ROUNDING, Search, nearest_of
+from cosieve_linking.joins.nearest_search import NOBODY
+from cosieve_linking.joins.prefix_filter import Matches
+from cosieve_linking.vectors import Vectors
+
+
+class Thinned(NamedTuple):
+    """At [t, n]: the document for which the n-th is dropped under threshold t, or NOBODY."""
+
+    kept_for: I64
+    similarities: F64
+
+
+def thin(
+    vectors: Vectors, documents: I64, thresholds: F64, threads: int | None, progress: Progress
+) -> Thinned:
+    """In their order, documents are kept unless one that was kept before is within the threshold.
+
+    `thresholds` rise.
+    """
+    distinct, classes = np.unique(first_copies(vectors, documents), return_inverse=True)
+    originals, shape = documents[distinct], (len(thresholds), len(distinct))
+    thinned = Thinned(np.full(shape, NOBODY), np.zeros(shape))
+    wanted = np.full(len(distinct), thresholds[0])
+    for matches in exact_matches(vectors, originals, wanted, threads, progress):
+        _drop(matches, thresholds, thinned, wanted)
+    # An exact copy goes for what its first goes for, or else for that first.
+    kept_for, similarities = thinned.kept_for[:, classes], thinned.similarities[:, classes]
+    goes_for_first = (kept_for == NOBODY) & (distinct[classes] != np.arange(len(documents)))
+    kept_for, similarities[goes_for_first] = np.where(goes_for_first, classes, kept_for), 1.0
+    return Thinned(np.where(kept_for == NOBODY, NOBODY, originals[kept_for]), similarities)
+
+
+def thin_against(
+    vectors: Vectors,
+    documents: I64,
+    others: I64,
+    thresholds: F64,
+    threads: int | None,
+    progress: Progress,
+) -> Thinned:
+    """A document is dropped only for one of `others`."""
+    both = np.append(others, documents)
+    firsts = first_copies(vectors, both)
+    originals, firsts = both[np.unique(firsts[: len(others)])], firsts[len(others) :]
+    is_copy, search = firsts < len(others), Search(1, float(thresholds[0]))
+    nearest = nearest_of(vectors, documents[~is_copy], originals, search, threads, progress)
+    best, scores = both[firsts], np.ones(len(documents))
+    best[~is_copy], scores[~is_copy] = nearest.documents[:, 0], nearest.scores[:, 0]
+    is_dropped = scores >= thresholds[:, None] - ROUNDING
+    return Thinned(np.where(is_dropped, best, NOBODY), scores * is_dropped)
+
+
+@kernel
+def _drop(matches: Matches, thresholds: F64, thinned: Thinned, wanted: F64) -> None:
+    """Also raises `wanted` to the lowest threshold under which a document is still kept."""
+    for i, score in enumerate(matches.scores):
+        row, other = matches.rows[i], matches.others[i]
+        wanted[other] = 2.0
+        for t in range(len(thresholds) - 1, -1, -1):
+            is_within = thinned.kept_for[t, row] == NOBODY and score >= thresholds[t] - ROUNDING
+            if is_within and score > thinned.similarities[t, other]:
+                thinned.kept_for[t, other], thinned.similarities[t, other] = row, min(score, 1.0)
+            if thinned.kept_for[t, other] == NOBODY:
+                wanted[other] = thresholds[t]

@@ -1,0 +1,112 @@
+"""The options of the jobs, for the library and the command line alike."""
+
+import datetime
+from collections.abc import Sequence
+from typing import Any, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from cosieve_engine.errors import InvalidRequest
+from cosieve_engine.options import ClusterOptions, Options, ThreadOptions, validated
+from cosieve_engine.presets import PresetName
+from cosieve_engine.search.conditions import Filter
+from cosieve_indexer.options import BuildOptions, EmbeddingOptions, WriteOptions
+from cosieve_sources.options import (
+    AnalysisOptions,
+    GuessingOptions,
+    Names,
+    ReadOptions,
+    SourceOptions,
+)
+
+
+class _ChosenAnalysis(AnalysisOptions):
+    """Unlike a build, a job looks at the data before it settles on a preset."""
+
+    preset: PresetName | None = Field(  # type: ignore[assignment]
+        None,
+        description="text: for articles, tickets and mail. names: for products, companies and "
+        "people. Default: one of the two, chosen from the data.",
+    )
+
+
+class CorpusOptions(ClusterOptions, _ChosenAnalysis, WriteOptions, SourceOptions):
+    """What every job takes."""
+
+    def reading(self, named: Sequence[str] = (), **columns: Any) -> GuessingOptions:
+        """`named` must stay fields. `columns` are the choices of columns for one input alone."""
+        shared = self.model_dump(include={*SourceOptions.model_fields, "language"})
+        chosen = {name: value for name, value in columns.items() if value}
+        return GuessingOptions.model_construct(
+            **shared | chosen, preset=self.preset or "text", named=list(named)
+        )
+
+    def building(self, preset: PresetName) -> BuildOptions:
+        """The options with which a build would count the same terms, with the same resources."""
+        shared = {*BuildOptions.model_fields} - {*SourceOptions.model_fields}
+        return validated(BuildOptions, self.model_dump(include=shared) | {"preset": preset})
+
+
+SOURCE_OPTIONS = tuple(ReadOptions.model_fields)
+"""These apply to sources alone, since an index has settled them already."""
+
+
+class _WhichPairs(Options):
+    limit: int | None = Field(
+        None, ge=1, description="How many to give, best first. Default: all that are likely."
+    )
+    threshold: float | None = Field(None, gt=0, le=1, description="The least similarity of a pair.")
+    filter: Filter | None = Field(None, description='Only documents like {"status": "open"}.')
+    fields: Names = Field([], description="A field to show of both documents.")
+    same: Names = Field([], description="A field in which both must have the same value.")
+    different: Names = Field([], description="A field in which they must differ.")
+    since: str | None = Field(None, description="Only pairs with a member from this date on.")
+    date_field: str | None = Field(None, description="For since. Default: the date of creation.")
+
+    @field_validator("since", mode="before")
+    @classmethod
+    def _as_text(cls, value: Any) -> Any:
+        return str(value) if isinstance(value, datetime.date) else value
+
+
+class DuplicatesOptions(EmbeddingOptions, _WhichPairs, CorpusOptions):
+    pass
+
+
+class DedupeOptions(CorpusOptions):
+    threshold: float = Field(0.9, gt=0, le=1, description="The least similarity of a near-copy.")
+    keep: Literal["first", "last", "longest"] = Field("first", description="Which copy stays.")
+
+
+class MatchOptions(CorpusOptions):
+    k: int = Field(1, ge=1, le=1000, description="How many matches to give for each row.")
+    min_score: float = Field(0.0, ge=0, le=1, description="The least score of a match.")
+    one_to_one: bool = Field(False, description="Give no row of RIGHT to two rows of LEFT.")
+    same: Names = Field(
+        [], description="A field that must be equal, or its two names, as in brand=maker."
+    )
+    fields: Names = Field([], description="A field to show, of each side that has it.")
+    left_id_field: str | None = Field(None, description="As id-field, for LEFT alone.")
+    left_title_field: str | None = Field(None, description="As title-field, for LEFT alone.")
+    left_text_field: Names = Field([], description="As text-field, for LEFT alone.")
+    right_id_field: str | None = Field(None, description="As id-field, for RIGHT alone.")
+    right_title_field: str | None = Field(None, description="As title-field, for RIGHT alone.")
+    right_text_field: Names = Field([], description="As text-field, for RIGHT alone.")
+
+    @model_validator(mode="after")
+    def _check_k(self) -> Self:
+        if self.one_to_one and self.k > 1:
+            raise InvalidRequest("k", "must be 1 with one_to_one")
+        return self
+
+
+class _Closeness(Options):
+    threshold: float = Field(gt=0, le=1, description="The least cosine of a pair, such as 0.85.")
+    lsi: int | None = Field(
+        None, ge=1, le=1000, description="Match in an LSI space of so many dimensions."
+    )
+    seed: int = Field(0, ge=0, description="For lsi.")
+
+
+class PairsOptions(ThreadOptions, _Closeness):
+    pass

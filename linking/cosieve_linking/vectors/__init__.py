@@ -1,0 +1,53 @@
+"""What the joins work on: a vector of unit length for each document."""
+
+import hashlib
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
+
+from cosieve_engine.compiled.jit import F64, I64
+from cosieve_engine.compiled.strings import Strings
+from cosieve_engine.parallel import Item, Result
+from cosieve_engine.storage.collection import Collection
+from cosieve_engine.storage.contents import row_lengths
+from cosieve_engine.storage.rows import SparseRows
+from cosieve_linking.vectors.unit_rows import TwoSides, unit_rows
+
+
+class Vectors(ABC):
+    """They come from an index, or straight from counting. Documents go by their numbers."""
+
+    def __init__(self, collection: Collection, terms: Strings, term_factors: F64) -> None:
+        self.collection, self.size = collection, collection.size
+        self.terms, self.term_factors = terms, term_factors
+        self.width = len(term_factors)
+
+    @property
+    @abstractmethod
+    def is_local(self) -> bool: ...
+
+    @abstractmethod
+    def map(
+        self, work: Callable[[Any, Item], Result], items: Iterable[Item], threads: int | None
+    ) -> Iterator[Result]:
+        """`work(vectors, item)` for each item, in order, here or on a cluster. It must pickle."""
+
+    @abstractmethod
+    def wordings(self, documents: I64) -> Iterator[bytes]:
+        """The `wording_of` each of these documents, which have no term."""
+
+    def rows(self, documents: I64, sides: TwoSides | None = None) -> SparseRows:
+        with self.collection:
+            return unit_rows(self.collection, documents, sides)
+
+    def lengths(self) -> I64:
+        return row_lengths(self.collection)
+
+    def close(self) -> None:  # noqa: B027
+        """After this, only what needs no cluster still works."""
+
+
+def wording_of(title: str, text: str) -> bytes:
+    """A digest of 16 bytes that ignores case and spacing. It is empty for a blank document."""
+    words = " ".join(f"{title} {text}".casefold().split()).encode(errors="replace")
+    return hashlib.blake2b(words, digest_size=16).digest() if words else b""

@@ -1,0 +1,37 @@
+"""Copy a format whose documents are runs of lines. Every line that stays is kept byte for byte."""
+
+import codecs
+import io
+from typing import IO
+
+from cosieve_sources.decoding.encodings import marked_encoding
+from cosieve_sources.decoding.source import Selection, Source
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32-le",
+    codecs.BOM_UTF32_BE: "utf-32-be",
+    codecs.BOM_UTF16_LE: "utf-16-le",
+    codecs.BOM_UTF16_BE: "utf-16-be",
+    codecs.BOM_UTF8: "latin-1",
+}
+
+
+def copy_lines(
+    source: Source, selection: Selection, output: IO[bytes], only_line_feeds: bool = False
+) -> None:
+    """With `only_line_feeds`, a carriage return by itself ends no line."""
+    dropped = selection.dropped_rows
+    if any(stays and place.row in dropped for place, stays in zip(*selection, strict=True)):
+        raise ValueError("a line holds several records")
+    head = source.stream.peek()
+    mark = next((mark for mark in _MARKS if head.startswith(mark)), b"")
+    named = codecs.lookup(marked_encoding(head) or source.options.encoding or "utf-8").name
+    # Latin-1 passes every byte through, and only these have bytes that look like a line's end.
+    is_wide = named.startswith(("utf-16", "utf-32"))
+    encoding = _MARKS.get(mark) or (named if is_wide else "latin-1")
+    encoding += "-le" if encoding in ("utf-16", "utf-32") else ""
+    output.write(source.stream.read(len(mark)))
+    lines = io.TextIOWrapper(source.stream, encoding, newline="\n" if only_line_feeds else "")
+    for number, line in enumerate(lines, 1):
+        if number not in dropped:
+            output.write(line.encode(encoding))

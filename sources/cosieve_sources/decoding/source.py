@@ -1,0 +1,145 @@
+"""The interface of a format.
+
+Its module has `read`, a function from a `Source` to documents. A format that can be written back
+also has `copy`, which writes the source again without some of those documents.
+"""
+
+import shutil
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from io import BufferedReader, BytesIO
+from pathlib import Path
+from typing import IO, NamedTuple
+
+from cosieve_engine.errors import InputError
+from cosieve_engine.scratch import ScratchFolder
+from cosieve_sources import limits
+from cosieve_sources.decoding import encodings
+from cosieve_sources.documents import Document, Place
+from cosieve_sources.journal import Journal
+from cosieve_sources.options import ReadOptions
+
+
+class TooLarge(InputError):
+    pass
+
+
+@dataclass
+class Source:
+    """One file's content, with any compression undone."""
+
+    name: str
+    """As grep would print it. A member of an archive is `archive/member`."""
+    stream: BufferedReader
+    path: Path | None
+    """The file, where the content is that of a plain file on disk."""
+    options: ReadOptions
+    journal: Journal
+    lines_before: int = 0
+    records_before: int = 0
+    """These two are not 0 where the content is a later part of a file of JSON Lines."""
+    is_piped: bool = False
+    """A pipe's name says nothing of its content, so ids made from it must never replace others."""
+
+    def own_id(self) -> str:
+        """For the source as one document."""
+        return self.journal.used_ids.free(self.name) if self.is_piped else self.name
+
+    def record_id(self, number: int) -> str:
+        """For a record that has no id, by its number from 1."""
+        prefix = f"{self.name}:"
+        return (
+            self.journal.used_ids.numbered(prefix, number) if self.is_piped else f"{prefix}{number}"
+        )
+
+    def blocks(self, declared: str | None = None) -> Iterator[bytes]:
+        """The text as UTF-8 with plain line ends. `declared` is the encoding that it names."""
+        return encodings.utf8_blocks(self.stream, self.name, self.options, self.journal, declared)
+
+    def lines(self, declared: str | None = None) -> Iterator[bytes]:
+        """Each line with its end, as UTF-8."""
+        unfinished: list[bytes] = []
+        number, size = self.lines_before, 0
+        for block in self.blocks(declared):
+            lines = BytesIO(block).readlines()  # Several times as fast as `splitlines`.
+            size += len(lines[0])
+            if size > limits.LARGEST_DOCUMENT:
+                raise InputError(f"{self.name}:{number + 1}: {limits.TOO_LARGE}")
+            last = [] if block.endswith(b"\n") else [lines.pop()]
+            if lines:
+                lines[0] = b"".join([*unfinished, lines[0]])
+                unfinished, size, number = [], sum(map(len, last)), number + len(lines)
+                yield from lines
+            unfinished += last
+        if unfinished:
+            yield b"".join(unfinished)
+
+    def text(self, declared: str | None = None, may_be_large: bool = False) -> str:
+        content = bytearray()
+        for block in self.blocks(declared):
+            content += block
+            self.check_size(0 if may_be_large else len(content))
+        return content.decode()
+
+    def content(self) -> bytes:
+        content = self.stream.read(limits.LARGEST_DOCUMENT + 1)
+        self.check_size(len(content))
+        return content
+
+    def check_size(self, size: int, line: int | None = None) -> None:
+        if size > limits.LARGEST_DOCUMENT:
+            raise TooLarge(f"{self.name}{f':{line}' if line else ''}: {limits.TOO_LARGE}")
+
+    @contextmanager
+    def on_disk(self) -> Iterator[Path]:
+        """For formats that are not read from front to back."""
+        if self.path:
+            yield self.path
+            return
+        with ScratchFolder() as folder:
+            with Path(folder, "content").open("wb") as copy:
+                shutil.copyfileobj(self.stream, copy)
+            yield Path(copy.name)
+
+    def of_paragraphs(
+        self, paragraphs: Iterable[tuple[str, str]], title: str, headings: tuple[str, ...]
+    ) -> Iterator[Document]:
+        """Each is a style and a text. Without a title, the first in a style of `headings` is it."""
+        texts, firsts, size = [], dict[str, str](), 0
+        for style, text in paragraphs:
+            texts.append(text)
+            size += len(text) + 1
+            self.check_size(size)
+            if style in headings:
+                firsts.setdefault(style, text)
+        heading = next(filter(None, map(firsts.get, headings)), "")
+        return self.whole(title or heading, "\n".join(texts))
+
+    def whole(self, title: str, text: str, /, **fields: object) -> Iterator[Document]:
+        """The file as one document."""
+        present = {name: value for name, value in fields.items() if value not in (None, "", [])}
+        yield Document(self.own_id(), " ".join(title.split()), text, present, Place(self.name))
+
+
+Reader = Callable[[Source], Iterator[Document]]
+
+
+class Selection(NamedTuple):
+    """Which of a source's documents a copy keeps."""
+
+    places: list[Place]
+    """Of all documents, in the order in which they were read."""
+    stays: list[bool]
+
+    @property
+    def dropped(self) -> list[Place]:
+        return [place for place, stays in zip(self.places, self.stays, strict=True) if not stays]
+
+    @property
+    def dropped_rows(self) -> set[int]:
+        return {row for place in self.dropped for row in place.rows}
+
+
+Copier = Callable[[Source, Selection, IO[bytes]], None]
+"""It raises ValueError, with the reason, for a file that it cannot write faithfully."""

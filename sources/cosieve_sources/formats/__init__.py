@@ -1,0 +1,15 @@
+"""One module for each format, with the interface that `decoding/source.py` describes."""
+
+from importlib import import_module
+
+from cosieve_sources.decoding.source import Copier, Reader
+
+
+def reader_of(format: str) -> Reader:
+    read: Reader = import_module(f"{__name__}.{format}").read
+    return read
+
+
+def copier_of(format: str | None) -> Copier | None:
+    """None for a format that cannot be written back."""
+    return getattr(import_module(f"{__name__}.{format}"), "copy", None) if format else None

@@ -1,0 +1,260 @@
+"""An input as its caller knows it: files, an index or Python's objects, with their own ids."""
+
+import os
+import shutil
+import sys
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import nullcontext
+from copy import copy
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from cosieve_engine.errors import InputError
+from cosieve_engine.missing import is_missing
+from cosieve_engine.opening import open_engine
+from cosieve_engine.progress import Progress, no_progress
+from cosieve_engine.scratch import ScratchFolder
+from cosieve_engine.search.engine import Engine
+from cosieve_engine.storage.contents import documents_at
+from cosieve_engine.storage.layout import is_index
+from cosieve_sources.documents import NO_COLUMNS, Document, Origin, Place, Provenance
+from cosieve_sources.files.paths import STANDARD_INPUT, STANDARD_INPUT_NAME
+from cosieve_sources.journal import Journal, Report
+from cosieve_sources.options import GuessingOptions
+from cosieve_sources.reading import read, read_files
+from cosieve_sources.records.assembly import Records
+from cosieve_sources.records.objects import (
+    Frame,
+    as_frame,
+    as_items,
+    from_frame,
+    from_objects,
+    looks_like_a_path,
+)
+from cosieve_sources.stamps import OpenedFile
+
+SHOWN_START = 200
+"""Characters of a text that stand in for a missing title."""
+
+
+_Row = tuple[Document, Any, int]
+"""A document, with its id as the caller gave it and its position in the input."""
+
+
+def paths_of(source: Any) -> list[Path] | None:
+    if isinstance(source, str | os.PathLike):
+        return [Path(source)]
+    is_listed = isinstance(source, list | tuple) and len(source) > 0
+    if is_listed and all(isinstance(item, os.PathLike) for item in source):
+        return list(map(Path, source))
+    return None
+
+
+def engine_for(source: Any, cluster: str | None = None) -> Engine | None:
+    """If the source is an index."""
+    if isinstance(source, Engine):
+        is_moved = cluster and source.is_local
+        return open_engine(source.snapshot.absolute_folder, cluster) if is_moved else source
+    paths = paths_of(source) or []
+    return open_engine(paths[0], cluster) if len(paths) == 1 and is_index(paths[0]) else None
+
+
+def stand_in_id(position: int) -> str:
+    """For a row whose id is missing."""
+    return f"row {position + 1}"
+
+
+def _detached(source: Any) -> Any:
+    """The rows as they stand now, even if the caller sorts or empties its collection later."""
+    if isinstance(source, Iterator):
+        return list(source)
+    if hasattr(source, "collect_schema") and hasattr(source, "lazy"):  # Polars.
+        return source.lazy().collect()
+    if isinstance(source, dict):
+        return {name: _detached(column) for name, column in source.items()}
+    is_changeable = isinstance(source, list | set | np.ndarray) or hasattr(source, "iloc")
+    return copy(source) if is_changeable else source
+
+
+class Input:
+    """Its lists have an item for each document, and fill as `documents` is read."""
+
+    def __init__(
+        self,
+        source: Any,
+        options: GuessingOptions,
+        summary: Report | None = None,
+        progress: Progress = no_progress,
+        is_read_twice: bool = False,
+    ) -> None:
+        self.engine = engine_for(source)
+        self.source = _detached(source) if is_read_twice or isinstance(source, Iterator) else source
+        self.paths = None if self.engine else paths_of(self.source)
+        self.options, self._progress, self._is_read_twice = options, progress, is_read_twice
+        self.journal = Journal(summary, options.skip_bad)
+        self.base = (
+            Path.cwd() if self.paths and not all(map(Path.is_absolute, self.paths)) else Path()
+        )
+        """The folder that the paths start from."""
+        self.files: list[tuple[OpenedFile, int]] = []
+        """Each file that was opened, with the number of documents that came before it."""
+        self._saved_pipe: tuple[Path, ScratchFolder] | None = None
+        self.ids: list[Any] = []
+        """In the types that the caller gave them."""
+        self.text_ids: list[str] = []
+        self.titles: list[str] = []
+        self.places: list[Place] = []
+        self.lengths: list[int] = []
+        self.positions: list[int] = []
+        """Where each document stands among Python's objects, of which some may be broken."""
+        self._origins: set[Origin | None] = set()
+
+    @property
+    def opened_paths(self) -> list[Path]:
+        pipe = [self._saved_pipe[0]] if self._saved_pipe else []
+        return pipe + [file.path for file, _ in self.files]
+
+    def documents(self) -> Iterator[Document]:
+        texts = self.source if isinstance(self.source, list | tuple) else None
+        texts = self.source.tolist() if getattr(self.source, "ndim", 0) == 1 else texts
+        if texts and set(map(type, texts)) == {str} and not looks_like_a_path(texts[0]):
+            return self._plain_texts(texts)
+        return self._any_documents()
+
+    def records(self) -> Iterator[dict[str, Any]]:
+        """Reads again, and gives each document with the columns that the source has."""
+        journal, last = Journal(skip_bad=self.options.skip_bad), list[dict[str, Any]]()
+        journal.on_record = last.append
+        files = [(file.given, file.is_named) for file, _ in self.files]
+        self.check_unchanged()
+        for document in (
+            read_files(files, self.options, journal, no_progress, self.base)
+            if self.paths
+            else (row[0] for row in self._rows(journal, no_progress))
+        ):
+            parts = {"id": document.id, "title": document.title, "text": document.text}
+            yield last[-1] if last else parts | document.fields
+            last.clear()
+        self.check_unchanged()
+
+    def check_unchanged(self) -> None:
+        for file, _ in self.files:
+            file.check_unchanged()
+
+    def role_of(self, column: str) -> str | None:
+        """`id`, `title` or `text`, if the column was taken for that."""
+        return next(filter(None, (role_in(origin, column) for origin in self._origins)), None)
+
+    def _plain_texts(self, texts: Sequence[str]) -> Iterator[Document]:
+        """The same as `_any_documents` gives, in a fifth of the time."""
+        self.positions = list(range(len(texts)))
+        self.ids = self.source.index.tolist() if hasattr(self.source, "iloc") else self.positions
+        self.text_ids = list(map(str, self.ids))
+        self.titles, self.lengths = [text[:SHOWN_START] for text in texts], list(map(len, texts))
+        # A NamedTuple's own constructor takes twice as long as this.
+        self.places = [tuple.__new__(Place, ("", 0, 1, None, n + 1, "")) for n in self.positions]
+        self._finish()
+        rest = NO_COLUMNS, Provenance()
+        return (
+            tuple.__new__(Document, (id, "", text, {}, place, *rest))
+            for id, text, place in zip(self.text_ids, texts, self.places, strict=True)
+        )
+
+    def _any_documents(self) -> Iterator[Document]:
+        self.journal.on_open = lambda file: self.files.append((file, len(self.ids)))
+        for document, id, position in self._rows(self.journal, self._progress):
+            self.ids.append(id)
+            self.text_ids.append(document.id)
+            self.titles.append(document.title[:1000] or document.text[:SHOWN_START])
+            self.places.append(document.place)
+            self.lengths.append(len(document.title) + len(document.text))
+            self.positions.append(position)
+            self._origins.add(document.origin)
+            yield document
+        self.journal.on_open = None
+        self._finish()
+
+    def _finish(self) -> None:
+        self.journal.close()
+        summary = self.journal.summary
+        summary.documents = len(self.ids)
+        if self.paths and not self.ids:
+            summary.warnings.append(f"{', '.join(map(str, self.paths[:5]))}: no documents found")
+        ids = self.ids if self.paths else [str(id) for id in self.ids if id is not None]
+        if repeats := len(ids) - len(set(ids)):
+            example = Counter(ids).most_common(1)[0][0][:200]
+            summary.warnings.append(f"{repeats:,} rows repeat an earlier id, such as {example!r}")
+
+    def _rows(self, journal: Journal, progress: Progress) -> Iterator[_Row]:
+        if self.engine:
+            size = self.engine.snapshot.size
+            for number, stored in enumerate(documents_at(self.engine.snapshot, np.arange(size))):
+                document = Document.stored(stored["id"], stored, "")
+                yield document, self.engine.labels.get(document.id, document.id), number
+        elif self.paths:
+            for number, document in enumerate(self._from_files(self.paths, journal, progress)):
+                yield document, document.id, number
+        else:
+            yield from self._objects(journal, progress)
+
+    def _from_files(
+        self, paths: list[Path], journal: Journal, progress: Progress
+    ) -> Iterator[Document]:
+        """A pipe that must be read twice is saved to a file first."""
+        pipe = paths[0]
+        if not (
+            self._is_read_twice and len(paths) == 1 and (pipe == STANDARD_INPUT or pipe.is_fifo())
+        ):
+            return read(paths, self.options, journal, None, progress)
+        self._saved_pipe = pipe, ScratchFolder()
+        self.base, name = self._saved_pipe[1].path, Path(STANDARD_INPUT_NAME)
+        with (
+            nullcontext(sys.stdin.buffer) if pipe == STANDARD_INPUT else pipe.open("rb") as stream,
+            (self.base / name).open("wb") as file,
+        ):
+            shutil.copyfileobj(stream, file)
+        self.paths, journal.summary.sources = [name], 1
+        return read_files([(name, True)], self.options, journal, progress, self.base)
+
+    def _objects(self, journal: Journal, progress: Progress) -> Iterator[_Row]:
+        source, options = self.source, self.options.model_copy(update={"has_labels": True})
+        frame = as_frame(source, options)
+        if not frame and not isinstance(source, Iterable):
+            raise InputError(f"expected a path, a table or texts, not {type(source).__name__}")
+        given = frame.rows if frame else [source] if isinstance(source, Mapping) else source
+        rows = list(as_items(given))
+        labels: Sequence[Any] = (
+            source.index.tolist() if hasattr(source, "iloc") else range(len(rows))
+        )
+        records = Records(lambda number: str(labels[number - 1]), options, journal)
+        names = {str(name).strip(): n for n, name in enumerate(frame.names)} if frame else {}
+        for document in (
+            from_frame(Frame(frame.names, rows), records)
+            if frame
+            else from_objects(rows, records, journal)
+        ):
+            position, column = records.number - 1, document.origin and document.origin.id
+            id = None
+            if column and frame:
+                id = rows[position][names[column]] if column in names else document.id
+            elif column:
+                id = rows[position].get(column, document.id)
+            # Where the id is blank, the row's label could be mistaken for another row's id.
+            if column and is_missing(id):
+                document, id = document._replace(id=stand_in_id(position)), None
+            yield document, id if column else labels[position], position
+            if position % 4096 == 0:
+                progress("Reading", position, len(rows))
+
+
+def role_in(origin: Origin | None, column: str) -> str | None:
+    if not origin:
+        return None
+    roles = {"id": origin.id, "title": origin.title, "text": " + ".join(origin.texts)}
+    return next(
+        (role for role, name in roles.items() if name and name.casefold() == column.casefold()),
+        None,
+    )
