@@ -38,7 +38,7 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
 
 @contextmanager
 def filling(folder: Path) -> Iterator[Path]:
-    """Gives a hidden folder to write into, whose content then appears in a new or empty `folder`."""
+    """Gives a hidden folder to write into. Its content then moves to a new or empty `folder`."""
     with _explained(folder):
         target = folder.resolve()
         target.parent.mkdir(parents=True, exist_ok=True)

@@ -59,11 +59,10 @@ class ScratchFolder(Scratch):
 
 
 def exit_on_signals() -> None:
-    """For a program: end as for Ctrl-C when it is stopped or its terminal closes, and so clear up."""
+    """Make a program clear up, as for Ctrl-C, when it is stopped or its terminal closes."""
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
-    if (
-        sys.platform != "win32" and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN
-    ):  # As by nohup.
+    # Under nohup the signal is ignored, and should stay so.
+    if sys.platform != "win32" and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
         signal.signal(signal.SIGHUP, lambda number, _: sys.exit(128 + number))
 
 

@@ -51,7 +51,7 @@ class SourceRecord(NamedTuple):
 
 
 class RemovedRow(NamedTuple):
-    """A source's row whose document was removed. It holds only digests, which an erasure may keep."""
+    """A source's row whose document was removed. Only digests, so an erasure may keep it."""
 
     file: str
     """The `key_of` its file, if that is known."""

@@ -6,9 +6,10 @@ import numpy as np
 
 from cosieve_engine.compiled.jit import F64, I64, U32, Mask, frozen, kernel, unsigned
 from cosieve_engine.compiled.strings import starts_of
-from cosieve_engine.live.statistics import WEIGHT_BITS, Statistics
+from cosieve_engine.live.statistics import WEIGHT_BITS
 from cosieve_engine.storage.columns import Columns
 from cosieve_engine.storage.rows import Rows, SparseRows, read_rows
+from cosieve_engine.storage.snapshot import Statistics
 from cosieve_engine.weighting import local_weight, occurrences, row_factor
 
 NO_COUNTS = SparseRows(np.zeros(1, np.int64), np.zeros(0, np.uint32), np.zeros(0))

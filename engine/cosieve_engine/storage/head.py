@@ -31,7 +31,7 @@ class Head(NamedTuple):
                     raise
 
     def is_replaced(self) -> bool:
-        """Over NFS, `stat` can lag by a minute. A retired log then shows that it is time to read."""
+        """Over NFS, `stat` can lag by a minute, so a retired log is a second sign."""
         folder = self.generation.absolute_folder
         if manifest_stamp(folder) != self.stamp:
             return True

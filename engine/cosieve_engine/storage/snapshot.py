@@ -17,7 +17,7 @@ from cosieve_engine.storage.vocabulary import Vocabulary
 
 
 class Statistics(NamedTuple):
-    """What waiting documents are weighed by. The arrays have room for terms that are yet to come."""
+    """What waiting documents are weighed by. The arrays have room for later terms."""
 
     factors: F64
     column_norms: F64

@@ -81,7 +81,7 @@ class CountedVectors(Vectors):
     def count(
         cls, inputs: Sequence[tuple[Iterable[Document], FieldsOf | None]], options: BuildOptions
     ) -> "CountedVectors":
-        """Of the inputs' documents, one input after another. Each has the fields that it is given."""
+        """Count one input after another. Each comes with a way to get its fields, or None."""
         labels, wordings, cluster = _Labels(), dict[int, bytes](), options.cluster
 
         def on_wordless(number: int, document: Document) -> None:

@@ -56,7 +56,7 @@ def read(source: Source) -> Iterator[Document]:
         sample = [_record(own, source.name) for own in _at(root, path[1:])[:100]]
         names = list(dict.fromkeys(name for own in sample for name in own))
         try:
-            choose(names, options, source.name, True, sample)
+            choose(names, options, Place(source.name), True, sample)
         except NoTextColumn:
             path = ()
     if path:
@@ -65,7 +65,7 @@ def read(source: Source) -> Iterator[Document]:
     root = _whole(every)
     if is_plain([local_name(own) for own in root if not len(own)] + list(root.attrib)):
         return records.objects(
-            [(source.name, {"id": source.own_id()} | _record(root, source.name))]
+            [(Place(source.name), {"id": source.own_id()} | _record(root, source.name))]
         )
     titles = (own for own in root.iter() if local_name(own).endswith(("title", "Title")))
     title = next((_prose(own) for own in titles if "journal" not in own.tag), "")
