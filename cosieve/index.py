@@ -81,14 +81,21 @@ class Index:
 
     def latest(self) -> Self:
         """The index as it is now. This reads only what is new, so it can precede every search."""
-        labels = self._engine.labels
-        state = cast(Follower, self._follower).latest()
+        labels, follower = self._engine.labels, cast(Follower, self._follower)
+        state = follower.latest()
         if state is self._state:
             return self
-        newer, state.engine.labels = object.__new__(type(self)), labels
-        newer._cluster, newer._scratch = self._cluster, self._scratch
-        newer._follower, newer._state = self._follower, state
+        newer = self._showing(follower, state, self._cluster)
+        newer._scratch, state.engine.labels = self._scratch, labels
         return newer
+
+    @classmethod
+    def _showing(cls, follower: Follower, state: State, cluster: str | None) -> Self:
+        """An index over a state that is open already, so nothing is read."""
+        index = object.__new__(cls)
+        index._cluster, index._scratch = cluster, None
+        index._follower, index._state = follower, state
+        return index
 
     @with_keywords(SearchOptions)
     def search(self, query: str | None = None, **options: Unpack[SearchKeywords]) -> SearchResult:
@@ -168,7 +175,6 @@ class Index:
 
     @classmethod
     def _from_files(cls, files: dict[str, bytes], labels: dict[str, Any]) -> Self:
-
         scratch = ScratchFolder()
         for name, content in files.items():
             (scratch.path / name).write_bytes(content)

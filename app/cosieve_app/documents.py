@@ -65,10 +65,10 @@ async def _write(request: Request, plan: Plan, bodies: Sequence[Any] = ()) -> Re
 @reading.get("/documents/{id:text}", response_model=Document)
 async def document(request: Request, id: str) -> Response:
     """A stored document, with its ETag. Percent-encode the id."""
-    snapshot = (await service_of(request).live.latest()).snapshot
+    index = await service_of(request).live.latest_index()
 
     def answer() -> Response:
-        stored, preconditions = snapshot.document(id), Preconditions.of(request)
+        stored, preconditions = index.document(id), Preconditions.of(request)
         etag = etag_of(documents.Document.stored(id, dict(stored), ""))
         preconditions.check_match(id, etag)
         response = Response(status_code=304) if preconditions.is_known(etag) else as_json(stored)

@@ -5,7 +5,7 @@ import textwrap
 import numpy as np
 from pydantic import BaseModel, Field
 
-from cosieve_engine.storage.snapshot import Snapshot
+from cosieve.index import Index, engine_of
 
 _EXAMPLES = 6
 
@@ -15,8 +15,9 @@ class Example(BaseModel):
     text: str = Field(description="Its title, or else its first words.")
 
 
-def examples(snapshot: Snapshot) -> list[Example]:
-    """Drawn from the longer half of the documents, and the same for one generation."""
+def examples(index: Index) -> list[Example]:
+    """They are drawn from the longer half of the documents, and stay the same for a generation."""
+    snapshot = engine_of(index).snapshot
     generator, found = np.random.default_rng(snapshot.manifest.generation), {}
     with snapshot:
         for _ in range(8 * _EXAMPLES if snapshot.size else 0):
@@ -28,7 +29,7 @@ def examples(snapshot: Snapshot) -> list[Example]:
             if shard.is_live is not None and not shard.is_live[document]:
                 continue
             id = shard.ids.strings.text(document)
-            text = shard.titles.text(document) or snapshot.document(id)["text"][:500]
+            text = shard.titles.text(document) or index.document(id)["text"][:500]
             found[id] = Example(id=id, text=textwrap.shorten(text, 70, placeholder="") or text[:30])
             if len(found) == _EXAMPLES:
                 break

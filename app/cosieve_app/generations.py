@@ -10,7 +10,7 @@ from pathlib import Path
 
 from anyio import CapacityLimiter, to_thread
 
-from cosieve import CosieveError
+from cosieve import CosieveError, Index
 from cosieve_engine.live.following import State
 from cosieve_engine.live.notices import ReaderNotices
 from cosieve_engine.live.warming import warm_for_changes
@@ -37,7 +37,8 @@ class LiveIndex:
 
     def __init__(self, path: Path, cluster: str | None, verified: str = "") -> None:
         """`verified` is the checksum of a generation whose files have just been checked."""
-        self._path, self._problem, self._retry_at = path, "", 0.0
+        self._path, self._cluster = path, cluster
+        self._problem, self._retry_at = "", 0.0
         self._advancing, self._one_thread = threading.Lock(), CapacityLimiter(1)
         self._follower, self._notices = follow(path, cluster), ReaderNotices(path)
         _prepare(self._follower.current, verified)
@@ -54,6 +55,11 @@ class LiveIndex:
         if self._lacks_a_write():
             await to_thread.run_sync(self._catch_up_for_a_request, limiter=self._one_thread)
         return self.current
+
+    async def latest_index(self) -> Index:
+        """The same state through the public face, for the routes that it serves."""
+        await self.latest()
+        return Index._showing(self._follower, self._follower.current, self._cluster)
 
     @contextmanager
     def following(self, on_poll: Callable[[], None]) -> Iterator[None]:

@@ -4,6 +4,7 @@ import os
 from collections import defaultdict
 from collections.abc import Iterator
 from functools import cache
+from typing import NamedTuple
 
 from prometheus_client import CollectorRegistry, Counter, Histogram, generate_latest
 from prometheus_client.core import GaugeMetricFamily, Metric
@@ -11,7 +12,6 @@ from prometheus_client.multiprocess import MultiProcessCollector
 
 from cosieve import SearchResult
 from cosieve_app.recall import Recall, Sums
-from cosieve_engine.storage.snapshot import Snapshot
 
 _SECONDS = (0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 1, 2.5, 10)
 _AUDIT = {
@@ -19,6 +19,14 @@ _AUDIT = {
     "audit_recalls": "Their recalls, added up.",
     "audit_targets": "Their targets, added up.",
 }
+
+
+class Served(NamedTuple):
+    """The state of the index in the worker that answers."""
+
+    generation: int
+    documents: int
+    waiting_changes: int
 
 
 class Metrics:
@@ -61,19 +69,18 @@ class Metrics:
                 sums[sample.labels["method"]][positions[sample.name]] = sample.value
         return {method: Sums(*values) for method, values in sums.items() if values[0]}
 
-    def exposition(self, snapshot: Snapshot) -> bytes:
-        return generate_latest(self._registry) + generate_latest(_Gauges(snapshot, self.audited()))
+    def exposition(self, served: Served) -> bytes:
+        return generate_latest(self._registry) + generate_latest(_Gauges(served, self.audited()))
 
 
 class _Gauges:
-    def __init__(self, snapshot: Snapshot, audited: dict[str, Sums]) -> None:
-        self._snapshot, self._audited = snapshot, audited
+    def __init__(self, served: Served, audited: dict[str, Sums]) -> None:
+        self._served, self._audited = served, audited
 
     def collect(self) -> Iterator[Metric]:
-        generation = self._snapshot.manifest.generation
+        generation, documents, waiting = self._served
         yield GaugeMetricFamily("cosieve_generation", "The generation being served.", generation)
-        yield GaugeMetricFamily("cosieve_documents", "Its documents.", self._snapshot.size)
-        waiting = self._snapshot.backlog.changes
+        yield GaugeMetricFamily("cosieve_documents", "Its documents.", documents)
         yield GaugeMetricFamily("cosieve_waiting_changes", "Changes that await a merge.", waiting)
         for name, help in (
             ("recall", "The mean recall of the audited answers."),

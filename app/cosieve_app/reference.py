@@ -6,13 +6,13 @@ from typing import Any
 from fastapi import FastAPI, Request, Response
 from starlette.concurrency import run_in_threadpool
 
+from cosieve import Index
 from cosieve_app.access import Access, is_write
 from cosieve_app.documents import EXAMPLE_ID
 from cosieve_app.examples import examples
 from cosieve_app.middleware import WITHOUT_DATA
 from cosieve_app.responses import as_json, service_of
 from cosieve_app.settings import Settings
-from cosieve_engine.storage.snapshot import Snapshot
 
 _SUMMARIES = {
     "text": "A first search",
@@ -32,8 +32,8 @@ def add_schema(app: FastAPI, settings: Settings, access: Access) -> None:
         if prefix := request.scope["root_path"]:
             own["servers"] = [{"url": prefix}]
         if access.may_search(dict(request.scope["headers"])):  # The examples quote documents.
-            snapshot = (await service_of(request).live.latest()).snapshot
-            await run_in_threadpool(_add_examples, own["paths"], snapshot)
+            index = await service_of(request).live.latest_index()
+            await run_in_threadpool(_add_examples, own["paths"], index)
         return as_json(own)
 
 
@@ -46,10 +46,10 @@ def _describe_keys(schema: dict[str, Any], settings: Settings) -> None:
                 operation["security"] = [{"key": []}]
 
 
-def _add_examples(paths: dict[str, Any], snapshot: Snapshot) -> None:
-    found = examples(snapshot)
+def _add_examples(paths: dict[str, Any], index: Index) -> None:
+    found = examples(index)
     id, text = (found[0].id, found[0].text) if found else (None, "")
-    searches = _searches(snapshot, id, text)
+    searches = _searches(index, id, text)
     bodies = {
         ("/search", "post"): searches,
         ("/search/batch", "post"): {"batch": {"searches": list(searches.values())[:2]}},
@@ -67,17 +67,16 @@ def _add_examples(paths: dict[str, Any], snapshot: Snapshot) -> None:
                 }
 
 
-def _searches(snapshot: Snapshot, id: str | None, text: str) -> dict[str, dict[str, Any]]:
+def _searches(index: Index, id: str | None, text: str) -> dict[str, dict[str, Any]]:
     first: dict[str, Any] = {"query": text}
-    if snapshot.manifest.settings.weighting == "given" and id is not None:
+    info = index.info()
+    if info.weighting == "given" and id is not None:
         first = {"like": id}
     searches = {"text": first | {"k": 5}}
     if id is not None:
         searches["like"] = {"like": id}
-        stored, details = snapshot.document(id), {"snippets": True, "count": True}
-        names = (
-            own.name for own in snapshot.catalog.described if own.values and own.name in stored
-        )
+        stored, details = index.document(id), {"snippets": True, "count": True}
+        names = (field.name for field in info.fields if field.values and field.name in stored)
         name = next((n for n in names if stored[n] and isinstance(stored[n], str)), None)
         narrowed = {"filter": {name: stored[name]}, "facets": [name]} if name else {}
         searches["details"] = first | details | narrowed

@@ -8,8 +8,9 @@ from fastapi.responses import PlainTextResponse
 from prometheus_client import CONTENT_TYPE_LATEST
 from starlette.concurrency import run_in_threadpool
 
-from cosieve import InvalidRequest, SearchResult
+from cosieve import Index, InvalidRequest, SearchResult
 from cosieve_app.examples import examples
+from cosieve_app.metrics import Served
 from cosieve_app.recall import Recall, Sums
 from cosieve_app.responses import PROBLEMS, as_json, service_of
 from cosieve_app.schemas import (
@@ -24,9 +25,6 @@ from cosieve_app.schemas import (
 )
 from cosieve_app.service import Service
 from cosieve_app.suggesting import MOST_PAIRS
-from cosieve_engine.info import describe
-from cosieve_engine.search.options import SearchOptions
-from cosieve_engine.storage.snapshot import Snapshot
 
 _PROBLEMS_IN_JSON: dict[int | str, dict[str, Any]] = {
     status: {"content": {"application/json": {"schema": {"$ref": "#/components/schemas/Problem"}}}}
@@ -36,7 +34,7 @@ _LOGGED_CHARACTERS = 200
 router = APIRouter(responses=PROBLEMS)
 
 
-async def _search(request: Request, options: SearchOptions) -> Response:
+async def _search(request: Request, options: SearchBody | SearchParameters) -> Response:
     service, facts = service_of(request), request.scope["log"]
     if service.settings.log_queries:
         facts["query"] = str(options.query or " ".join(options.liked) or options.terms)[
@@ -87,10 +85,10 @@ async def duplicates(
 async def index_info(request: Request) -> IndexReport:
     """The index's counts, settings, sizes and fields, and the recall of live traffic."""
     service = service_of(request)
-    return await run_in_threadpool(_report, service, (await service.live.latest()).snapshot)
+    return await run_in_threadpool(_report, service, await service.live.latest_index())
 
 
-def _report(service: Service, snapshot: Snapshot) -> IndexReport:
+def _report(service: Service, index: Index) -> IndexReport:
     audited = service.metrics.audited()
     total = Sums(*map(sum, zip(Sums(0, 0, 0), *audited.values(), strict=True)))
     audit = AuditReport(
@@ -98,18 +96,18 @@ def _report(service: Service, snapshot: Snapshot) -> IndexReport:
         share=service.settings.audit_share,
         methods={method: Recall.of(sums) for method, sums in audited.items()},
     )
-    info = describe(snapshot)
+    info = index.info()
     facts = {field.name: getattr(info, field.name) for field in fields(info)}
-    return IndexReport(**facts, audit=audit, examples=examples(snapshot))
+    return IndexReport(**facts, audit=audit, examples=examples(index))
 
 
 @router.get("/metrics", response_class=PlainTextResponse, responses=_PROBLEMS_IN_JSON)
 def metrics(request: Request) -> Response:
     """Metrics for Prometheus, over all workers."""
     service = service_of(request)
-    return Response(
-        service.metrics.exposition(service.live.current.snapshot), media_type=CONTENT_TYPE_LATEST
-    )
+    snapshot = service.live.current.snapshot
+    served = Served(snapshot.manifest.generation, snapshot.size, snapshot.backlog.changes)
+    return Response(service.metrics.exposition(served), media_type=CONTENT_TYPE_LATEST)
 
 
 @router.get("/healthz")

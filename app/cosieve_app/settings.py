@@ -12,7 +12,7 @@ from pydantic import ByteSize, Field, SecretStr, field_validator, model_validato
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from cosieve import InvalidRequest
-from cosieve_engine.options import CLUSTER_HELP
+from cosieve_engine.options import CLUSTER_HELP, validated
 from cosieve_engine.search.options import DEFAULT_RECALL, Method, Ranking
 from cosieve_indexer.options import DEFAULT_BACKLOG, LARGEST_QUICK_WRITE
 
@@ -80,6 +80,11 @@ class Settings(BaseSettings):
         "info", description="info writes a line for each request."
     )
     log_queries: bool = Field(False, description="Also log the start of each query's text.")
+
+    @classmethod
+    def of(cls, flags: dict[str, Any]) -> Self:
+        """The variables fill in what the flags leave open. A bad value raises `InvalidRequest`."""
+        return validated(cls, flags)
 
     @field_validator("cors_origins", "allowed_host", "trusted_proxy", mode="before")
     @classmethod

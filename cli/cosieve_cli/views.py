@@ -9,7 +9,6 @@ from pathlib import Path
 
 from cosieve import Hit, SearchResult
 from cosieve_cli.terminal import counted, megabytes, print_json, print_table, printable, warn
-from cosieve_engine.search.results import Explanation
 from cosieve_indexer import Summary
 
 _WIDEST_ID = 48
@@ -37,8 +36,7 @@ def show_result(result: SearchResult) -> None:
         print(printable(f"{name}: {values}"))
     if result.total is not None:
         print(f"{counted(result.total, 'match', 'matches')} in all")
-    if result.explain:
-        _show_explanation(result.explain)
+    _show_explanation(result)
     for warning in result.warnings:
         warn(warning)
     certainty = "certain" if result.exact else "approximate"
@@ -68,7 +66,9 @@ def _show_details(hit: Hit) -> None:
         print(_styled(f"     {whole}= {' + '.join(parts[:_TERMS_OF_A_HIT])}{more}", 2))
 
 
-def _show_explanation(explanation: Explanation) -> None:
+def _show_explanation(result: SearchResult) -> None:
+    if not (explanation := result.explain):
+        return
     rows = [["term", "weight", "column norm", "probability", "entries read", "of"]]
     for term in explanation.terms[:_TERMS_OF_A_QUERY]:
         figures = (f"{figure:.4f}" for figure in (term.weight, term.column_norm, term.probability))

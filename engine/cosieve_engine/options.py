@@ -1,7 +1,7 @@
 """The small models that every floor composes its options from, and how all are validated."""
 
 from collections.abc import Mapping
-from typing import Any, TypeVar
+from typing import Any, Self, TypeVar
 
 from pydantic import BaseModel, ByteSize, ConfigDict, Field, ValidationError, field_validator
 
@@ -19,6 +19,11 @@ class Options(BaseModel):
     """A composed model lists the options of its last base first, and its own last."""
 
     model_config = ConfigDict(extra="forbid", defer_build=True)
+
+    @classmethod
+    def of(cls, values: Mapping[str, Any]) -> Self:
+        """Raises `InvalidRequest`, where the constructor would raise an error of pydantic's."""
+        return validated(cls, values)
 
 
 class ThreadOptions(Options):

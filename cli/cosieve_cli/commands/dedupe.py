@@ -10,7 +10,6 @@ import cosieve
 from cosieve_cli.flags import Json, with_flags
 from cosieve_cli.sheets import INTERNAL, labelled, show_reading
 from cosieve_cli.terminal import counted, print_json, printable, progress_bar
-from cosieve_engine.options import validated
 from cosieve_linking.options import DedupeOptions
 
 
@@ -36,7 +35,7 @@ def dedupe(
 
     if output == Path("-"):
         raise typer.BadParameter("dedupe writes two files, so it needs a name", param_hint="-o")
-    chosen, dropped = validated(DedupeOptions, options).threshold, dropped or dropped_path(output)
+    chosen, dropped = DedupeOptions.of(options).threshold, dropped or dropped_path(output)
     with progress_bar() as progress:
         result = cosieve.dedupe(
             source, output, dropped=dropped, against=against or None, progress=progress, **options

@@ -8,7 +8,6 @@ import typer
 
 from cosieve_cli.terminal import progress_bar
 from cosieve_cli.views import changed, show_result, show_summary
-from cosieve_engine.options import validated
 from cosieve_engine.scratch import ScratchFolder
 from cosieve_indexer import build
 
@@ -42,8 +41,7 @@ def demo(
             print(f'\n$ cosieve search {path} "{_QUESTION}" -k 5 --method {method}')
             show_result(index.search(_QUESTION, k=5, method=method))
         if serve:
-            settings = validated(
-                Settings, {"index": path} | ({} if port is None else {"port": port})
+            settings = Settings.of({"index": path} | ({} if port is None else {"port": port})
             )
             settings.allowed_host.append("localhost")  # So that other names are refused.
             print(f"\nOpen http://{settings.host}:{settings.port}/ to search. Ctrl-C stops it.")

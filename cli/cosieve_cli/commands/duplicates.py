@@ -20,7 +20,6 @@ from cosieve_cli.sheets import (
     written,
 )
 from cosieve_cli.terminal import progress_bar, write_lines
-from cosieve_engine.options import validated
 from cosieve_linking.options import DuplicatesOptions
 
 if TYPE_CHECKING:
@@ -47,7 +46,7 @@ def duplicates(
     from cosieve_linking.jobs.duplicates import Groups
     from cosieve_linking.reviewed import with_verdicts_of
 
-    as_lines, limit = is_json_lines(output, json), validated(DuplicatesOptions, options).limit
+    as_lines, limit = is_json_lines(output, json), DuplicatesOptions.of(options).limit
     check_output(output, [*sources, *(known or ())], options)
     if groups:
         options.pop("limit", None)

@@ -1,6 +1,6 @@
 """`cosieve match`"""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -20,7 +20,6 @@ from cosieve_cli.sheets import (
     written,
 )
 from cosieve_cli.terminal import counted, progress_bar, write_lines
-from cosieve_engine.tables import Table
 from cosieve_linking.options import MatchOptions
 
 
@@ -43,13 +42,13 @@ def match(
     elif output:
         found.save(output)
     else:
-        write_lines((f"{line}\n" for line in _lines(found._table())), None)
+        write_lines((f"{line}\n" for line in _lines(found._table().records())), None)
     matches = written(len(found), "match", output, "matches")
     note(f"{matches}; {counted(len(found.unmatched), 'row')} without one")
 
 
-def _lines(table: Table) -> Iterator[str]:
-    for row in table.records():
+def _lines(rows: Iterable[dict[str, Any]]) -> Iterator[str]:
+    for row in rows:
         extra = list(row.items())[6:]
         left, right = (
             {name.removeprefix(side): value for name, value in extra if name.startswith(side)}

@@ -11,7 +11,6 @@ import typer
 
 from cosieve_cli.flags import Json, Sources, with_flags
 from cosieve_cli.terminal import counted, print_json, printable, progress_bar, warn
-from cosieve_engine.options import validated
 from cosieve_sources.options import ReadOptions
 
 _LISTED = 10
@@ -29,7 +28,7 @@ def preview(
     """Show how sources would be read, without building an index."""
     from cosieve_indexer import previewing
 
-    chosen = validated(ReadOptions, options)
+    chosen = ReadOptions.of(options)
     with progress_bar() as progress:
         found = previewing.preview(sources, chosen, limit, progress)
     if json:

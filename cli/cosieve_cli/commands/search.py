@@ -45,7 +45,7 @@ def search(
     **options: Any,
 ) -> None:
     """Find the documents that match a text, a file or other documents."""
-    from cosieve_engine.opening import open_engine
+    from cosieve.index import Index, engine_of
     from cosieve_sources.overwriting import files_in, refuse_overwriting
 
     forms = {"TEXT": text, "--file": file, "--queries": queries}
@@ -55,7 +55,7 @@ def search(
         raise InvalidRequest("query", f"give exactly one of {', '.join(forms)}")
     if queries is None and (format or output):
         raise InvalidRequest("format" if format else "output", "applies only to --queries")
-    engine = open_engine(index, cluster)
+    opened = Index.open(index, cluster=cluster)
     if queries is not None:
         format = format or _BY_SUFFIX.get(output.suffix.lower() if output else "", "jsonl")
         try:
@@ -64,18 +64,18 @@ def search(
             raise InvalidRequest("output", "is the file of queries, which would be lost") from None
         if options.get("explain") and format != "jsonl":
             raise InvalidRequest("explain", "needs --format jsonl")
-        answers = _answers(engine, queries, options, prints=output is None)
+        answers = _answers(engine_of(opened), queries, options, prints=output is None)
         fields, snippets = options.get("fields", []), options.get("snippets", False)
         write_lines(run_lines(answers, format, fields, snippets), output)
         return
     if file is not None:
         from cosieve_sources.reading import read_query
 
-        document, warnings = read_query(file, engine.snapshot.manifest.settings.preset)
+        document, warnings = read_query(file, engine_of(opened).snapshot.manifest.settings.preset)
         text, options = document.pop("query"), document | options
         for warning in warnings:
             warn(warning)
-    result = engine.search(validated(SearchOptions, options | {"query": text}))
+    result = opened.search(text, **options)
     if json:
         print_json(result.to_dict())
     else:

@@ -7,7 +7,6 @@ import typer
 
 from cosieve_app.settings import Settings
 from cosieve_cli.flags import with_flags
-from cosieve_engine.options import validated
 
 
 @with_flags(Settings, skip=["index"])
@@ -21,4 +20,4 @@ def serve(
     """Serve an index over HTTP. Each flag is also a variable: COSIEVE_PORT for --port."""
     from cosieve_app.server import serve
 
-    serve(validated(Settings, options | {"index": index}))
+    serve(Settings.of(options | {"index": index}))
