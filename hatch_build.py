@@ -26,7 +26,9 @@ _IS_WANTED = os.environ.get("COSIEVE_PRECOMPILE") != "0"
 class Precompile(BuildHookInterface):
     def dependencies(self) -> list[str]:
         listed = self.metadata.core.dependencies if _IS_WANTED else []
-        return [own for own in listed if re.split(r"[^\w-]", own)[0] in _NEEDED]
+        return [
+            requirement for requirement in listed if re.split(r"[^\w-]", requirement)[0] in _NEEDED
+        ]
 
     def initialize(self, version: str, build_data: dict[str, Any]) -> None:
         self._scratch = tempfile.TemporaryDirectory(prefix="cosieve-kernels-")

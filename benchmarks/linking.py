@@ -123,7 +123,7 @@ def by_sklearn(ones, others, options):
 
 
 def report(name, figures):
-    (_, default), (setting, best) = figures[0], max(figures, key=lambda own: np.mean(own[1]))
+    (_, default), (setting, best) = figures[0], max(figures, key=lambda figure: np.mean(figure[1]))
     print(
         f"  {name}: {np.round(default, 3)}; at its best {np.round(best, 3)} ({setting})", flush=True
     )
@@ -153,7 +153,7 @@ def measure_matches(arguments):
     print("the right row first, on Abt-Buy and Amazon-Google")
     for options in ({}, {"one_to_one": True}):
         shares = [
-            sum(frozenset(own[:2]) in true for own in cosieve.match(left, right, **options))
+            sum(frozenset(pair[:2]) in true for pair in cosieve.match(left, right, **options))
             / len(left)
             for left, right, true in sets
         ]
@@ -192,7 +192,7 @@ def measure_titles(arguments):
     cosieve.match(left[:100], titles[:100])
     print(f"{len(left):,} altered titles against {len(titles):,}")
     for name, work in (
-        ("Cosieve", lambda: {own.left: own.right for own in cosieve.match(left, titles)}),
+        ("Cosieve", lambda: {match.left: match.right for match in cosieve.match(left, titles)}),
         (
             "scikit-learn with sparse_dot_topn",
             lambda: by_sklearn(left, titles, VECTORIZERS["3-grams"]),

@@ -25,10 +25,10 @@ def main() -> None:
         seconds = np.zeros((ROUNDS, 2))
         for times in seconds:
             queries = draw()
-            for number, own in enumerate(benches):
+            for number, measured in enumerate(benches):
                 started = time.perf_counter()
                 for query in queries:
-                    own.index.search(**query)
+                    measured.index.search(**query)
                 times[number] = time.perf_counter() - started
         ratio = np.median(seconds[:, 1] / seconds[:, 0])
         classic, text = np.median(seconds, axis=0) / QUERIES * 1e6

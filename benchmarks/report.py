@@ -52,13 +52,13 @@ def plot(rows: list[Row], path: Path) -> None:
     axes = figure.subplots()
     heights = cycle([0.02, 0.4])  # So that the labels of neighbouring lines do not collide.
     for engine, group in groupby(rows, lambda row: row.contender.engine):
-        own = sorted(group, key=lambda row: row.mean)
-        if own[0].recall is None:
-            axes.axvline(own[0].mean, color="0.6", linestyle=":", linewidth=1)
-            label = f"{engine} (BM25)" if own[0].contender.ranks_by == "BM25" else engine
+        curve = sorted(group, key=lambda row: row.mean)
+        if curve[0].recall is None:
+            axes.axvline(curve[0].mean, color="0.6", linestyle=":", linewidth=1)
+            label = f"{engine} (BM25)" if curve[0].contender.ranks_by == "BM25" else engine
             place = axes.get_xaxis_transform()
             axes.text(
-                own[0].mean,
+                curve[0].mean,
                 next(heights),
                 label,
                 rotation=90,
@@ -67,8 +67,8 @@ def plot(rows: list[Row], path: Path) -> None:
                 transform=place,
             )
             continue
-        own = [row for row in own if row.contender.takes == "vector"]
-        frontier = [r for i, r in enumerate(own) if all(r.recall > o.recall for o in own[:i])]
+        curve = [row for row in curve if row.contender.takes == "vector"]
+        frontier = [r for i, r in enumerate(curve) if all(r.recall > o.recall for o in curve[:i])]
         axes.plot([r.mean for r in frontier], [r.recall for r in frontier], "o-", label=engine)
     axes.set(xscale="log", xlabel="mean time for one query, µs", ylabel="recall@10")
     note = " Dotted: other rankings, so no recall." * any(row.recall is None for row in rows)

@@ -57,7 +57,7 @@ def related(
 
 
 def _parted(options: Mapping[str, Any]) -> tuple[CorpusOptions, dict[str, Any]]:
-    """Those for reading a source, and the others."""
+    """Split the options into those for reading a source and the others."""
     reading = {name: options[name] for name in (*SOURCE_OPTIONS, "cluster") if name in options}
     return validated(CorpusOptions, reading), {n: v for n, v in options.items() if n not in reading}
 

@@ -55,9 +55,13 @@ class CosieveRetriever(BaseRetriever):
     ) -> Self:
         """Index LangChain's documents, by default under the preset `text`."""
         records = [
-            {"title": own.metadata.get("title"), "text": own.page_content, "id": own.id or number}
-            | {_field(name): value for name, value in own.metadata.items() if name != "title"}
-            for number, own in enumerate(documents)
+            {
+                "title": document.metadata.get("title"),
+                "text": document.page_content,
+                "id": document.id or number,
+            }
+            | {_field(name): value for name, value in document.metadata.items() if name != "title"}
+            for number, document in enumerate(documents)
         ]
         options.setdefault("preset", "text")
         index = Index.from_documents(records, **options)

@@ -25,7 +25,7 @@ def is_write(method: str, path: str) -> bool:
 class Access:
     def __init__(self, settings: Settings, shared: SharedFolder) -> None:
         self._settings, self._shared = settings, shared
-        self._own_names = ["localhost", "*.localhost", settings.host, *settings.allowed_host]
+        self._host_patterns = ["localhost", "*.localhost", settings.host, *settings.allowed_host]
         self._is_strict = bool(settings.allowed_host or settings.writable)
         self._may_warn = is_loopback(settings.host)
         self._key, self._write_key = _raw(settings.api_key), _raw(settings.write_key)
@@ -38,7 +38,9 @@ class Access:
         if not (self._is_strict or self._may_warn):
             return None
         name = host_name(headers.get(b"host", b"localhost").decode("latin-1"))
-        if _ADDRESS.fullmatch(name) or any(fnmatchcase(name, own) for own in self._own_names):
+        if _ADDRESS.fullmatch(name) or any(
+            fnmatchcase(name, pattern) for pattern in self._host_patterns
+        ):
             return None
         if self._is_strict:
             return problem(403, "forbidden", "this host name is not allowed; see --allowed-host")
@@ -78,11 +80,13 @@ class Access:
         """A browser sends a form to any address, and says in these headers whose page it was."""
         host, origin = (headers.get(name, b"").decode("latin-1") for name in (b"host", b"origin"))
         site = headers.get(b"sec-fetch-site")
-        is_own = site in (b"same-origin", b"none") if site else origin.partition("://")[2] == host
+        is_same_origin = (
+            site in (b"same-origin", b"none") if site else origin.partition("://")[2] == host
+        )
         is_invited = origin in self._settings.cors_origins or (
             self._write_key and "*" in self._settings.cors_origins
         )
-        if (origin or site) and not (is_own or is_invited):
+        if (origin or site) and not (is_same_origin or is_invited):
             return problem(
                 403, "forbidden", "a page of another site may not write; see --cors-origins"
             )

@@ -31,16 +31,20 @@ class Served(NamedTuple):
 
 class Metrics:
     def __init__(self) -> None:
-        own = self._registry = CollectorRegistry()
+        registry = self._registry = CollectorRegistry()
         if os.environ.get("PROMETHEUS_MULTIPROC_DIR"):
             self._registry = CollectorRegistry()
             MultiProcessCollector(self._registry)  # type: ignore[no-untyped-call]
 
         def counter(name: str, help: str, *labels: str) -> Counter:
-            return Counter(f"cosieve_{name}", help, labels, registry=own)
+            return Counter(f"cosieve_{name}", help, labels, registry=registry)
 
         seconds = Histogram(
-            "cosieve_request_seconds", "Time to answer.", ["route"], registry=own, buckets=_SECONDS
+            "cosieve_request_seconds",
+            "Time to answer.",
+            ["route"],
+            registry=registry,
+            buckets=_SECONDS,
         )
         self._seconds = cache(seconds.labels)
         self._requests = cache(counter("requests", "Requests answered.", "route", "status").labels)
@@ -61,7 +65,7 @@ class Metrics:
             counter.labels(method).inc(amount)
 
     def audited(self) -> dict[str, Sums]:
-        """By method, over all workers."""
+        """The audit's sums for each method, added up over all workers."""
         positions = {f"cosieve_{name}_total": position for position, name in enumerate(_AUDIT)}
         sums: dict[str, list[float]] = defaultdict(lambda: [0.0] * len(_AUDIT))
         for sample in (sample for metric in self._registry.collect() for sample in metric.samples):

@@ -72,8 +72,8 @@ def _take_forwarded(scope: Scope, prefix: str) -> str:
         scope["headers"] = list((headers | {b"host": host}).items())
     if scheme in (b"http", b"https"):
         scope["scheme"] = scheme.decode()
-    own = stated.decode("latin-1").rstrip("/")
-    return prefix or (own if PREFIX.fullmatch(own) else "")
+    forwarded = stated.decode("latin-1").rstrip("/")
+    return prefix or (forwarded if PREFIX.fullmatch(forwarded) else "")
 
 
 def _as_path(location: bytes) -> bytes:

@@ -26,15 +26,15 @@ _SUMMARIES = {
 def add_schema(app: FastAPI, settings: Settings, access: Access) -> None:
     @app.get("/openapi.json", include_in_schema=False)
     async def schema(request: Request) -> Response:
-        own = deepcopy(app.openapi())
+        described = deepcopy(app.openapi())
         if settings.api_key or settings.write_key:
-            _describe_keys(own, settings)
+            _describe_keys(described, settings)
         if prefix := request.scope["root_path"]:
-            own["servers"] = [{"url": prefix}]
+            described["servers"] = [{"url": prefix}]
         if access.may_search(dict(request.scope["headers"])):  # The examples quote documents.
             index = await service_of(request).live.latest_index()
-            await run_in_threadpool(_add_examples, own["paths"], index)
-        return as_json(own)
+            await run_in_threadpool(_add_examples, described["paths"], index)
+        return as_json(described)
 
 
 def _describe_keys(schema: dict[str, Any], settings: Settings) -> None:
@@ -60,10 +60,10 @@ def _add_examples(paths: dict[str, Any], index: Index) -> None:
             for parameter in operation.get("parameters", ()):
                 if values.get(parameter["name"]) is not None:
                     parameter["example"] = values[parameter["name"]]
-            if own := bodies.get((path, method)):
+            if by_name := bodies.get((path, method)):
                 operation["requestBody"]["content"]["application/json"]["examples"] = {
                     name: {"summary": _SUMMARIES[name], "value": value}
-                    for name, value in own.items()
+                    for name, value in by_name.items()
                 }
 
 

@@ -148,7 +148,7 @@ class Settings(BaseSettings):
         return self
 
     def handed_over(self) -> str:
-        """As JSON with the keys in the clear, for a worker."""
+        """The settings as JSON for a worker process. The keys in it are not masked."""
         keys = {"api_key": self.api_key, "write_key": self.write_key}
         clear = {name: key.get_secret_value() if key else None for name, key in keys.items()}
         return json.dumps(self.model_dump(mode="json") | clear)

@@ -23,14 +23,14 @@ def search(index, parameters: str, query):
 def contenders(bench):
     matrix = bench.matrix
     for pruned, settings in SETTINGS.items():
-        own = {
+        building = {
             "use_reorder": True,
             "doc_prune_ratio": pruned,
             "window_size": 60_000,
             "term_id_limit": matrix.shape[1],
         }
         kind = {"dtype": "sparse", "metric_type": "ip", "dim": int(np.diff(matrix.indptr).max())}
-        index = pyvsag.Index("sindi", json.dumps(kind | {"index_param": own}))
+        index = pyvsag.Index("sindi", json.dumps(kind | {"index_param": building}))
         index.build(
             matrix.indptr.astype(np.uint32),
             matrix.indices.astype(np.uint32),

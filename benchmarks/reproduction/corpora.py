@@ -56,8 +56,10 @@ def _stories() -> list[dict]:
     stories = list({story["text"]: story for story in stories if story["text"]}.values())
     generator, chosen = np.random.default_rng(0), []
     for topic, _ in Counter(story["topics"][0] for story in stories).most_common(TOPICS):
-        own = [story for story in stories if story["topics"] == [topic]]
-        chosen += [own[i] for i in generator.choice(len(own), STORIES_A_TOPIC, replace=False)]
+        on_topic = [story for story in stories if story["topics"] == [topic]]
+        chosen += [
+            on_topic[i] for i in generator.choice(len(on_topic), STORIES_A_TOPIC, replace=False)
+        ]
     return chosen
 
 

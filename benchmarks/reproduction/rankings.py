@@ -47,7 +47,7 @@ def run(images: Path) -> Iterator[str]:
         places[table] = {w: _trials(setup, samples, generator) for w, setup in setups.items()}
         yield f"Table {table}, c = {samples}: right answers in 100 runs, (4.1) / uniform"
         yield _table(table, places[table])
-        yield from (_summary(weighting, own) for weighting, own in places[table].items())
+        yield from (_summary(weighting, ranks) for weighting, ranks in places[table].items())
     _plot_single_runs({"4.1": places["4.1"]["tf"], "4.2": places["4.3"]["tf"]}, images)
     yield "Figure 4.3: the share of the best 10 in the top-10 bucket, by (4.1)"
     yield _curve(articles, generator, images)
@@ -58,7 +58,7 @@ def _reuters(rows_a_query: int) -> dict[str, Setup]:
     for weighting in corpora.WEIGHTINGS:
         matrix, generator = corpora.reuters(weighting), np.random.default_rng(rows_a_query)
         rows = generator.choice(matrix.shape[0], (REUTERS_QUERIES, rows_a_query), replace=False)
-        setups[weighting] = Setup(matrix, [summed_rows(matrix, own) for own in rows])
+        setups[weighting] = Setup(matrix, [summed_rows(matrix, group) for group in rows])
     return setups
 
 
@@ -92,8 +92,8 @@ def _table(table: str, places: dict[str, np.ndarray]) -> str:
     for ranking in published.RANKINGS:
         theirs = zip(*published.TABLES[table][ranking], strict=True)
         lines.append([ranking, "published", *map(_pair, theirs)])
-        for weighting, own in places.items():
-            shares = (is_right(own, ranking, k).mean(axis=(1, 2)) for k in published.TOP)
+        for weighting, ranks in places.items():
+            shares = (is_right(ranks, ranking, k).mean(axis=(1, 2)) for k in published.TOP)
             lines.append(["", weighting, *(_pair(100 * share) for share in shares)])
     return markdown(["Ranking", "Source", *(f"k = {k}" for k in published.TOP)], lines)
 

@@ -45,8 +45,10 @@ def with_flags(
             absent = [name for name in fields if arguments[name] in (None, [], ())]
             command(**{name: value for name, value in arguments.items() if name not in absent})
 
-        own = [p for p in inspect.signature(command).parameters.values() if p.kind != p.VAR_KEYWORD]
-        parameters = own + [_parameter(name, field) for name, field in fields.items()]
+        declared = [
+            p for p in inspect.signature(command).parameters.values() if p.kind != p.VAR_KEYWORD
+        ]
+        parameters = declared + [_parameter(name, field) for name, field in fields.items()]
         with_given.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
         with_given.__annotations__ = {p.name: p.annotation for p in parameters}
         return with_given

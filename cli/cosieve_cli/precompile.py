@@ -23,7 +23,7 @@ _PRESETS: list[PresetName] = ["text", "names", "classic"]
 
 def _documents(count: int) -> list[dict[str, Any]]:
     words = np.random.default_rng(0).zipf(1.2, (count, 120)) % 5000
-    texts = (" ".join(f"w{word}" for word in own) for own in words)
+    texts = (" ".join(f"w{word}" for word in row) for row in words)
     return [{"title": "A naïve title", "text": text, "kind": n % 3} for n, text in enumerate(texts)]
 
 

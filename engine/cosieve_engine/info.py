@@ -30,7 +30,7 @@ class IndexInfo(Tabular):
     preset: str
     model: str | None
     signals: list[str]
-    """Those that the second stage blends."""
+    """The signals that the second stage blends."""
     tuned: bool
     waiting_changes: int
     """Quick writes that have not been merged. The counts and sizes include them."""

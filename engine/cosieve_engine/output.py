@@ -128,7 +128,7 @@ def _move_content(source: Path, target: Path) -> None:
 
 
 def _take_over(new: Path, old: Path, status: os.stat_result) -> None:
-    """As far as this user may, and this file system can."""
+    """Give the new file the old one's mode and owner, as far as that is permitted here."""
     for owner in (status.st_uid, -1) if hasattr(os, "chown") else ():
         with suppress(OSError):
             os.chown(new, owner, status.st_gid)

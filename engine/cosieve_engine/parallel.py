@@ -40,7 +40,7 @@ def cpu_quota(root: Path = Path("/")) -> int | None:
             line.split(":", 2) for line in (root / "proc/self/cgroup").read_text().splitlines()
         )
         groups += [path for _, kinds, path in lines if not kinds or "cpu" in kinds.split(",")]
-    for group in {own for path in map(Path, groups) for own in (path, *path.parents)}:
+    for group in {folder for path in map(Path, groups) for folder in (path, *path.parents)}:
         for mount, names in _QUOTA_FILES.items():
             with suppress(OSError, ValueError, ZeroDivisionError):  # No limit is spelled "max".
                 folder = root / mount / group.relative_to("/")

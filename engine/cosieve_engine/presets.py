@@ -9,7 +9,7 @@ SignalWeights = dict[str, tuple[float, float]]
 
 class Preset(NamedTuple):
     steps: tuple[str, ...]
-    """Of analysis, by their names in `analysis.steps`."""
+    """The steps of analysis, by their names in `analysis.steps`."""
     counts_titles: bool
     corrects_spelling: bool
     signals: SignalWeights

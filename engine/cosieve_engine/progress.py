@@ -7,4 +7,4 @@ Progress = Callable[[str, int, int | None], None]
 
 
 def no_progress(stage: str, done: int, total: int | None) -> None:
-    """For callers who do not watch."""
+    """Ignore progress. This is the default."""

@@ -17,7 +17,7 @@ _USUAL_SHARE = 0.2  # Of stop words in prose. English has about twice as many.
 
 
 def chosen_stop_words(options: BuildOptions, steps: Sequence[str]) -> list[str]:
-    """As these steps spell them."""
+    """The stop words that the options ask for, spelled as these steps would spell them."""
     if "stop_words" not in steps:
         return []
     given, spelling = options.stop_words, Analyzer(NO_LANGUAGE, [], steps)
@@ -55,13 +55,13 @@ class LanguageCheck:
 
         if self._language == NO_LANGUAGE or len(words) < _FEWEST_WORDS:
             return []
-        own = share(self._language)
-        if own >= _USUAL_SHARE:
+        chosen_share = share(self._language)
+        if chosen_share >= _USUAL_SHARE:
             return []
         best_share, best = max((share(language), language) for language in languages())
-        if best_share >= max(_USUAL_SHARE, 2 * own):
+        if best_share >= max(_USUAL_SHARE, 2 * chosen_share):
             return [f"the text looks like {best}, not {self._language}; try --language {best}"]
         # English is the default, and does no harm to scripts that have no stemmer.
-        if self._language != "english" and own < 0.01 and len(words) >= 8 * _FEWEST_WORDS:
+        if self._language != "english" and chosen_share < 0.01 and len(words) >= 8 * _FEWEST_WORDS:
             return [f"the text does not look like {self._language}; check --language"]
         return []

@@ -54,9 +54,9 @@ def preview(sources: list[Path], options: ReadOptions, shown: int, progress: Pro
         for key in field_keys(document.fields):
             name, _, value = key.decode().partition("\0")
             if name in values or len(values) < _MOST_FIELDS:
-                own = values[value if name == NULLS else name]
-                if name != NULLS and value and len(own) < _MOST_VALUES:
-                    own[key] = None
+                seen = values[value if name == NULLS else name]
+                if name != NULLS and value and len(seen) < _MOST_VALUES:
+                    seen[key] = None
     journal.close()
     summary.documents = len(places)
     files = [

@@ -62,7 +62,7 @@ class Counts:
 
 @dataclass(kw_only=True)
 class Segment(Counts):
-    """With all else that an index keeps of the documents."""
+    """The counts of some documents, with all else that an index keeps of them."""
 
     known: KnownChunks
     """Keys and terms, not as a table."""

@@ -19,12 +19,12 @@ def with_keywords(*models: type[BaseModel]) -> Callable[[Function], Function]:
         signature = inspect.signature(function)
         [keywords] = get_args(signature.parameters["options"].annotation)
         fields = {name: declared[name] for name in keywords.__annotations__}
-        own = [p for p in signature.parameters.values() if p.kind != p.VAR_KEYWORD]
+        explicit = [p for p in signature.parameters.values() if p.kind != p.VAR_KEYWORD]
         kind = inspect.Parameter.KEYWORD_ONLY
         more = [inspect.Parameter(n, kind, default=field.default) for n, field in fields.items()]
-        function.__signature__ = signature.replace(parameters=own + more)  # type: ignore[attr-defined]
+        function.__signature__ = signature.replace(parameters=explicit + more)  # type: ignore[attr-defined]
         lines = (f"{n}: {field.description}" for n, field in fields.items())
-        listed = "\n".join(textwrap.fill(own, 88, subsequent_indent="    ") for own in lines)
+        listed = "\n".join(textwrap.fill(line, 88, subsequent_indent="    ") for line in lines)
         function.__doc__ = (
             f"{inspect.getdoc(function)}\n\nOptions:\n{textwrap.indent(listed, '    ')}"
         )

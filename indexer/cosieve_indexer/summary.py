@@ -43,4 +43,4 @@ class SyncSummary(Summary):
     new: list[str] = field(default_factory=list)
     gone: list[str] = field(default_factory=list)
     unchanged_files: int = 0
-    """Those that were not read. `files` counts the others."""
+    """The files that were not read. `files` counts the others."""

@@ -33,7 +33,7 @@ class Corpus(ABC):
 
     @abstractmethod
     def ids(self, numbers: I64) -> list[Any]:
-        """In the types that the caller gave them."""
+        """The ids, in the types in which the caller gave them."""
 
     @abstractmethod
     def text_ids(self, numbers: I64) -> list[str]: ...
@@ -53,7 +53,7 @@ class Corpus(ABC):
         return [path for given in self.inputs for path in given.opened_paths]
 
     def numbers_by_id(self) -> dict[str, int]:
-        """By the ids as text. A repeated id stands for its first document."""
+        """Each id, as text, with its document's number. A repeated id has the first one's."""
         numbers = np.arange(self.size)[::-1]
         return dict(zip(self.text_ids(numbers), numbers.tolist(), strict=True))
 

@@ -17,7 +17,7 @@ from cosieve_sources.records.objects import as_frame
 
 
 def known_pairs(given: Any) -> list[KnownPair]:
-    """From files, a table, or pairs of ids."""
+    """Read the settled pairs from files, a table, or pairs of ids."""
     if isinstance(given, str | os.PathLike):
         if (pairs := read_pairs(Path(given))) is None:
             judged = read_judgments(Path(given))

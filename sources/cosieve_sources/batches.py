@@ -25,14 +25,18 @@ def searches_in(given: Any) -> tuple[list[dict[str, Any]], Sequence[Any]]:
     labels = given.index.tolist() if hasattr(given, "iloc") else ()
     if frame and (wanted := _option_columns(frame.names)):
         rows = (zip(frame.names, row, strict=True) for row in frame.rows)
-        filled = ({n: own for n, own in row if n in wanted and not is_missing(own)} for row in rows)
-        return [own if own.keys() & QUERY_FORMS else own | {"query": ""} for own in filled], labels
+        filled = (
+            {n: value for n, value in row if n in wanted and not is_missing(value)} for row in rows
+        )
+        return [
+            search if search.keys() & QUERY_FORMS else search | {"query": ""} for search in filled
+        ], labels
     if frame or (isinstance(given, list | tuple) and given and all(map(_is_document, given))):
         table = Input(given, GuessingOptions())
         return [as_query(row.title, row.text) for row in table.documents()], table.ids
     if isinstance(given, Mapping) and given:
         raise InvalidRequest("searches", "must be several; for one, call search(**options)")
-    return [_search(position, own) for position, own in enumerate(as_items(given))], labels
+    return [_search(position, item) for position, item in enumerate(as_items(given))], labels
 
 
 def _option_columns(names: Sequence[str]) -> set[str]:

@@ -63,7 +63,7 @@ def engine_for(source: Any, cluster: str | None = None) -> Engine | None:
 
 
 def stand_in_id(position: int) -> str:
-    """For a row whose id is missing."""
+    """The id that a row gets if its own is missing."""
     return f"row {position + 1}"
 
 
@@ -103,7 +103,7 @@ class Input:
         """Each file that was opened, with the number of documents that came before it."""
         self._saved_pipe: tuple[Path, ScratchFolder] | None = None
         self.ids: list[Any] = []
-        """In the types that the caller gave them."""
+        """The ids, in the types in which the caller gave them."""
         self.text_ids: list[str] = []
         self.titles: list[str] = []
         self.places: list[Place] = []

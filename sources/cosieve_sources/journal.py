@@ -26,7 +26,7 @@ class Report(Protocol):
 
 @dataclass
 class _OwnReport:
-    """For a caller that has no summary."""
+    """This takes the entries when the caller has no summary."""
 
     documents: int = 0
     sources: int = 0
@@ -87,7 +87,7 @@ class Journal:
         self.sources: Sources | None = None
         """If set, it gets a record of each source, and each document gets its file's name."""
         self.formats: dict[str, str] = {}
-        """Of each file that was read, by its name."""
+        """The format of each file that was read, by the file's name."""
         self.encodings: dict[str, str] = {}
         self.on_record: Callable[[dict[str, Any]], None] | None = None
         """Gets each record with all its columns, just before the document that it becomes."""

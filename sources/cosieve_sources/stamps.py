@@ -22,7 +22,7 @@ class OpenedFile(NamedTuple):
 
     name: str
     given: Path
-    """As it was typed, or as it was found in a folder."""
+    """The path as it was typed, or as it was found in a folder."""
     is_named: bool
     path: Path
     """The same file, whatever the working directory is later."""
@@ -45,7 +45,7 @@ class SourceRecord(NamedTuple):
     given: str
     base: str
     stamps: dict[str, Stamp]
-    """By `key_of` each file."""
+    """Each file's stamp, under the `key_of` its name."""
     mounts: list[str]
     """Mount points and links on the way to those files. They may go empty without an error."""
 
@@ -65,7 +65,7 @@ class Sources:
     options: dict[str, Any]
     records: list[SourceRecord]
     removed: dict[str, RemovedRow] = field(default_factory=dict)
-    """By `key_of` each id."""
+    """The rows whose documents were removed, each under the `key_of` its id."""
     broken: set[str] = field(default_factory=set, compare=False)
     """The keys of the files that have just given an error."""
 

@@ -5,6 +5,8 @@
 `matrix` is a ready matrix with negative weights.
 In format 2, `tickets` has the preset text, embeddings, tuned weights and waiting changes, and
 `products` the preset names in two shards.
+`eda33df/written` was built from three rows. It has one merged document that came through the
+service, and an addition and a removal that still wait.
 """
 
 import hashlib
@@ -14,7 +16,7 @@ from pathlib import Path
 
 import pytest
 
-from cosieve import Index
+from cosieve import Index, backup, build
 from cosieve_indexer import remove
 from tests.support.reference import Reference, assert_hits
 
@@ -48,3 +50,14 @@ def test_it_takes_a_quick_write(path, tmp_path):
     ids = Index.open(path).ids
     remove(shutil.copytree(path, tmp_path / "copy"), ids[0], quick=True)
     assert Index.open(tmp_path / "copy").ids == ids[1:]
+
+
+def test_documents_that_the_second_release_took_by_http_survive_a_backup_and_a_build(tmp_path):
+    backup(shutil.copytree(FIXTURES / "eda33df/written", tmp_path / "old"), tmp_path / "copy")
+    assert Index.open(tmp_path / "copy").ids == ["newt", "frog", "eft", "eel"]
+    build([{"id": "newt", "text": "The newt swims"}], tmp_path / "old")
+    saved = map(json.loads, (tmp_path / "old.set-aside-1.jsonl").read_text().splitlines())
+    assert list(saved) == [
+        {"id": "eft", "title": "Eft", "text": "A young newt", "legs": 4},
+        {"id": "eel", "title": "", "text": "The eel swims"},
+    ]

@@ -8,7 +8,7 @@ const MOST_CELLS = 4_000_000;
 /** For each side, the positions of its words that lie on a longest common subsequence. */
 function common(one, other) {
   if (one.length * other.length > MOST_CELLS) {
-    const among = (own, words) => new Set(own.flatMap((word, n) => (words.has(word) ? n : [])));
+    const among = (side, words) => new Set(side.flatMap((word, n) => (words.has(word) ? n : [])));
     return [among(one, new Set(other)), among(other, new Set(one))];
   }
   const lengths = Array.from({ length: one.length + 1 }, () => new Uint16Array(other.length + 1));
@@ -48,6 +48,6 @@ function marked(pieces, kept) {
 /** Both texts as lists of nodes. Letter case and spacing make no difference. */
 export function differences(...texts) {
   const pieces = texts.map((text) => text.match(PIECE) ?? []);
-  const words = pieces.map((own) => own.filter((p) => p.trim()).map((p) => p.toLowerCase()));
+  const words = pieces.map((side) => side.filter((p) => p.trim()).map((p) => p.toLowerCase()));
   return common(...words).map((kept, side) => marked(pieces[side], kept));
 }

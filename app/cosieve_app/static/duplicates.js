@@ -31,11 +31,11 @@ async function whenReady(signal) {
 const valueAt = (record, path) =>
   Object.hasOwn(record, path)
     ? record[path]
-    : path.split(".").reduce((own, key) => [own].flat(9).map((one) => one?.[key]), record);
+    : path.split(".").reduce((inner, key) => [inner].flat(9).map((one) => one?.[key]), record);
 
 function sides(documents, fields) {
   const marked = (name, most) =>
-    differences(...documents.map((own) => shown(valueAt(own, name)).slice(0, most)));
+    differences(...documents.map((stored) => shown(valueAt(stored, name)).slice(0, most)));
   const [titles, texts] = [marked("title", 1000), marked("text", LONGEST_TEXT)];
   const values = fields.map((name) => marked(name, 1000));
   return documents.map(({ id, text }, side) => {
@@ -93,18 +93,18 @@ export async function duplicates(state, signal) {
   const verdicts = verdictsOf(index);
   const last = Math.ceil(pairs.length / PAGE);
   const page = Math.min(Math.max(Number.parseInt(state.page) || 1, 1), last);
-  const own = pairs.slice(PAGE * (page - 1), PAGE * page);
+  const onPage = pairs.slice(PAGE * (page - 1), PAGE * page);
   const fetched = (pair) => Promise.all([pair.a, pair.b].map((id) => storedDocument(id, signal)));
-  const cards = (await Promise.all(own.map(fetched))).map((both, n) =>
-    card(own[n], PAGE * (page - 1) + n + 1, sides(both, shownFields(state)), (verdict) =>
-      judge(n, verdicts.of(own)[n] === verdict ? undefined : verdict),
+  const cards = (await Promise.all(onPage.map(fetched))).map((both, n) =>
+    card(onPage[n], PAGE * (page - 1) + n + 1, sides(both, shownFields(state)), (verdict) =>
+      judge(n, verdicts.of(onPage)[n] === verdict ? undefined : verdict),
     ),
   );
-  let current = arrival ?? Math.max(verdicts.of(own).indexOf(undefined), 0);
+  let current = arrival ?? Math.max(verdicts.of(onPage).indexOf(undefined), 0);
   arrival = null;
 
   function paint() {
-    verdicts.of(own).forEach((verdict, n) => {
+    verdicts.of(onPage).forEach((verdict, n) => {
       cards[n].ariaCurrent = n === current ? "true" : null;
       for (const button of cards[n].querySelectorAll("[data-verdict]"))
         button.ariaPressed = button.dataset.verdict === verdict;
@@ -114,12 +114,12 @@ export async function duplicates(state, signal) {
   }
 
   function moveTo(place) {
-    if (place >= own.length && page < last) return go({ page: page + 1 });
+    if (place >= onPage.length && page < last) return go({ page: page + 1 });
     if (place < 0 && page > 1) {
       arrival = PAGE - 1;
       return go({ page: page - 1 });
     }
-    current = Math.min(Math.max(place, 0), own.length - 1);
+    current = Math.min(Math.max(place, 0), onPage.length - 1);
     byId("status").textContent = paint();
     cards[current].focus({ preventScroll: true });
     cards[current].scrollIntoView({ block: "nearest" });
@@ -137,7 +137,7 @@ export async function duplicates(state, signal) {
 
   /** This pair's verdict, or else that of the pair before, from which the last key came. */
   function undo() {
-    const isJudged = verdicts.of(own)[current];
+    const isJudged = verdicts.of(onPage)[current];
     judge(isJudged || (page === 1 && current === 0) ? current : current - 1);
   }
 

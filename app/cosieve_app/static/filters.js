@@ -39,20 +39,20 @@ function group(field) {
 
 /** The field's alternatives: its values or its range, and being blank. */
 function conditions({ inputs, blank }) {
-  const filled = inputs.filter((own) => (own.type === "checkbox" ? own.checked : own.value));
-  const bounds = filled.filter((own) => own.dataset.bound);
-  const range = Object.fromEntries(bounds.map((own) => [own.dataset.bound, own.value]));
-  const chosen = bounds.length ? range : filled.map((own) => own.value);
+  const filled = inputs.filter((input) => (input.type === "checkbox" ? input.checked : input.value));
+  const bounds = filled.filter((input) => input.dataset.bound);
+  const range = Object.fromEntries(bounds.map((input) => [input.dataset.bound, input.value]));
+  const chosen = bounds.length ? range : filled.map((input) => input.value);
   return [filled.length > 0 && chosen, blank.checked && { exists: false }].filter(Boolean);
 }
 
 function filterFrom(some) {
-  const chosen = some.map((own) => [own.name, conditions(own)]);
-  const single = chosen.filter(([, own]) => own.length === 1).map(([name, [own]]) => [name, own]);
+  const chosen = some.map((group) => [group.name, conditions(group)]);
+  const single = chosen.filter(([, found]) => found.length === 1).map(([name, [found]]) => [name, found]);
   // A filter has one $or, so each further field with two alternatives nests inside both of them.
   const nested = chosen
-    .filter(([, own]) => own.length === 2)
-    .reduce((inner, [name, own]) => ({ $or: own.map((one) => ({ [name]: one, ...inner })) }), {});
+    .filter(([, found]) => found.length === 2)
+    .reduce((inner, [name, found]) => ({ $or: found.map((one) => ({ [name]: one, ...inner })) }), {});
   return { ...Object.fromEntries(single), ...nested };
 }
 
@@ -67,7 +67,7 @@ export function setUpFilters(fields) {
   groups = fields.map(group);
   Object.assign(byId("filter-form"), { onchange: apply, onsubmit: apply });
   byId("filter-form").replaceChildren(
-    ...groups.map((own) => own.element),
+    ...groups.map((group) => group.element),
     html("button", { type: "button", onclick }, "Clear"),
   );
   byId("filters").hidden = !fields.length;
@@ -76,19 +76,19 @@ export function setUpFilters(fields) {
 }
 
 const entriesOf = (filter) =>
-  Object.entries(filter ?? {}).flatMap(([name, own]) =>
-    name === "$or" && Array.isArray(own) ? own.flatMap(entriesOf) : [[name, own]],
+  Object.entries(filter ?? {}).flatMap(([name, condition]) =>
+    name === "$or" && Array.isArray(condition) ? condition.flatMap(entriesOf) : [[name, condition]],
   );
 
 export function showFilters(state) {
   const entries = entriesOf(filterOf(state));
   for (const { name, inputs, blank } of groups) {
-    const own = entries.flatMap(([field, condition]) => (field === name ? condition : []));
-    const values = own.filter((condition) => typeof condition !== "object").map(String);
-    blank.checked = own.some((condition) => condition?.exists === false);
+    const wanted = entries.flatMap(([field, condition]) => (field === name ? condition : []));
+    const values = wanted.filter((condition) => typeof condition !== "object").map(String);
+    blank.checked = wanted.some((condition) => condition?.exists === false);
     for (const input of inputs) {
       const { bound } = input.dataset;
-      const value = String((bound ? own.find((one) => one?.[bound])?.[bound] : values[0]) ?? "");
+      const value = String((bound ? wanted.find((one) => one?.[bound])?.[bound] : values[0]) ?? "");
       if (input.type === "checkbox") input.checked = values.includes(input.value);
       else if (input.value !== value) input.value = value; // Or a date being typed starts over.
     }
@@ -107,13 +107,13 @@ export async function showCounts(state, question = questionOf(state) && asked) {
   for (const label of byId("filter-form").querySelectorAll(".count")) label.textContent = "";
   if (!question || !byId("filters").open) return;
   const counted = groups.slice(0, MOST_COUNTED);
-  const searches = counted.flatMap((own) => {
-    const filter = filterFrom(groups.filter((other) => other !== own));
+  const searches = counted.flatMap((group) => {
+    const filter = filterFrom(groups.filter((other) => other !== group));
     const search = { ...question, k: 1, rerank: false, count: true, filter };
-    const facets = own.inputs[0]?.type === "checkbox" ? [own.name] : undefined;
+    const facets = group.inputs[0]?.type === "checkbox" ? [group.name] : undefined;
     return [
       { ...search, facets },
-      { ...search, filter: { ...filter, [own.name]: { exists: false } } },
+      { ...search, filter: { ...filter, [group.name]: { exists: false } } },
     ];
   });
   const { results } = await ask("search/batch", { searches }).catch(() => ({}));
@@ -123,7 +123,7 @@ export async function showCounts(state, question = questionOf(state) && asked) {
   counted.forEach(({ name, inputs, blank }, n) => {
     const counts = new Map(Object.entries(results[2 * n].facets?.[name] ?? {}));
     const absent = counts.size < 100 ? 0 : undefined; // The service gives the commonest 100.
-    for (const input of inputs.filter((own) => own.type === "checkbox"))
+    for (const input of inputs.filter((one) => one.type === "checkbox"))
       write(input, counts.get(input.value) ?? absent);
     write(blank, results[2 * n + 1].total);
   });

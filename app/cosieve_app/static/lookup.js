@@ -16,7 +16,7 @@ export async function lookUp(state, signal) {
   const typed = state.q?.trim() ?? "";
   const mayBeId = typed.length <= LONGEST_ID && !typed.includes("\n") && !state.text;
   const given = state.like ?? (mayBeId && typed.toWellFormed());
-  const find = (own) => storedDocument(own, signal).catch(() => null);
+  const find = (candidate) => storedDocument(candidate, signal).catch(() => null);
   const mayBeKey = !state.like && /^[a-z]+-?\d+$/.test(given); // Such as t-101 for T-101.
   const found = given && ((await find(given)) ?? (mayBeKey && (await find(given.toUpperCase()))));
   const id = found?.id ?? given;

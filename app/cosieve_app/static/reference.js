@@ -35,7 +35,7 @@ function examplesOf(body, schemas) {
 function trial(path, verb, operation, schemas) {
   const body = operation.requestBody?.content["application/json"];
   const examples = body ? examplesOf(body, schemas) : [];
-  const given = (operation.parameters ?? []).filter((own) => "example" in own);
+  const given = (operation.parameters ?? []).filter((parameter) => "example" in parameter);
   const isInPath = path.includes("{");
   const pairs = given.map(({ name, example }) => [name, example]);
   const address = html("input", { value: isInPath ? pairs[0]?.[1] : new URLSearchParams(pairs) });

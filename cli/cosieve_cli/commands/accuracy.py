@@ -51,8 +51,10 @@ def _show(report: "Accuracy") -> None:
         ["k", *[*_NAMES.values()] * 3],
     ]
     for k in dict.fromkeys(row.k for row in report.table):
-        own = [row for row in report.table if row.k == k]
-        rows.append([str(k), *(str(getattr(row, ranking)) for ranking in _RANKINGS for row in own)])
+        at_k = [row for row in report.table if row.k == k]
+        rows.append(
+            [str(k), *(str(getattr(row, ranking)) for ranking in _RANKINGS for row in at_k)]
+        )
     print_table(rows)
     print("\nRecall@10 against the share of the query's entries that was read\n")
     rows = [["way", "setting", "read", "recall", ""]]

@@ -41,8 +41,7 @@ def demo(
             print(f'\n$ cosieve search {path} "{_QUESTION}" -k 5 --method {method}')
             show_result(index.search(_QUESTION, k=5, method=method))
         if serve:
-            settings = Settings.of({"index": path} | ({} if port is None else {"port": port})
-            )
+            settings = Settings.of({"index": path} | ({} if port is None else {"port": port}))
             settings.allowed_host.append("localhost")  # So that other names are refused.
             print(f"\nOpen http://{settings.host}:{settings.port}/ to search. Ctrl-C stops it.")
             sys.stdout.flush()

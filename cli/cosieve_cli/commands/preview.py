@@ -46,19 +46,19 @@ def preview(
 def _lines(found: Any, skips_bad: bool) -> Iterator[str]:
     summary = found.summary
     yield f"{counted(summary.documents, 'document')} in {counted(summary.files, 'file')}"
-    kinds = [", ".join(filter(None, (own["format"], own["encoding"]))) for own in found.files]
+    kinds = [", ".join(filter(None, (file["format"], file["encoding"]))) for file in found.files]
     if len(kinds) <= _LISTED:
         yield from (
-            f"  {own['name']}: {kind}" for own, kind in zip(found.files, kinds, strict=True)
+            f"  {file['name']}: {kind}" for file, kind in zip(found.files, kinds, strict=True)
         )
     else:
         yield from (f"  {counted(n, 'file')}: {kind}" for kind, n in Counter(kinds).most_common())
     yield from (f"  columns: {columns}" for columns in summary.columns)
     yield from ["", "Fields"] * bool(found.fields)
-    width = min(max((len(own["name"]) for own in found.fields), default=0), 40)
-    for own in found.fields:
-        note = f"  ({own['note']})" if own["note"] else ""
-        yield f"  {own['name']:{width}}  {own['type']:6}  {_cut(own['example'], 50)}{note}"
+    width = min(max((len(field["name"]) for field in found.fields), default=0), 40)
+    for field in found.fields:
+        note = f"  ({field['note']})" if field["note"] else ""
+        yield f"  {field['name']:{width}}  {field['type']:6}  {_cut(field['example'], 50)}{note}"
     for number, document in enumerate(found.first, 1):
         yield from ["", f"Document {number}"]
         for name, value in document.items():

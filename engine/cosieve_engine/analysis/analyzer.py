@@ -32,14 +32,16 @@ class Analyzer:
     """Safe to share between threads."""
 
     def __init__(self, language: str, stop_words: Iterable[str], steps: Sequence[str]) -> None:
-        own, chosen = Language(language, frozenset(stop_words)), [STEPS[name] for name in steps]
+        rules, chosen = Language(language, frozenset(stop_words)), [STEPS[name] for name in steps]
 
         def stage(name: str) -> list[Transform]:
-            return [s.make(own) for s in chosen if isinstance(s, Step) and s.stage == name]
+            return [s.make(rules) for s in chosen if isinstance(s, Step) and s.stage == name]
 
         self._clean, self._split, self._stem = stage("clean"), stage("split"), stage("stem")
         # As a set, so that the loop over all of a corpus's chunks calls nothing.
-        self.stop_words = own.stop_words.difference(_through(stage("drop"), list(own.stop_words)))
+        self.stop_words = rules.stop_words.difference(
+            _through(stage("drop"), list(rules.stop_words))
+        )
         self._tokenizer = next((step for step in chosen if isinstance(step, Tokenizer)), None)
         self._keeps_plain_words = self._tokenizer is STEPS["technical"]
         self.has_tokenizer = self._tokenizer is not None

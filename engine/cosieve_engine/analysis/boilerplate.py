@@ -103,8 +103,8 @@ def _without_quotes(text: str, starts: re.Pattern[str], tags: re.Pattern[str]) -
             break
         parts.append(text[position : start.start()])
         position = tag.end()
-    own = "\n".join([*parts, text[position:]])
-    return own if parts and _TAG.sub("", own).strip() else text
+    remainder = "\n".join([*parts, text[position:]])
+    return remainder if parts and _TAG.sub("", remainder).strip() else text
 
 
 def _gap(tag: re.Match[str]) -> str:
@@ -128,13 +128,15 @@ def _without_unseen(text: str) -> str:
 
 def without_quotations(text: str) -> str:
     """The earlier messages in a reply. A text that is nothing else stays whole."""
-    own = text
-    found = _HEADER.search(own, 0, _LONGEST_REPLY) and _ORIGINAL.search(own, 0, _LONGEST_REPLY)
-    if found and _starts_an_earlier_message(own, found.start()):
-        own = own[: found.start()]
-    if ">" in own and ("\n>" in own or own.startswith(">")):
+    remainder = text
+    found = _HEADER.search(remainder, 0, _LONGEST_REPLY) and _ORIGINAL.search(
+        remainder, 0, _LONGEST_REPLY
+    )
+    if found and _starts_an_earlier_message(remainder, found.start()):
+        remainder = remainder[: found.start()]
+    if ">" in remainder and ("\n>" in remainder or remainder.startswith(">")):
         kept: list[str] = []
-        for line in own.split("\n"):
+        for line in remainder.split("\n"):
             if not _QUOTED.match(line):
                 kept.append(line)
                 continue
@@ -146,8 +148,8 @@ def without_quotations(text: str) -> str:
             elif is_reply:
                 is_wrapped = len(kept) > 1 and not _ATTRIBUTION_START.match(kept[-1])
                 del kept[-2 if is_wrapped and _ATTRIBUTION_START.match(kept[-2]) else -1 :]
-        own = "\n".join(kept)
-    return own if own is text or own.strip() else text
+        remainder = "\n".join(kept)
+    return remainder if remainder is text or remainder.strip() else text
 
 
 def _starts_an_earlier_message(text: str, start: int) -> bool:
@@ -177,5 +179,5 @@ def without_signature(text: str) -> str:
             break
         else:
             is_prose |= len(line) > _SIGNATURE_WIDTH or bool(_SENTENCE.match(line))
-    own = text if end == len(lines) else text[:start] + "\n".join(lines[:end])
-    return own if own is text or own.strip() else text
+    remainder = text if end == len(lines) else text[:start] + "\n".join(lines[:end])
+    return remainder if remainder is text or remainder.strip() else text

@@ -26,7 +26,7 @@ from cosieve_engine.compiled.jit import (
 from cosieve_engine.compiled.strings import Strings, span
 
 NO_TERM = 0xFFFFFFFF
-"""For a chunk that gives no term, such as a stop word."""
+"""This marks a chunk that gives no term, such as a stop word."""
 UNKNOWN = NO_TERM - 1
 _AHEAD = 24
 

@@ -129,7 +129,7 @@ def _token(text: Bytes, start: int, out: Bytes, size: int) -> tuple[int, int]:
 
 @inline
 def _is_jira_heading(text: Bytes, start: int, end: int) -> bool:
-    """As in a line that starts with "h3. "."""
+    """Whether this is Jira's mark of a heading, as in a line that starts with "h3. "."""
     if end != start + 2 or text[start] != _H or _KINDS[text[start + 1]] != _DIGIT:
         return False
     is_line_start = start == 0 or text[start - 1] == 10

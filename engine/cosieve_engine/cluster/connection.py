@@ -56,7 +56,7 @@ class Cluster:
         self._refuse_other_versions()
 
     def workers(self, patience: float = _SECONDS_WITHOUT_WORKERS) -> list[str]:
-        """At least one, or an error after so many seconds."""
+        """Wait for at least one worker, and raise an error after `patience` seconds."""
         deadline = time.monotonic() + patience
         while True:
             if not self._threads or time.monotonic() > self._asked_at + _FRESH_SECONDS:
@@ -91,7 +91,7 @@ class Cluster:
         return value
 
     def stream(self, calls: Iterable[Callable[[], Result]]) -> Iterator[Result]:
-        """In order, and never far ahead of the consumer."""
+        """Give the calls' results in order, and never run far ahead of the consumer."""
         self.workers()
         ahead, pending = 4 * sum(self._threads.values()), deque[Any]()
         for call in calls:
@@ -202,7 +202,9 @@ class Cluster:
                 pythons = {
                     a: _python(v) for a, v in client.sync(client.scheduler.broadcast, **ask).items()
                 }
-                known |= {a: f"Python {own}" for a, own in pythons.items() if own != _OWN_PYTHON}
+                known |= {
+                    a: f"Python {python}" for a, python in pythons.items() if python != _OWN_PYTHON
+                }
                 if new := [address for address in pythons if address not in known]:
                     known |= client.run(installed, workers=new, on_error="ignore")
         self._threads = {

@@ -62,7 +62,9 @@ class ClusterEngine(Engine):
             deadline = time.monotonic() + _SECONDS_FOR_AN_ANSWER
             answers = [cluster.result(f, _SECONDS_WITHOUT_WORKERS, deadline) for f in futures]
         places = [divmod(shard, len(workers)) for shard in shards]
-        return [[answers[worker][n][own] for own, worker in places] for n in range(len(queries))]
+        return [
+            [answers[worker][n][place] for place, worker in places] for n in range(len(queries))
+        ]
 
 
 def _on_engine(state: StateName, work: Callable[[Engine, Any], Result], item: Any) -> Result:

@@ -116,12 +116,12 @@ def _collecting() -> list[Path]:
 
 @cache
 def _writable_folders() -> list[Path]:
-    """In the order in which to try them."""
+    """The folders that may take compiled kernels, in the order in which to try them."""
     folders = [Path(numba.config.CACHE_DIR, "cosieve")] if numba.config.CACHE_DIR else []
     folders.append(Path(__file__).parent / "__pycache__")
     with suppress(RuntimeError):  # A container's user may have no home.
-        own = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA")
-        folders.append(Path(own or Path.home() / ".cache", "cosieve"))
+        user_cache = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA")
+        folders.append(Path(user_cache or Path.home() / ".cache", "cosieve"))
     return folders
 
 

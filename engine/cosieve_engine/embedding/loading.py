@@ -19,7 +19,7 @@ _loading = threading.Lock()
 
 
 def choose_model(given: str | None) -> SentenceModel:
-    """For a new index."""
+    """Find the sentence model that a new index is to use."""
     name = full_name(given)
     files = find_model(name)
     revision = None if Path(name).is_absolute() else files.tokenizer.parent.name

@@ -106,7 +106,7 @@ def scaled_columns(name: str, matrix: Matrix, columns: Indices, scales: F64) -> 
 
 
 def dense(matrix: Matrix) -> Floats:
-    """For results and for small parts of an input."""
+    """Make a dense array. Use it only for results and for small parts of an input."""
     return np.asarray(matrix.toarray() if is_sparse(matrix) else matrix)
 
 

@@ -58,7 +58,7 @@ class Follower:
         self.current = State(head, make_engine(snapshot))
 
     def latest(self) -> State:
-        """With every write that has been answered so far."""
+        """The state that has every write that has been answered so far."""
         with self._lock:
             with suppress(StorageError):  # A merge may have taken the log away.
                 if not self.current.head.is_replaced():

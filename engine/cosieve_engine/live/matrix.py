@@ -22,7 +22,7 @@ class Weighed(NamedTuple):
     weights: SparseRows
     factors: F64
     lengths: F64
-    """For BM25 in the second stage."""
+    """The documents' lengths, which BM25 needs in the second stage."""
 
 
 def weighed(counts: SparseRows, scheme: int, statistics: Statistics) -> Weighed:

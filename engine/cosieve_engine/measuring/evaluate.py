@@ -47,8 +47,8 @@ def measure_relevance(
 def searches_by_id(queries: Any) -> dict[str, dict[str, Any]]:
     try:
         return {
-            id_as_text(name): {"query": own} if isinstance(own, str) else {**own}
-            for name, own in dict(queries).items()
+            id_as_text(name): {"query": search} if isinstance(search, str) else {**search}
+            for name, search in dict(queries).items()
         }
     except (TypeError, ValueError):
         raise InvalidRequest(
@@ -59,8 +59,8 @@ def searches_by_id(queries: Any) -> dict[str, dict[str, Any]]:
 def with_ids_as_text(qrels: Mapping[Any, Any]) -> dict[str, dict[str, int]]:
     try:
         return {
-            id_as_text(query): {id_as_text(id): _grade(grade) for id, grade in dict(own).items()}
-            for query, own in qrels.items()
+            id_as_text(query): {id_as_text(id): _grade(grade) for id, grade in dict(grades).items()}
+            for query, grades in qrels.items()
         }
     except (TypeError, ValueError, AttributeError):
         raise InvalidRequest("qrels", "must be a dict of dicts of grades") from None

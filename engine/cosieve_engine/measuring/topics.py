@@ -51,7 +51,7 @@ class Topics(Tabular):
 
     def _table(self) -> Table:
         return Table(
-            ["number", "terms"], [(own.number, ", ".join(own.terms)) for own in self.topics]
+            ["number", "terms"], [(topic.number, ", ".join(topic.terms)) for topic in self.topics]
         )
 
     def rank(self, text: str, samples: int | None = None) -> list[Topic]:

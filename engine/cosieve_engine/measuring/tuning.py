@@ -145,13 +145,13 @@ def _examples(
             shards, documents, signals = reranker.candidates(
                 query, stage, engine.ask_shards([query])[0]
             )
-            own = np.array(
+            features = np.array(
                 [max(qrels[name].get(id, 0), 0) for id in reranker.labels(shards, documents)[::2]]
             )
-            if own.any():
+            if features.any():
                 signals[:, : len(SIGNALS)] *= stage.weights[: len(SIGNALS)]
                 parts.append(signals[:, columns])
-                gains.append(own / own.sum())
+                gains.append(features / features.sum())
                 shares.append(shortness(len(query.terms)))
     if not parts:
         raise InvalidRequest(

@@ -51,7 +51,7 @@ def _checked(given: Any, validate: Callable[[Any], Any]) -> Any:
     def one(filter: Any, place: str, depth: int) -> Any:
         nonlocal count
         try:
-            own = validate(_plain(filter, depth=3))
+            checked = validate(_plain(filter, depth=3))
         except ValidationError as error:
             name = "".join(f".{name}" for name in error.errors()[0]["loc"][:1])[:200]
             forms = "a value, a list of values, or an object with gt, gte, lt, lte, not or exists"
@@ -59,17 +59,19 @@ def _checked(given: Any, validate: Callable[[Any], Any]) -> Any:
             raise InvalidRequest(
                 place + name, f"must be {forms if name else 'an object of fields'}"
             ) from None
-        count += len(own) + 1
+        count += len(checked) + 1
         if depth > _DEEPEST or count > _MOST_CONDITIONS:
             raise InvalidRequest(
                 "filter", f"may have {_MOST_CONDITIONS:,} conditions, in {_DEEPEST} levels of $or"
             )
-        for name, condition in own.items():
+        for name, condition in checked.items():
             if is_alternatives(name, condition):
-                own[name] = [one(f, f"{place}.$or.{n}", depth + 1) for n, f in enumerate(condition)]
+                checked[name] = [
+                    one(f, f"{place}.$or.{n}", depth + 1) for n, f in enumerate(condition)
+                ]
             elif type(condition) is list and dict in map(type, condition):
                 raise InvalidRequest(f"{place}.{name}"[:200], "must be a list of plain values")
-        return own
+        return checked
 
     return one(given, "filter", 0)
 

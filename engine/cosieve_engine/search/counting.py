@@ -50,13 +50,13 @@ def _add_bounds(columns: Columns, terms: U32, weights: F64, bounds: F64) -> None
 def counts_of(snapshot: Snapshot, number: int, is_match: Mask, names: list[str]) -> Counts:
     fields, facets = snapshot.shards[number].fields, []
     for name in names:
-        own = (
+        in_shard = (
             snapshot.catalog.spans[name][number] if name in snapshot.catalog.spans else slice(0, 0)
         )
-        starts = fields.starts[own.start : own.stop + 1]
+        starts = fields.starts[in_shard.start : in_shard.stop + 1]
         having = is_match[fields.documents[starts[0] : starts[-1]]].view(np.uint8)
         counts = np.diff(starts_of(having)[starts - starts[0]])
-        facets.append((own.start + np.flatnonzero(counts), counts[counts > 0]))
+        facets.append((in_shard.start + np.flatnonzero(counts), counts[counts > 0]))
     return Counts(int(np.count_nonzero(is_match)), facets)
 
 
@@ -64,11 +64,11 @@ def commonest(
     snapshot: Snapshot, names: list[str], parts: Sequence[Counts | None]
 ) -> dict[str, dict[str, int]]:
     """Values that are equally common stand in the order of their text."""
-    counted = [(shard, own) for shard, own in zip(snapshot.shards, parts, strict=True) if own]
+    counted = [(shard, part) for shard, part in zip(snapshot.shards, parts, strict=True) if part]
     facets: dict[str, dict[str, int]] = {name: {} for name in names}
     for n, name in enumerate(names if counted else ()):
-        keys = concatenate([shard.fields.keys.take(own.facets[n][0]) for shard, own in counted])
-        counts = np.concatenate([own.facets[n][1] for _, own in counted])
+        keys = concatenate([shard.fields.keys.take(part.facets[n][0]) for shard, part in counted])
+        counts = np.concatenate([part.facets[n][1] for _, part in counted])
         if len(counted) > 1:
             keys, places = unique(keys)
             counts = np.bincount(places, counts).astype(np.int64)

@@ -67,7 +67,7 @@ class Engine:
         return Express(self.snapshot, self._searchers, self._words, self._blend, self._idle_express)
 
     def with_snapshot(self, snapshot: Snapshot) -> "Engine":
-        """For another state of the same generation."""
+        """A like engine on another state of the same generation."""
         return Engine(snapshot, earlier=self)
 
     def search(self, request: Request) -> SearchResult:
@@ -151,8 +151,10 @@ class Engine:
         assert stage and self.reranker
         signals = np.zeros((len(documents), len(stage.weights)))
         for number in set(shards.tolist()):
-            own = shards == number
-            signals[own] = self._searchers[number].signals(query, stage, documents[own], workspace)
+            is_in_shard = shards == number
+            signals[is_in_shard] = self._searchers[number].signals(
+                query, stage, documents[is_in_shard], workspace
+            )
         self._idle.append(workspace)
         self.reranker.add_field_signals(query, shards, documents, signals)
         return signals @ stage.weights

@@ -108,7 +108,7 @@ class Express:
         return self._answers([request])[0] if request else None
 
     def search_all(self, searches: Sequence[Mapping[str, Any]]) -> list[SearchResult | None]:
-        """At most MOST_TOGETHER."""
+        """Run up to MOST_TOGETHER searches in one call of the kernel."""
         if self._recent:
             return list(map(self.search, searches))
         requests = list(map(self._packed, searches))
@@ -169,9 +169,9 @@ class Express:
 
     def _answers(self, requests: list[bytes]) -> list[SearchResult | None]:
         try:
-            work, ranking, memory = own = self._idle.pop()
+            work, ranking, memory = buffers = self._idle.pop()
         except IndexError:
-            work, ranking, memory = own = self._new_work()
+            work, ranking, memory = buffers = self._new_work()
         message = np.frombuffer(b"".join(requests), np.uint8)
         if ranking:
             _answer_all_reranked(self._shard, work, ranking, message)
@@ -201,7 +201,9 @@ class Express:
                 again[len(results)] = whole
             results.append(result)
             position = start + (length + 7 & ~7)
-        self._idle.append(own)  # Not after an error: memory that was interrupted may not be clean.
+        self._idle.append(
+            buffers
+        )  # Not after an error: memory that was interrupted may not be clean.
         if again:
             for place, result in zip(again, self._answers(list(again.values())), strict=True):
                 results[place] = result

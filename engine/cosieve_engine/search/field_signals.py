@@ -21,14 +21,18 @@ class FieldByDocument:
         firsts = starts_of(np.array([shard.size for shard in collection.shards]))
         self._collection, self._name, self._size = collection, name, int(firsts[-1])
         spans = collection.catalog.spans.get(name, [slice(0, 0)] * len(collection.shards))
-        own = [(shard.fields, span) for shard, span in zip(collection.shards, spans, strict=True)]
-        self._keys = concatenate([fields.keys.between(s.start, s.stop) for fields, s in own])
-        sizes = np.concatenate([np.diff(fields.starts[s.start : s.stop + 1]) for fields, s in own])
+        by_shard = [
+            (shard.fields, span) for shard, span in zip(collection.shards, spans, strict=True)
+        ]
+        self._keys = concatenate([fields.keys.between(s.start, s.stop) for fields, s in by_shard])
+        sizes = np.concatenate(
+            [np.diff(fields.starts[s.start : s.stop + 1]) for fields, s in by_shard]
+        )
         self._key_of_pair = np.repeat(np.arange(self._keys.size), sizes)
         self._document_of_pair = np.concatenate(
             [
                 fields.documents[fields.starts[span.start] : fields.starts[span.stop]] + first
-                for (fields, span), first in zip(own, firsts, strict=False)
+                for (fields, span), first in zip(by_shard, firsts, strict=False)
             ]
         )
 
@@ -74,17 +78,19 @@ class FieldSignals:
 
     def measure(self, liked: dict[int, list[int]], shards: I64, documents: U32, out: F64) -> None:
         """A column for each signal. With several liked documents, the nearest counts."""
-        own = np.concatenate([self._firsts[n] + np.array(some) for n, some in liked.items()])
+        liked_numbers = np.concatenate(
+            [self._firsts[n] + np.array(some) for n, some in liked.items()]
+        )
         others = self._firsts[shards] + documents
         for column, signal in enumerate(self._signals):
             if signal.field not in self._fields:
                 self._fields[signal.field] = FieldByDocument(self._snapshot, signal.field)
             field = self._fields[signal.field]
             if signal.days:
-                apart = np.abs(field.times[others][:, None] - field.times[own]) / (
+                apart = np.abs(field.times[others][:, None] - field.times[liked_numbers]) / (
                     signal.days * DAY
                 )
                 out[:, column] = np.fmax.reduce(1 / (1 + apart), axis=1, initial=0.0)
             else:
                 values, owners = field.values_of(others)
-                out[owners[np.isin(values, field.values_of(own)[0])], column] = 1.0
+                out[owners[np.isin(values, field.values_of(liked_numbers)[0])], column] = 1.0

@@ -90,8 +90,8 @@ class Filters:
         masks = self._filled_with(1)
         for name, condition in filter.items():
             for part in self._parts(name, condition, warnings):
-                for mask, own in zip(masks, part, strict=True):
-                    mask &= own
+                for mask, allowed in zip(masks, part, strict=True):
+                    mask &= allowed
         return masks
 
     def _parts(self, name: str, condition: Any, warnings: list[str]) -> Iterator[list[Bytes]]:
@@ -99,9 +99,9 @@ class Filters:
         if name in ("title", "text"):
             raise InvalidRequest("filter", f"{name} is searched, and cannot be filtered by")
         if is_alternatives(name, condition):
-            yield self._any_of(self._all_of(own, warnings) for own in condition)
+            yield self._any_of(self._all_of(branch, warnings) for branch in condition)
             return
-        inner = [own for own in self._catalog.names if f"{own}.".startswith(f"{name}.")]
+        inner = [known for known in self._catalog.names if f"{known}.".startswith(f"{name}.")]
         asks_existence = isinstance(condition, dict) and condition.keys() == {"exists"}
         if name not in ("id", *self._catalog.names) and not (inner and asks_existence):
             raise unknown_field("filter", name, ["id", *self._catalog.names])
@@ -111,11 +111,13 @@ class Filters:
         if "not" in condition:
             yield _inverted(self._having(name, condition["not"]))
         if "exists" in condition:
-            present = (own for own in inner if own in self._catalog.spans)
-            filled = (self._marked(own, self._catalog.column(own).is_filled) for own in present)
+            present = (field for field in inner if field in self._catalog.spans)
+            filled = (
+                self._marked(field, self._catalog.column(field).is_filled) for field in present
+            )
             masks = self._filled_with(1) if name == "id" else self._any_of(filled)
             yield masks if condition["exists"] else _inverted(masks)
-        bounds = {word: own for word, own in condition.items() if word not in ("not", "exists")}
+        bounds = {word: bound for word, bound in condition.items() if word not in ("not", "exists")}
         if bounds or not condition:
             if name == "id":
                 raise InvalidRequest("filter.id", "takes an id or a list of them, and no range")
@@ -134,30 +136,33 @@ class Filters:
         is_wanted, first = equal_in_value(self._catalog.column(name), values), 0
         words = [form(str(v)) for v in values if type(v) is bool for form in (str, str.upper)]
         keys = [field_key(name, value) for value in values + words]
-        for shard, own in zip(self._collection.shards, self._catalog.spans[name], strict=True):
+        for shard, run in zip(self._collection.shards, self._catalog.spans[name], strict=True):
             for key in keys:
                 found = first_key(shard.fields, key)
-                if own.start <= found < own.stop and shard.fields.keys.raw(found) == key:
-                    is_wanted[first + found - own.start] = True
-            first += own.stop - own.start
+                if run.start <= found < run.stop and shard.fields.keys.raw(found) == key:
+                    is_wanted[first + found - run.start] = True
+            first += run.stop - run.start
         return self._marked(name, is_wanted)
 
     def _marked(self, name: str, is_wanted: Mask) -> list[Bytes]:
         """The documents that have one of the wanted values of the field's column."""
         masks, first = self._filled_with(0), 0
-        for shard, own, mask in zip(
+        for shard, run, mask in zip(
             self._collection.shards, self._catalog.spans[name], masks, strict=True
         ):
             fields, slots = shard.fields, shard.slots
-            wanted, first = is_wanted[first:][: own.stop - own.start], first + own.stop - own.start
-            _mark(fields.starts[own.start :], fields.documents, wanted, slots, mask)
+            wanted, first = (
+                is_wanted[first:][: run.stop - run.start],
+                first + run.stop - run.start,
+            )
+            _mark(fields.starts[run.start :], fields.documents, wanted, slots, mask)
         return masks
 
     def _any_of(self, parts: Iterable[list[Bytes]]) -> list[Bytes]:
         masks = self._filled_with(0)
         for part in parts:
-            for mask, own in zip(masks, part, strict=True):
-                mask |= own
+            for mask, allowed in zip(masks, part, strict=True):
+                mask |= allowed
         return masks
 
     def _filled_with(self, value: int) -> list[Bytes]:

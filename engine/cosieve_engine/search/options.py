@@ -122,7 +122,7 @@ class SearchOptions(BaseModel):
     @field_validator("like", mode="before")
     @classmethod
     def _plain_ids(cls, ids: Any) -> Any:
-        """From NumPy, pandas, Polars or Arrow."""
+        """Turn the ids of NumPy, pandas, Polars or Arrow into Python's."""
         converters = (getattr(ids, name, None) for name in ("to_pylist", "to_list", "tolist"))
         if convert := next(filter(None, converters), None):
             ids = convert()
@@ -209,5 +209,5 @@ def _plain_id(id: Any) -> Any:
 
 
 def default_samples(terms: int) -> int:
-    """As SAMPLES_HELP says, for an index of so many terms."""
+    """The number of draws that SAMPLES_HELP promises, for an index of so many terms."""
     return max(terms // 100, 100)

@@ -44,7 +44,7 @@ class Query:
     seed: int | None = None
     """None unless the method draws."""
     allowed: list[Allowed] | None = None
-    """For each shard, if there is a filter."""
+    """The documents that the filter allows in each shard. None without a filter."""
 
     @property
     def watched(self) -> int:
@@ -85,14 +85,14 @@ def from_texts(
     notes: list[dict[str, str] | None] = []
     is_titled = snapshot.scheme == TITLED
     for title, text in given:
-        own: dict[str, str] | None = (
+        corrections: dict[str, str] | None = (
             {} if may_correct and len(title) + len(text) <= SHORT_QUERY else None
         )
         if title and is_titled:
             parts.append(title)
-            notes.append(own)
+            notes.append(corrections)
         parts.append(f"{title}\n{text}" if title and not is_titled else text)
-        notes.append(own)
+        notes.append(corrections)
     found, queries = zip(words.occurrences(parts, notes), notes, strict=True), []
     for title, text in given:
         in_title = next(found)[0] if title and is_titled else _NO_TERMS

@@ -68,11 +68,13 @@ def _by_number(column: Column, bounds: Mapping[str, str]) -> Mask:
     found = np.ones(len(column.numbers), np.bool_)
     for word, bound in bounds.items():
         limit, compare = as_number(bound), _COMPARISONS[word]
-        own = compare(column.numbers, limit)
+        satisfies = compare(column.numbers, limit)
         if abs(limit) >= _EXACT_IN_A_FLOAT:
             close, exact = np.flatnonzero(column.numbers == limit), NumberStyle().exactly(bound)
-            own[close] = [compare(column.style.exactly(t), exact) for t in column.texts(close)]
-        found &= own
+            satisfies[close] = [
+                compare(column.style.exactly(t), exact) for t in column.texts(close)
+            ]
+        found &= satisfies
     return found
 
 

@@ -83,8 +83,8 @@ class Reranker:
             hit.similarity = similarity
         if query.options.explain:
             used = np.flatnonzero(stage.weights).tolist()
-            for hit, own in zip(hits, (signals[order] * stage.weights).tolist(), strict=True):
-                hit.signals = {self.names[n]: own[n] for n in used}
+            for hit, weighted in zip(hits, (signals[order] * stage.weights).tolist(), strict=True):
+                hit.signals = {self.names[n]: weighted[n] for n in used}
         return hits, len(documents)
 
     def candidates(
@@ -128,9 +128,9 @@ class Reranker:
         names = [""] * (2 * len(documents))
         for number in np.unique(shards).tolist():
             shard, places = all_shards[number], np.flatnonzero(shards == number)
-            own = labels(shard.ids.strings, shard.titles, documents[places])
+            labelled = labels(shard.ids.strings, shard.titles, documents[places])
             for i, place in enumerate(places.tolist()):
-                names[2 * place : 2 * place + 2] = own[2 * i : 2 * i + 2]
+                names[2 * place : 2 * place + 2] = labelled[2 * i : 2 * i + 2]
         return names
 
     def _embedding(self, query: Query) -> F32:

@@ -116,12 +116,12 @@ class SearchResult(_Labelled):
     def _records(self) -> Iterator[dict[str, Any]]:
         labels = getattr(self, "_labels", {})
         for hit in self.hits:
-            own = _present(hit) | {"id": labels.get(hit.id, hit.id)}
-            own |= {"snippet": hit.snippet.text} if hit.snippet else {}
-            for name, value in own.pop("fields", {}).items():
+            row = _present(hit) | {"id": labels.get(hit.id, hit.id)}
+            row |= {"snippet": hit.snippet.text} if hit.snippet else {}
+            for name, value in row.pop("fields", {}).items():
                 if name not in ("id", "title"):
-                    own[f"{name} (field)" if name in (*Hit.__slots__, "query") else name] = value
-            yield own
+                    row[f"{name} (field)" if name in (*Hit.__slots__, "query") else name] = value
+            yield row
 
     def _table(self) -> Table:
         return table_of(self._records(), _COLUMNS if self.hits else (*_COLUMNS, "rank"))

@@ -173,8 +173,8 @@ class ShardSearcher:
         excluded, most = list(map(self.excluded, queries)), len(self.matrix.id_ranks)
         terms = [self.shard.known_terms(query.terms) for query in queries]
         lengths = [
-            (len(known), len(own), min(query.wanted, most))
-            for query, known, own in zip(queries, terms, excluded, strict=True)
+            (len(known), len(left_out), min(query.wanted, most))
+            for query, known, left_out in zip(queries, terms, excluded, strict=True)
         ]
         starts = np.array([(0, 0, 0), *lengths], np.int64).cumsum(axis=0).T.copy()
         batch = Batch(

@@ -112,11 +112,11 @@ def _best(
 
 
 def _heaviest(importance: list[float], *parts: list[list[int]]) -> Iterator[list[list[int]]]:
-    terms = sorted({own[TERM] for part in parts for own in part}, key=importance.__getitem__)
+    terms = sorted({match[TERM] for part in parts for match in part}, key=importance.__getitem__)
     marked = {
         t for t in terms[-_MARKED_TERMS:] if importance[t] >= _LIGHTEST_MARK * importance[terms[-1]]
     }
-    return ([own for own in part if own[TERM] in marked] for part in parts)
+    return ([match for match in part if match[TERM] in marked] for part in parts)
 
 
 def _spans(text: str, matches: list[list[int]]) -> list[tuple[int, int]]:
@@ -181,10 +181,10 @@ def _in_unknown_words(
     places = {term: place for place, term in enumerate(query.terms.tolist())}
     terms, within = terms_of_words(snapshot, words), {}
     for run, first, last in zip(runs, [0, *ends], ends, strict=False):
-        own = {(words[i], places[t]) for i in range(first, last) for t in terms[i] if t in places}
+        pairs = {(words[i], places[t]) for i in range(first, last) for t in terms[i] if t in places}
         within[run] = [
             (*span, place)
-            for word, place in sorted(own)
+            for word, place in sorted(pairs)
             for span in [m.span() for m in re.finditer(re.escape(word), run, re.IGNORECASE)]
             or [(0, len(run))]
         ]

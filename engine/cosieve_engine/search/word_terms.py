@@ -59,7 +59,11 @@ class WordTerms:
         found = self.of_chunks(unknown)
         more = [term for some in found for term in some]
         if corrected is not None:
-            slips = [chunk.decode() for chunk, own in zip(unknown, found, strict=True) if not own]
+            slips = [
+                chunk.decode()
+                for chunk, chunk_terms in zip(unknown, found, strict=True)
+                if not chunk_terms
+            ]
             more += _corrections(
                 self._snapshot, words_of_chunks(self._snapshot, slips)[1], corrected
             )
@@ -125,7 +129,10 @@ def terms_of_words(snapshot: Snapshot, words: list[str]) -> list[list[int]]:
         for word, number in zip(words, numbers, strict=True)
     ]
     if snapshot.manifest.version == 1 and terms.count([]) <= _MOST_SOUGHT_IN_TEXTS:
-        return [own or _older_stem(snapshot, w) for w, own in zip(words, terms, strict=True)]
+        return [
+            word_terms or _older_stem(snapshot, w)
+            for w, word_terms in zip(words, terms, strict=True)
+        ]
     return terms
 
 

@@ -43,7 +43,7 @@ class Catalog:
     @cached_property
     def spans(self) -> dict[str, list[slice]]:
         """For each field, in order of name: where its keys lie in each shard."""
-        return {name: own for name, own in self._spans.items() if name != NULLS}
+        return {name: spans for name, spans in self._spans.items() if name != NULLS}
 
     @cached_property
     def _spans(self) -> dict[str, list[slice]]:
@@ -53,15 +53,15 @@ class Catalog:
             while start < fields.keys.size:
                 name = fields.keys.raw(start).partition(b"\0")[0]
                 stop = max(first_key(fields, name + b"\1"), start + 1)
-                own = spans.setdefault(
+                by_shard = spans.setdefault(
                     name.decode(errors="replace"), [slice(0, 0)] * len(self._shards)
                 )
-                own[number], start = slice(start, stop), stop
+                by_shard[number], start = slice(start, stop), stop
         return dict(sorted(spans.items()))
 
     @cached_property
     def names(self) -> list[str]:
-        """Also of the fields that are null wherever they appear."""
+        """The names of all fields, also of those that are null wherever they appear."""
         nulls = (
             {name for some in self._values(NULLS, 1 << 20) for name in some}
             if NULLS in self._spans
@@ -72,20 +72,22 @@ class Catalog:
     def column(self, name: str) -> Column:
         """The distinct values of each shard, end to end."""
         if name not in self._columns:
-            own = list(zip(self._shards, self.spans[name], strict=True))
+            by_shard = list(zip(self._shards, self.spans[name], strict=True))
             self._columns[name] = Column(
-                concatenate([fields.keys.between(span.start, span.stop) for fields, span in own]),
+                concatenate(
+                    [fields.keys.between(span.start, span.stop) for fields, span in by_shard]
+                ),
                 name,
-                np.concatenate([fields.numbers[span] for fields, span in own]),
-                np.concatenate([fields.times[span] for fields, span in own]),
+                np.concatenate([fields.numbers[span] for fields, span in by_shard]),
+                np.concatenate([fields.times[span] for fields, span in by_shard]),
             )
         return self._columns[name]
 
     def filled(self, name: str) -> int:
         """How many values the documents have in this field, blanks aside."""
-        own = zip(self._shards, self.spans[name], self.is_empty(name), strict=True)
+        by_shard = zip(self._shards, self.spans[name], self.is_empty(name), strict=True)
         return sum(
-            int(f.starts[span.stop] - f.starts[span.start + blank]) for f, span, blank in own
+            int(f.starts[span.stop] - f.starts[span.start + blank]) for f, span, blank in by_shard
         )
 
     def is_empty(self, name: str) -> list[bool]:
@@ -120,8 +122,10 @@ class Catalog:
 
     def _firsts(self, name: str) -> I64:
         """Where each distinct value that is not empty first stands, in the shards' keys joined."""
-        own = zip(self._shards, self.spans[name], strict=True)
-        keys = concatenate([fields.keys.between(span.start, span.stop) for fields, span in own])
+        by_shard = zip(self._shards, self.spans[name], strict=True)
+        keys = concatenate(
+            [fields.keys.between(span.start, span.stop) for fields, span in by_shard]
+        )
         is_one = len(self._shards) == 1
         firsts = (
             np.arange(keys.size) if is_one else np.unique(unique(keys)[1], return_index=True)[1]

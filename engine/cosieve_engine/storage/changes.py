@@ -118,7 +118,7 @@ class ChangeLog:
         return None
 
     def read(self, start: int = 0, stop: int | None = None) -> list[Change]:
-        """As a slice of all changes."""
+        """The changes from `start` up to `stop`, counted as in a slice."""
         stop = self._count() if stop is None else stop
         if start == stop:
             return []
@@ -150,7 +150,7 @@ class ChangeLog:
         return next(map(self._checked, self._read(query, id)), None)
 
     def verify(self) -> list[Change]:
-        """Also returns all changes."""
+        """Check the whole log, and return all its changes."""
         if self._read("PRAGMA integrity_check(1)") != [("ok",)]:
             raise self._damaged("its tables do not fit together")
         [(changes, size, counted, counted_size)] = self._read(
@@ -176,7 +176,7 @@ class ChangeLog:
                     self._database.rollback()
 
     def append(self, changes: Sequence[Change], growth: int) -> Backlog:
-        """Within `locked`. Returns the new backlog."""
+        """Call this within `locked`. It returns the new backlog."""
         old, size = self.backlog(), sum(len(change.line or b"") for change in changes)
         since = old.since or (time.time() if changes else 0.0)
         self._database.executemany(

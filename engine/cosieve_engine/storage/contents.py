@@ -63,7 +63,7 @@ def located(collection: Collection, documents: I64) -> tuple[I64, I64]:
 
 
 def are_live(collection: Collection) -> Mask:
-    """For the documents of all shards, the hidden ones too."""
+    """Whether each document of all shards is live, and not hidden by a change."""
     return np.concatenate(
         [np.ones(s.size, np.bool_) if s.is_live is None else s.is_live for s in collection.shards]
     )
@@ -81,12 +81,14 @@ def ids_of(collection: Collection, documents: I64) -> list[str]:
     firsts, names = shard_starts(collection), []
     borders = distinct.searchsorted(firsts)
     for number, shard in enumerate(collection.shards):
-        own = distinct[borders[number] : borders[number + 1]] - firsts[number]
-        names += shard.ids.strings.take(shard.live_numbers(own)).texts()
+        in_shard = distinct[borders[number] : borders[number + 1]] - firsts[number]
+        names += shard.ids.strings.take(shard.live_numbers(in_shard)).texts()
     return [names[place] for place in places.tolist()]
 
 
 def row_lengths(collection: Collection) -> I64:
     with collection:
         every = [(np.diff(shard.rows.starts).clip(0), shard.is_live) for shard in collection.shards]
-    return np.concatenate([own if is_live is None else own[is_live] for own, is_live in every])
+    return np.concatenate(
+        [lengths if is_live is None else lengths[is_live] for lengths, is_live in every]
+    )

@@ -27,7 +27,7 @@ class Generation:
         if unknown := [step for step in settings.analysis.steps if step not in STEPS]:
             raise StorageError(f"{folder} needs the analysis step {unknown[0]}: upgrade Cosieve")
         self.folder = folder
-        """As the caller gave it, for messages."""
+        """The folder as the caller gave it, which is how messages name it."""
         self.absolute_folder = folder.absolute()
         """The same folder whatever the working directory is later."""
         self.manifest = manifest

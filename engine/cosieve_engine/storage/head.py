@@ -16,7 +16,7 @@ class Head(NamedTuple):
     generation: Generation
     log: ChangeLog | None
     stamp: tuple[int, ...]
-    """Of the manifest, from before it was read."""
+    """The manifest's stamp, taken before it was read."""
 
     @classmethod
     def open(cls, folder: Path) -> "Head":

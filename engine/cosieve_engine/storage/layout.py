@@ -14,7 +14,7 @@ STORED_NAME = re.compile(
     r"(vocabulary|columns|rows|documents|signals|text|sources|changes)-[0-9a-f]{24}\.cosieve"
 )
 SET_ASIDE_NAME = re.compile(r"(.*\.)?set-aside-[0-9]+\.jsonl", re.DOTALL)
-"""Of a file with the documents that a new build would have lost."""
+"""A file of this name holds the documents that a new build would have lost."""
 ROLLBACK_SUFFIX = "-journal"
 """SQLite keeps such a file beside the changes while it writes to them."""
 

@@ -93,7 +93,7 @@ class Plan(NamedTuple):
     """How much the first round of a search reads and rescores, and when it needs another."""
 
     read_share: float
-    """Of the entries in the query's columns."""
+    """The share to read of the entries in the query's columns."""
     candidates: int
     exact_below: int
     """With fewer entries than this, reading them all costs no more."""
@@ -146,7 +146,7 @@ class Manifest(_Part):
     """In a backup: how many changes waited when it was made. More mean that it was written to."""
 
     def files(self) -> list[StoredFile]:
-        """Those that never change."""
+        """The files that never change, which are all but the log."""
         shard_files = [file for s in self.shards for file in (s.rows, s.columns, s.documents)]
         optional = (self.signals, *(shard.signals for shard in self.shards), self.sources)
         files = (self.vocabulary, *shard_files, *filter(None, optional), *self.texts)

@@ -29,7 +29,7 @@ _FORMS = {False: _form(".", ","), True: _form(",", ".")}
 
 
 def _readings(text: str) -> list[str | None]:
-    """In plain digits: with a decimal point, and with a decimal comma."""
+    """The number in plain digits, read once with a decimal point and once with a comma."""
     amount = _AMOUNT.fullmatch(normalize("NFKC", text).strip()) if len(text) < 200 else None
     if not amount:
         return [None, None]
@@ -39,10 +39,10 @@ def _readings(text: str) -> list[str | None]:
     digits = amount["digits"] + (amount["dash"] or "").replace("-", "0")  # As in 12,-
     matches = (form.fullmatch(digits) for form in _FORMS.values())
     return [
-        own
-        and f"{'-' * bool(is_negative)}{''.join(filter(str.isdigit, own['whole']))}"
-        f".{own['part'] or 0}{own['power'] or ''}"
-        for own in matches
+        match
+        and f"{'-' * bool(is_negative)}{''.join(filter(str.isdigit, match['whole']))}"
+        f".{match['part'] or 0}{match['power'] or ''}"
+        for match in matches
     ]
 
 
@@ -54,7 +54,7 @@ class NumberStyle(NamedTuple):
 
     @classmethod
     def of(cls, values: Iterable[str]) -> "NumberStyle":
-        """By the values that make sense in one style only, such as 12,5."""
+        """Tell the style from the values that make sense in only one, such as 12,5."""
         votes, doubts = [0, 0], []
         for value in values:
             point, comma = _readings(value)
@@ -74,7 +74,7 @@ class NumberStyle(NamedTuple):
         return float(self.digits(text) or "nan")
 
     def exactly(self, text: str) -> Decimal:
-        """Of a text that is a number."""
+        """The exact value of a text that is a number."""
         try:
             return Decimal(self.digits(text) or 0)
         except ArithmeticError:  # An exponent of twenty digits.

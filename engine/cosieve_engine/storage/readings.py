@@ -48,7 +48,7 @@ class Column:
 
     @cached_property
     def written_times(self) -> F64:
-        """Without those that are written as numbers."""
+        """The times of the values that are written as dates, and not as numbers."""
         times, positions = self._stored_times.copy(), self._open_times
         times[positions] = list(map(self.order.as_time, self.texts(positions)))
         return times

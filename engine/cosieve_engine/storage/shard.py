@@ -165,5 +165,5 @@ class RecentShard(Shard):
 
 
 def shown_title(title: str) -> str:
-    """As a hit has it. The stored document keeps the whole title."""
+    """The title as a hit has it. The stored document keeps the whole title."""
     return title[:_LONGEST_TITLE].replace("\0", " ")

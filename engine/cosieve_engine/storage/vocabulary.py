@@ -84,7 +84,7 @@ class Vocabulary:
         return self.new.names[term - self.stored_size] if is_new else self.lookup.strings.text(term)
 
     def texts(self, terms: U32 | I64) -> list[str]:
-        """Of searchable terms, which are in order."""
+        """The texts of some searchable terms, whose numbers must be in order."""
         stored = terms[terms < self.stored_size]
         new = (self.new.names[term - self.stored_size] for term in terms[len(stored) :].tolist())
         return [*self.lookup.strings.take(stored).texts(), *new]

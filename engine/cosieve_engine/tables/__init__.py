@@ -70,7 +70,9 @@ def pandas() -> Any:
 def data_frame(table: Table) -> Any:
     if not (cells := list(zip(*table.rows, strict=True))):
         empty = pandas().DataFrame(columns=list(table.columns), dtype=object)
-        return empty.astype({name: own for name, own in _NUMBERS.items() if name in table.columns})
+        return empty.astype(
+            {name: dtype for name, dtype in _NUMBERS.items() if name in table.columns}
+        )
     return pandas().DataFrame(dict(zip(table.columns, map(_column, cells), strict=True)))
 
 

@@ -49,7 +49,7 @@ def format_of(path: Path) -> str | None:
 
 
 def checked_format(path: Path) -> str:
-    """For a check before the work, too."""
+    """The format that the suffix names. Call this before the work, so that it fails early."""
     format = format_of(path)
     if format is None:
         raise InvalidRequest("output", f"{path} must end in .csv, .xlsx, .parquet or .jsonl")

@@ -16,7 +16,7 @@ from cosieve_indexer.options import WriteOptions
 LENGTH_CLASSES = range(len(QUERY_LENGTHS))[::-1]  # The slowest first, so that all end together.
 
 ClassPlans = list[list[Plan]] | None
-"""By k and recall. None where the shard is too small to sieve."""
+"""The plans for each k and recall. None where the shard is too small to sieve."""
 
 _MOST_CHANGED = 0.02  # Of the documents, since the budgets were measured.
 _FEWEST_ENTRIES = 20_000  # In a smaller shard no query has enough entries to be worth sieving.
@@ -79,7 +79,7 @@ def calibrate_class(
 
 
 def budgets_of(classes: list[ClassPlans]) -> Budgets:
-    """From the plans of each of LENGTH_CLASSES."""
+    """Join the plans of all LENGTH_CLASSES into a shard's budgets."""
     measured = [plans for plans in reversed(classes) if plans]
     if not measured:
         return Budgets()

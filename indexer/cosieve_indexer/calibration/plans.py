@@ -67,7 +67,7 @@ def cheapest_plans(
 
 
 class _Rounds(NamedTuple):
-    """For one k, by query, share and number of candidates."""
+    """What the trials gave for one k, indexed by query, share and number of candidates."""
 
     recalls: F32
     risks: F32

@@ -251,7 +251,7 @@ def _count(tally: I64, value: int, change: int) -> None:
 
 @subroutine
 def _kth_largest(tally: I64, out: I64) -> None:
-    """For each of KS. It is 1 where there are fewer values."""
+    """Write the k-th largest value for each of KS, or 1 where there are fewer values."""
     value, above = 65_535, 0
     for k, size in enumerate(_KS):
         while value > 1 and above + tally[value] < size:

@@ -82,11 +82,11 @@ def _ingest(
     counts = run("Dividing", (partial(pieces.count_lines, job.base, span) for span in cut))
     numbered = pieces.numbered(divided, dict(zip(cut, counts, strict=True)))
     segments = []
-    for stored, own in run(
+    for stored, part_segments in run(
         "Reading", (partial(tasks.ingest_piece, job, piece) for piece in numbered)
     ):
         segments += stored
-        _absorb(summary, own)
+        _absorb(summary, part_segments)
     refuse_empty_sources(bool(segments), summary)
     return segments
 
@@ -94,8 +94,8 @@ def _ingest(
 def _write(
     run: Run, job: tasks.Job, segments: list[tasks.StoredSegment], generation: int, summary: Summary
 ) -> Manifest:
-    [(layout, own)] = run("Merging", [partial(tasks.merge, job, segments)])
-    _absorb(summary, own)
+    [(layout, merged)] = run("Merging", [partial(tasks.merge, job, segments)])
+    _absorb(summary, merged)
     numbers = range(len(layout.shards))
     calls = [partial(tasks.write_shard, job, layout, number) for number in numbers]
     *written, lookups = run("Writing", [*calls, partial(tasks.write_lookups, job, layout)])

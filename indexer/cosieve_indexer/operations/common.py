@@ -56,7 +56,7 @@ def new_segments(
 def finished(
     folder: Folder, manifest: Manifest, options: WriteOptions, progress: Progress
 ) -> Manifest:
-    """With the sieve's budgets, and what the second stage needs."""
+    """Add the sieve's budgets to the manifest, and what the second stage needs."""
     release_free_memory()  # Calibration maps much of the new index.
     manifest = calibrated(Snapshot.of(folder.path, manifest), options, progress)
     if manifest.settings.blend:

@@ -43,7 +43,7 @@ class RemovedRows:
                 self._by_content[row.file, row.content].append(key)
 
     def hides(self, document: Document) -> bool:
-        """For a row that the index lacks, or has in another form."""
+        """Whether this row was removed. Ask only if the index lacks it or has another form."""
         if not self._unseen:
             return False
         key, file, digest = key_of(document.id), key_of(document.provenance.file), document.digest()

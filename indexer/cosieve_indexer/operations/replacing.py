@@ -12,13 +12,13 @@ def whole_replacements(
     documents: Iterable[Document], stored: StoredDocuments, journal: Journal
 ) -> Iterator[Document]:
     for document in documents:
-        own = document.origin or NO_COLUMNS
-        found = None if own == NO_COLUMNS else stored.find(document.id)
+        origin = document.origin or NO_COLUMNS
+        found = None if origin == NO_COLUMNS else stored.find(document.id)
         if not found:
             yield document
             continue
         earlier = stored.origin(found)
-        if lacking := _lacking(document, own, earlier, partial(stored.document, found)):
+        if lacking := _lacking(document, origin, earlier, partial(stored.document, found)):
             journal.bad(
                 f"{document.place}: this would replace the document {document.id[:200]!r}, but it "
                 f"lacks {lacking}; --update changes only the fields given, and --text-field "
@@ -41,22 +41,28 @@ def _is_called_text(origin: Origin) -> bool:
 
 
 def _lacking(
-    new: Document, own: Origin, earlier: Origin | None, read_old: Callable[[], Document]
+    new: Document, origin: Origin, earlier: Origin | None, read_old: Callable[[], Document]
 ) -> str | None:
-    if earlier and earlier.texts and not _is_called_text(own):
-        present = {name.casefold() for name in (own.id, own.title, *own.texts, *new.fields) if name}
+    if earlier and earlier.texts and not _is_called_text(origin):
+        present = {
+            name.casefold()
+            for name in (origin.id, origin.title, *origin.texts, *new.fields)
+            if name
+        }
         if missing := [name for name in earlier.texts if name.casefold() not in present]:
             return f"the column {' and '.join(missing)} that it was built from"
-        if not own.is_blank:
+        if not origin.is_blank:
             return None
-    if own.texts and not own.is_blank and not own.is_guess and earlier:
+    if origin.texts and not origin.is_blank and not origin.is_guess and earlier:
         return None
     # The columns do not settle it, so compare with the document itself.
     old = read_old()
-    if own.is_blank or not own.texts:
+    if origin.is_blank or not origin.texts:
         return "a text" if old.text or (old.title and not new.title) else None
     old_fields, new_fields = ({name.casefold() for name in d.fields} for d in (old, new))
-    was_a_field = old_fields >= {name.casefold() for name in own.texts}
-    is_poorer = (old.title and not own.title) or (old_fields and old_fields.isdisjoint(new_fields))
-    is_doubtful = own.is_guess and (is_poorer or earlier == NO_COLUMNS)
+    was_a_field = old_fields >= {name.casefold() for name in origin.texts}
+    is_poorer = (old.title and not origin.title) or (
+        old_fields and old_fields.isdisjoint(new_fields)
+    )
+    is_doubtful = origin.is_guess and (is_poorer or earlier == NO_COLUMNS)
     return "a column that plainly is its text" if was_a_field or is_doubtful else None

@@ -83,23 +83,25 @@ def _options(stored: StoredDocuments) -> ReadOptions:
 
 
 def _checked(body: Mapping[str, Any], id: str | None = None) -> dict[str, Any]:
-    own = body.get("id", id)
-    own = str(own) if type(own) is int else own
-    if id is not None and own != id:
+    given_id = body.get("id", id)
+    given_id = str(given_id) if type(given_id) is int else given_id
+    if id is not None and given_id != id:
         raise _fault(id, "id", "differs from the id in the URL")
-    if not (isinstance(own, str) and 0 < len(own) <= LONGEST_ID and is_storable(own)):
+    if not (
+        isinstance(given_id, str) and 0 < len(given_id) <= LONGEST_ID and is_storable(given_id)
+    ):
         raise InvalidRequest(
             "id", f"must be a text of 1 to {LONGEST_ID} characters, without NUL or a lone surrogate"
         )
     record = {}
     for name, value in body.items():
         if name in ("title", "text") and not isinstance(value, str | None):
-            raise _fault(own, name, "must be a string")
+            raise _fault(given_id, name, "must be a string")
         try:
             record[name] = plain(value)
         except ValueError as error:
-            raise _fault(own, name, str(error)) from None
-    return record | {"id": own}
+            raise _fault(given_id, name, str(error)) from None
+    return record | {"id": given_id}
 
 
 def _checked_texts(id: str, record: Mapping[str, Any], names: list[str | None]) -> list[str]:

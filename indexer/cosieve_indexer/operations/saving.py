@@ -40,7 +40,7 @@ def back_up(
 
 
 def save(head: Head, changes: int, path: Path) -> list[str]:
-    """With the first `changes` of those that wait. Returns warnings."""
+    """Copy the generation and its first `changes` waiting changes. Returns warnings."""
     if path.resolve() == head.generation.absolute_folder.resolve():
         return []
     return _copy(head.generation, head.changes(0, changes), path, None, no_progress)

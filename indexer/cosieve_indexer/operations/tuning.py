@@ -77,7 +77,9 @@ def _judgments(qrels: Any) -> Judgments:
             qrels = frame.rows
             if sides_in(frame.names):
                 qrels = Table(frame.names, frame.rows).records()
-        return as_judgments(pair for own in qrels for pair in pairs_in(_record(own), "qrels"))
+        return as_judgments(
+            pair for judgment in qrels for pair in pairs_in(_record(judgment), "qrels")
+        )
     except (TypeError, ValueError, AttributeError):
         raise InvalidRequest(
             "qrels", "must be a file, a dict of dicts of grades, or pairs of ids"

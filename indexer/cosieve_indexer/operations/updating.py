@@ -34,14 +34,14 @@ def updated(
 
 def apply_change(change: Document, old: Document | None, options: ReadOptions) -> Document:
     """Raises ValueError where the change cannot be made without losing something."""
-    own = change.origin or NO_COLUMNS
-    if own == NO_COLUMNS:  # A whole file or message, which has no columns to tell apart.
+    origin = change.origin or NO_COLUMNS
+    if origin == NO_COLUMNS:  # A whole file or message, which has no columns to tell apart.
         if old is None:
             return change
         return change._replace(title=change.title or old.title, fields=old.fields | change.fields)
     given = dict(change.fields)
     if old is None:
-        names = [own.id or "", *given]
+        names = [origin.id or "", *given]
         roles = choose(names, options, change.place, False, [given], may_guess=False)
         if not any(as_text(value_at(given, name), "text") for name in roles.texts):
             raise ValueError(f"no document has the id {change.id[:200]!r}, and this has no text")
@@ -52,9 +52,9 @@ def apply_change(change: Document, old: Document | None, options: ReadOptions) -
         )
     else:
         title_column, text_columns = roles_in_change(given, old, options)
-    titles = _taken(given, [title_column] if title_column else [], "title", own.is_table)
-    texts = _taken(given, text_columns, "text", own.is_table)
-    if own.is_table:
+    titles = _taken(given, [title_column] if title_column else [], "title", origin.is_table)
+    texts = _taken(given, text_columns, "text", origin.is_table)
+    if origin.is_table:
         given = {name: value for name, value in given.items() if value not in (None, "")}
     rename_reserved(given)
     spelling = {name.casefold(): name for name in old.fields}

@@ -19,7 +19,7 @@ Resolver = Callable[[list[str]], tuple[I64, U32]]
 
 
 class TermCounter:
-    """Not for two threads at once."""
+    """Counts the terms of texts. Two threads must not use one counter at once."""
 
     def __init__(self, analyzer: Analyzer, resolve: Resolver, titled: bool = False) -> None:
         """With `titled`, texts come in pairs of a title and a text, and each pair gives a row."""

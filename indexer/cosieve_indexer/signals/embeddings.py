@@ -71,13 +71,13 @@ class _Earlier:
             return digests
         numbers = {text.name: number for number, text in enumerate(new.manifest.texts)}
         renumbered = np.array([numbers.get(text.name, -1) for text in old.manifest.texts])
-        for earlier, own in zip(old.stored_shards, self.digests, strict=True):
+        for earlier, old_digests in zip(old.stored_shards, self.digests, strict=True):
             found = earlier.ids.find(shard.ids.strings)
             here = np.flatnonzero(found >= 0)
             before, now = earlier.locations[found[here]], shard.locations[here]
             is_same = (before == now)[:, [BLOCK_START, LINE_START]].all(axis=1)
             here = here[is_same & (renumbered[before[:, FILE]] == now[:, FILE])]
-            digests[here] = own[found[here]]
+            digests[here] = old_digests[found[here]]
         return digests
 
 

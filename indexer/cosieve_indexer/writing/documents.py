@@ -42,8 +42,8 @@ def write_documents(
 def write_origins(file: FileWriter, runs: list[Origins]) -> None:
     """Of these runs of documents, one after another. Each description is stored once."""
     used, numbers, first = [], [np.zeros(0, np.int64)], 0
-    for descriptions, own in runs:
-        distinct, among_distinct = np.unique(own, return_inverse=True)
+    for descriptions, run_numbers in runs:
+        distinct, among_distinct = np.unique(run_numbers, return_inverse=True)
         used.append(descriptions.take(distinct))
         numbers.append(first + among_distinct)
         first += len(distinct)

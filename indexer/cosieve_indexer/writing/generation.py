@@ -42,9 +42,11 @@ def write_generation(
     shards, file = [], folder.create("vocabulary")
     with aside(options, write_lookups, file, vocabulary, segments, settings):
         for parts in layout:
-            shard, own_sums = write_shard(folder, parts, vocabulary.weights, text_numbers, options)
+            shard, shard_sums = write_shard(
+                folder, parts, vocabulary.weights, text_numbers, options
+            )
             shards.append(shard)
-            square_sums += own_sums
+            square_sums += shard_sums
             progress("Writing", len(shards), len(layout))
     file.array("column_norms", np.sqrt(square_sums))
     return Manifest(
@@ -68,8 +70,8 @@ def split_into_shards(
     before = 0
     for segment, numbers in zip(segments, term_numbers, strict=True):
         kept = np.flatnonzero(segment.keep)
-        own_borders = (borders - before).clip(0, len(kept))
-        for parts, start, stop in zip(shards, own_borders, own_borders[1:], strict=False):
+        segment_borders = (borders - before).clip(0, len(kept))
+        for parts, start, stop in zip(shards, segment_borders, segment_borders[1:], strict=False):
             if start < stop:
                 parts.append(Part(segment, int(kept[start]), int(kept[stop - 1]) + 1, numbers))
         before += len(kept)

@@ -62,7 +62,7 @@ def _delete(folder: Path, names: Iterable[str]) -> None:
 
 
 def check_swept(folder: Path) -> None:
-    """For a write whose purpose was to delete."""
+    """Raise an error if old files remain after a write whose purpose was to delete them."""
     in_use = read_manifest(folder).names()
     for name in sorted({entry.name for entry in folder.iterdir()} - in_use):
         if STORED_NAME.fullmatch(name) or SCRATCH_NAME.fullmatch(name):

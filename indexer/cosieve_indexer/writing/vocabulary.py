@@ -46,10 +46,10 @@ def merge_vocabularies(segments: Sequence[Counts], settings: IndexSettings) -> M
     ends = np.cumsum([table.size for table in tables.values()], dtype=np.int64)
     by_table = dict(zip(tables, np.split(numbers, ends), strict=False))
     by_segment = [by_table[id(segment.terms)] for segment in segments]
-    for segment, own in zip(segments, by_segment, strict=True):
-        own_frequencies, own_occurrences = segment.tally()
-        frequencies[own] += own_frequencies
-        occurrences[own] += own_occurrences
+    for segment, segment_terms in zip(segments, by_segment, strict=True):
+        segment_frequencies, segment_occurrences = segment.tally()
+        frequencies[segment_terms] += segment_frequencies
+        occurrences[segment_terms] += segment_occurrences
 
     documents = sum(int(segment.keep.sum()) for segment in segments)
     fewest, most = (_count(limit, documents) for limit in (settings.min_df, settings.max_df))
@@ -69,7 +69,7 @@ def merge_vocabularies(segments: Sequence[Counts], settings: IndexSettings) -> M
         float(occurrences[order[:searchable]].sum()) / max(documents, 1) or 1.0,
         0 if scheme == GIVEN else min(WIDEST_COUNT_BITS, 32 - len(order).bit_length()),
     )
-    new_by_table = {table: renumbered[own] for table, own in by_table.items()}
+    new_by_table = {table: renumbered[terms] for table, terms in by_table.items()}
     new_numbers = [new_by_table[id(segment.terms)] for segment in segments]
     return MergedVocabulary(terms.take(order), weights, new_numbers)
 

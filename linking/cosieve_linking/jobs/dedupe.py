@@ -43,7 +43,7 @@ class Drop(NamedTuple):
 
 
 class Drops(Rows[Drop]):
-    """In the order of the source."""
+    """The dropped rows, in the order of the source."""
 
     def _table(self) -> Table:
         return Table(Drop._fields, self)
@@ -133,7 +133,7 @@ def deduplicate(
 def _check_outputs(
     output: Path | None, dropped: Path | None, sources: list[Path], options: DedupeOptions
 ) -> None:
-    """Before the work, so that a wrong name costs nothing."""
+    """Check the names of the outputs before the work, so that a wrong one costs nothing."""
     for name, path in (("output", output), ("dropped", dropped)):
         refuse_overwriting(path, files_in(sources, options.exclude), name)
     if dropped:

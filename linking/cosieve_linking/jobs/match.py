@@ -100,7 +100,7 @@ class Matches(Rows[Match]):
         self.unmatched = [match.left for match in self._all if not match.rank]
 
     def to_pandas(self) -> Any:
-        """With a row for each match, and one for each left row without."""
+        """A frame with a row for each match, and one for each left row that has none."""
         frame = super().to_pandas()
         types = {"score": float, "rank": "Int64", "right": "Int64" if self._has_numbers else object}
         return frame if len(self) else frame.astype(types)

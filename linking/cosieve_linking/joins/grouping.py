@@ -9,7 +9,7 @@ from cosieve_linking.joins.suggestions import NEAR_COPY, Suggestions
 class Grouped(NamedTuple):
     members: list[int]
     score: float
-    """Of its best pair."""
+    """The score of the group's best pair."""
 
 
 def grouped(pairs: Suggestions, copies: list[list[int]]) -> list[Grouped]:

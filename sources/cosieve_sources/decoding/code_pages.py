@@ -95,7 +95,9 @@ def _fits(sample: bytes, page: str) -> bool:
     signs = [sign for sign in letters if not sign.isascii() and sign not in "„“”‘’–—…€°§«»"]
     if not signs or len(signs) > 0.6 * len(letters):
         return False
-    return any(sum(map(own.__contains__, signs)) >= 0.98 * len(signs) for own in _ALPHABETS[page])
+    return any(
+        sum(map(alphabet.__contains__, signs)) >= 0.98 * len(signs) for alphabet in _ALPHABETS[page]
+    )
 
 
 def _looks_chinese(sample: bytes) -> bool:

@@ -40,7 +40,7 @@ def declared_charset(head: bytes) -> str | None:
 
 
 def as_plain_text(value: str, place: str) -> str:
-    """For a value inside another format, which may or may not be HTML."""
+    """Strip the markup from a value inside another format, if that value is HTML."""
     return title_and_text(value, place)[1] if _CLOSED_TAG.search(value) else value
 
 

@@ -45,7 +45,7 @@ def _mend(error: UnicodeError) -> tuple[str, int]:
     with suppress(KeyError, ValueError):
         return pair.decode(_SECOND_TRY[error.encoding]), error.start + len(pair)
     if error.encoding.startswith("iso2022_jp") and pair.isascii() and error.end - error.start == 2:
-        return bytes(own | 0x80 for own in pair).decode("euc_jis_2004", "replace"), error.end
+        return bytes(byte | 0x80 for byte in pair).decode("euc_jis_2004", "replace"), error.end
     if error.encoding == "gb18030" and byte == 0x80:
         return "€", error.start + 1
     return chr(byte) if error.encoding == "charmap" and byte < 0xA0 else "\ufffd", error.end

@@ -42,12 +42,12 @@ class Source:
     is_piped: bool = False
     """A pipe's name says nothing of its content, so ids made from it must never replace others."""
 
-    def own_id(self) -> str:
-        """For the source as one document."""
+    def document_id(self) -> str:
+        """The id of the source, when all of it is one document."""
         return self.journal.used_ids.free(self.name) if self.is_piped else self.name
 
     def record_id(self, number: int) -> str:
-        """For a record that has no id, by its number from 1."""
+        """The id that a record without one gets. Its `number` counts from 1."""
         prefix = f"{self.name}:"
         return (
             self.journal.used_ids.numbered(prefix, number) if self.is_piped else f"{prefix}{number}"
@@ -93,7 +93,7 @@ class Source:
 
     @contextmanager
     def on_disk(self) -> Iterator[Path]:
-        """For formats that are not read from front to back."""
+        """The source as a file on disk, for formats that are not read from front to back."""
         if self.path:
             yield self.path
             return
@@ -119,7 +119,7 @@ class Source:
     def whole(self, title: str, text: str, /, **fields: object) -> Iterator[Document]:
         """The file as one document."""
         present = {name: value for name, value in fields.items() if value not in (None, "", [])}
-        yield Document(self.own_id(), " ".join(title.split()), text, present, Place(self.name))
+        yield Document(self.document_id(), " ".join(title.split()), text, present, Place(self.name))
 
 
 Reader = Callable[[Source], Iterator[Document]]
@@ -129,7 +129,7 @@ class Selection(NamedTuple):
     """Which of a source's documents a copy keeps."""
 
     places: list[Place]
-    """Of all documents, in the order in which they were read."""
+    """The places of all documents, in the order in which they were read."""
     stays: list[bool]
 
     @property

@@ -36,7 +36,7 @@ def local_name(element: Element) -> str:
 
 
 def attribute(element: Element, name: str) -> str:
-    """In whatever namespace."""
+    """The value of the attribute of this name, in whatever namespace."""
     return next((v for key, v in element.attrib.items() if key.rpartition("}")[2] == name), "")
 
 

@@ -105,7 +105,7 @@ def _is_mail(name: str, text: str) -> bool:
     if name.lower().endswith((".txt", ".text", ".log")) or not re.match(r"[\w-]+: ", header):
         return False
     found = re.findall(r"(?im)^(from|to|date|subject|received|message-id|return-path):", header)
-    return len({own.lower() for own in found}) >= (1 if _MAILDIR.search(name) else 3)
+    return len({header.lower() for header in found}) >= (1 if _MAILDIR.search(name) else 3)
 
 
 def _unnamed(text: str, suffix: str) -> str:

@@ -63,7 +63,7 @@ def is_excluded(path: PurePath, patterns: Sequence[str]) -> bool:
     """A pattern may match any run of the path's parts, such as its name or a folder on the way."""
     parts = path.parts if patterns else ()
     runs = ["/".join(parts[a:b]) for b in range(1, len(parts) + 1) for a in range(b)]
-    plain = [own.removeprefix("./").removeprefix("**/").rstrip("/") for own in patterns]
+    plain = [pattern.removeprefix("./").removeprefix("**/").rstrip("/") for pattern in patterns]
     return any(fnmatch.filter(runs, pattern.replace("/**/", "/*")) for pattern in plain)
 
 
@@ -92,7 +92,7 @@ class Walk:
             files = list(self._visit(base / given, is_named=True))
         elif matches := sorted(glob.glob(str(given), root_dir=base, recursive=True)):  # noqa: PTH207
             wanted = (match for match in matches if self._is_meant(Path(match), given))
-            files = [own for match in wanted for own in self._visit(base / match, is_named=False)]
+            files = [file for match in wanted for file in self._visit(base / match, is_named=False)]
         else:
             problem = "matches no file" if re.search(r"[*?[]", str(given)) else "does not exist"
             raise MissingSource(f"{base / given} {problem}")

@@ -83,8 +83,8 @@ def numbered(
             if span.path not in whole:
                 lines, records = before.get(span.path, (0, 0))
                 result[-1].append(span._replace(lines_before=lines, records_before=records))
-                own_lines, own_records = counts.get(span) or (0, 0)
-                before[span.path] = lines + own_lines, records + own_records
+                span_lines, span_records = counts.get(span) or (0, 0)
+                before[span.path] = lines + span_lines, records + span_records
             elif span.start == 0:
                 result[-1].append(Span(span.path, span.is_named))
     return [piece for piece in result if piece]

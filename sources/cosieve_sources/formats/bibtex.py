@@ -29,7 +29,7 @@ def _entries(source: Source) -> Iterator[tuple[Place, Tags]]:
         # One whose key is repeated is an entry all the same, and the build will name both places.
         entry = getattr(block, "ignore_error_block", None) or block
         if isinstance(entry, Entry):
-            tags = [own for field in entry.fields for own in _tags(field.key.lower(), field.value)]
+            tags = [tag for field in entry.fields for tag in _tags(field.key.lower(), field.value)]
             yield place, [("@key", entry.key), ("type", entry.entry_type), *tags]
         elif isinstance(entry, ParsingFailedBlock):
             source.journal.bad(f"{place}: not a valid entry; a brace or a quote may be open")
@@ -38,7 +38,7 @@ def _entries(source: Source) -> Iterator[tuple[Place, Tags]]:
 def _tags(name: str, value: Any) -> Tags:
     text = " ".join(str(value).split())
     parts = re.split({"author": " and ", "keywords": "[,;]"}.get(name, "(?!)"), text)
-    return [(name, own if name in _VERBATIM else _plain(own).strip()) for own in parts]
+    return [(name, part if name in _VERBATIM else _plain(part).strip()) for part in parts]
 
 
 def _plain(latex: str) -> str:

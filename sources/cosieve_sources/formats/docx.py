@@ -16,6 +16,8 @@ def read(source: Source) -> Iterator[Document]:
     with source.on_disk() as path, zipfile.ZipFile(path) as archive:
         names = sorted(archive.namelist())
         parts = (n for part in _PARTS for n in names if re.fullmatch(rf"word/{part}\.xml", n))
-        found = (own for part in parts for own in paragraphs(archive, part, source.name))
+        found = (
+            paragraph for part in parts for paragraph in paragraphs(archive, part, source.name)
+        )
         title = stated_title(archive, "docProps/core.xml", source.name)
         return source.of_paragraphs(found, title, ("title", "heading1"))

@@ -23,7 +23,7 @@ _ENCODED_WORD = re.compile(r"=\?([\w.:-]+)(?:\*[\w-]+)?(\?[bBqQ]\?[^?]*\?=)")
 
 
 def read(source: Source) -> Iterator[Document]:
-    yield message(content(source), source, source.own_id(), Place(source.name))
+    yield message(content(source), source, source.document_id(), Place(source.name))
 
 
 def content(source: Source) -> bytes:
@@ -54,7 +54,7 @@ def _texts(part: Message, source: Source, place: Place, depth: int) -> Iterator[
         depth and part.get_content_disposition() == "attachment",
     )
     inner = (
-        [own for own in part.get_payload() if isinstance(own, Message)]
+        [child for child in part.get_payload() if isinstance(child, Message)]
         if part.is_multipart()
         else []
     )
@@ -62,16 +62,18 @@ def _texts(part: Message, source: Source, place: Place, depth: int) -> Iterator[
         source.journal.skip("an e-mail attachment")
     elif kind == "multipart/alternative" and inner:
         shown = [
-            own
-            for own in inner
-            if own.is_multipart() or own.get_content_subtype() in ("plain", "html")
+            child
+            for child in inner
+            if child.is_multipart() or child.get_content_subtype() in ("plain", "html")
         ]
-        shown.sort(key=lambda own: own.get_content_type() != "text/plain")
-        texts = ("\n\n".join(filter(None, _texts(own, source, place, depth + 1))) for own in shown)
+        shown.sort(key=lambda child: child.get_content_type() != "text/plain")
+        texts = (
+            "\n\n".join(filter(None, _texts(child, source, place, depth + 1))) for child in shown
+        )
         yield next(filter(None, texts), "")
     elif inner:  # The other parts of a page are its pictures, styles and frames.
-        for own in inner[:1] if kind == "multipart/related" else inner:
-            yield from _texts(own, source, place, depth + 1)
+        for child in inner[:1] if kind == "multipart/related" else inner:
+            yield from _texts(child, source, place, depth + 1)
         if kind == "multipart/related" and inner[1:]:
             source.journal.skip("an e-mail attachment", len(inner) - 1)
     else:
@@ -104,7 +106,7 @@ def _unflowed(text: str, drops_space: bool) -> str:
 
 
 def _header(mail: Message, name: str) -> str:
-    raw = next((str(value) for own, value in mail.raw_items() if own.lower() == name), "")
+    raw = next((str(value) for key, value in mail.raw_items() if key.lower() == name), "")
     label = next(filter(None, mail.get_charsets()), None) if not raw.isascii() else None
     value = decoded(raw.encode(errors="surrogateescape"), label)
     value = _ENCODED_WORD.sub(_relabelled, " ".join(value.split()))
@@ -116,7 +118,9 @@ def _header(mail: Message, name: str) -> str:
 def _relabelled(word: re.Match[str]) -> str:
     """An encoded word in UTF-8, decoded as a body would be."""
     with suppress(HeaderParseError, ValueError):
-        raw = b"".join(own for own, _ in decode_header(f"=?x{word[2]}") if isinstance(own, bytes))
+        raw = b"".join(
+            piece for piece, _ in decode_header(f"=?x{word[2]}") if isinstance(piece, bytes)
+        )
         if encoding_of(word[1]) != "utf-8":  # There, a character may go on in the next word.
             return f"=?utf-8?b?{b64encode(decoded(raw, word[1]).encode()).decode()}?="
     return word[0]

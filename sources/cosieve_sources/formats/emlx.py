@@ -15,5 +15,5 @@ def read(source: Source) -> Iterator[Document]:
     # By the list's start, since the length no longer holds once line ends have been converted.
     end = rest.rfind(b"<?xml") if b"<plist" in rest else len(rest)
     yield message(
-        rest[: end if end > 0 else len(rest)], source, source.own_id(), Place(source.name)
+        rest[: end if end > 0 else len(rest)], source, source.document_id(), Place(source.name)
     )

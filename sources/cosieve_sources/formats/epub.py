@@ -22,10 +22,14 @@ def read(source: Source) -> Iterator[Document]:
         folder = posixpath.dirname(root.get("full-path", ""))
         package = parsed_member(archive, root.get("full-path", ""), source.name)
         files = {item.get("id"): item.get("href", "") for item in package.iterfind(".//{*}item")}
-        order = (files.get(own.get("idref")) for own in package.iterfind(".//{*}itemref"))
-        names = [posixpath.normpath(posixpath.join(folder, unquote(own))) for own in order if own]
+        order = (
+            files.get(reference.get("idref")) for reference in package.iterfind(".//{*}itemref")
+        )
+        names = [
+            posixpath.normpath(posixpath.join(folder, unquote(href))) for href in order if href
+        ]
         locks = parsed_member(archive, "META-INF/encryption.xml", source.name)
-        if any(unquote(own.get("URI", "")) in names for own in locks.iter()):
+        if any(unquote(lock.get("URI", "")) in names for lock in locks.iter()):
             source.journal.skip("encrypted")
             return
         source.check_size(sum(archive.getinfo(name).file_size for name in names))
@@ -33,7 +37,7 @@ def read(source: Source) -> Iterator[Document]:
     yield from source.whole(
         package.findtext(".//{*}title") or "",
         "\n\n".join(filter(None, chapters)),
-        authors=[own.text for own in package.iterfind(".//{*}creator") if own.text],
+        authors=[creator.text for creator in package.iterfind(".//{*}creator") if creator.text],
         date=package.findtext(".//{*}date"),
     )
 

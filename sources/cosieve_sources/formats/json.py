@@ -52,7 +52,7 @@ def _items(items: Iterator[tuple[Place, Any]], source: Source) -> Iterator[tuple
         names = list(map(str, head))
         return ((p, dict(zip(names, r, strict=False)) if type(r) is list else r) for p, r in items)
     if is_page(head, source):
-        return (own for page in chain(first, items) for own in unwrapped(*page, source))
+        return (record for page in chain(first, items) for record in unwrapped(*page, source))
     return ((place, _as_record(item)) for place, item in chain(first, items))
 
 
@@ -197,7 +197,7 @@ def _thinned(text: str, keeps: list[bool], source: Source) -> Iterator[Any]:
             )
             start, are_pages = int(bool(is_header)), is_page(value[0], source)
             value[start:] = [
-                own for own in value[start:] if (stays(own) if are_pages else next_stays())
+                item for item in value[start:] if (stays(item) if are_pages else next_stays())
             ]
         return bool(found) or isinstance(value, list) or next_stays()
 

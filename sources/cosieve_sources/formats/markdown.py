@@ -47,7 +47,7 @@ def read(source: Source) -> Iterator[Document]:
 def _settings(text: str, is_toml: bool) -> dict[str, Any] | None:
     try:
         # With aliases, a few lines of YAML can stand for billions of values.
-        if not is_toml and any(isinstance(own, yaml.AliasEvent) for own in yaml.parse(text)):
+        if not is_toml and any(isinstance(event, yaml.AliasEvent) for event in yaml.parse(text)):
             return None
         settings = plain(tomllib.loads(text) if is_toml else yaml.load(text, _AsTyped))
     except (yaml.YAMLError, ValueError, RecursionError):

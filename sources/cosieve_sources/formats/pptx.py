@@ -16,7 +16,9 @@ _FURNITURE = ("sldNum", "dt")
 def read(source: Source) -> Iterator[Document]:
     with source.on_disk() as path, zipfile.ZipFile(path) as archive:
         parts = _parts(archive, source.name)
-        found = (own for part in parts for own in paragraphs(archive, part, source.name))
+        found = (
+            paragraph for part in parts for paragraph in paragraphs(archive, part, source.name)
+        )
         title = stated_title(archive, "docProps/core.xml", source.name)
         title = "" if title == "PowerPoint Presentation" else title  # The template's.
         shown = (

@@ -31,7 +31,10 @@ def read(source: Source) -> Iterator[Document]:
     with source.on_disk() as path, transitional(path) as file:
         with warnings.catch_warnings(action="ignore"):  # Of styles and extensions that it drops.
             workbook = openpyxl.load_workbook(file, read_only=True, data_only=True)
-        sheets = [Sheet(own.title, _rows(own), _merges(own, source)) for own in workbook.worksheets]
+        sheets = [
+            Sheet(sheet.title, _rows(sheet), _merges(sheet, source))
+            for sheet in workbook.worksheets
+        ]
         yield from read_sheets(source, sheets)
 
 
@@ -102,7 +105,7 @@ def copy(source: Source, selection: Selection, output: IO[bytes]) -> None:
 
 
 def _close_gaps(sheet: Any, dropped: set[int]) -> None:
-    for merged in [own for own in sheet.merged_cells.ranges if own.max_row >= min(dropped)]:
+    for merged in [area for area in sheet.merged_cells.ranges if area.max_row >= min(dropped)]:
         value = sheet.cell(merged.min_row, merged.min_col).value
         sheet.unmerge_cells(merged.coord)
         for row in range(merged.min_row, merged.max_row + 1):
@@ -118,8 +121,8 @@ def _close_gaps(sheet: Any, dropped: set[int]) -> None:
     for cell in (cell for row in sheet.iter_rows() for cell in row):
         if getattr(cell, "hyperlink", None):
             cell.hyperlink.ref = cell.coordinate
-    for own in (sheet.auto_filter, *sheet.tables.values()):
-        if own.ref and (area := CellRange(own.ref)).max_row > area.min_row:
+    for ranged in (sheet.auto_filter, *sheet.tables.values()):
+        if ranged.ref and (area := CellRange(ranged.ref)).max_row > area.min_row:
             inside = sum(area.min_row < row <= area.max_row for row in dropped)
             area.shrink(bottom=min(inside, area.max_row - area.min_row - 1))
-            own.ref = area.coord
+            ranged.ref = area.coord

@@ -53,8 +53,8 @@ def read(source: Source) -> Iterator[Document]:
     if local_name(root) == "Workbook":
         return read_sheets(source, _sheets(_whole(every)))
     if path := _record_path(root):
-        sample = [_record(own, source.name) for own in _at(root, path[1:])[:100]]
-        names = list(dict.fromkeys(name for own in sample for name in own))
+        sample = [_record(item, source.name) for item in _at(root, path[1:])[:100]]
+        names = list(dict.fromkeys(name for record in sample for name in record))
         try:
             choose(names, options, Place(source.name), True, sample)
         except NoTextColumn:
@@ -63,12 +63,14 @@ def read(source: Source) -> Iterator[Document]:
         source.journal.chose(f"records = {'/'.join(path)}")
         return records.objects(_records(every, path, text, source))
     root = _whole(every)
-    if is_plain([local_name(own) for own in root if not len(own)] + list(root.attrib)):
+    if is_plain([local_name(child) for child in root if not len(child)] + list(root.attrib)):
         return records.objects(
-            [(Place(source.name), {"id": source.own_id()} | _record(root, source.name))]
+            [(Place(source.name), {"id": source.document_id()} | _record(root, source.name))]
         )
-    titles = (own for own in root.iter() if local_name(own).endswith(("title", "Title")))
-    title = next((_prose(own) for own in titles if "journal" not in own.tag), "")
+    titles = (
+        candidate for candidate in root.iter() if local_name(candidate).endswith(("title", "Title"))
+    )
+    title = next((_prose(candidate) for candidate in titles if "journal" not in candidate.tag), "")
     return source.whole(title, _prose(root))
 
 
@@ -79,13 +81,13 @@ def _whole(every: Iterator[tuple[str, Element]]) -> Element:
 def _at(root: Element, path: Path) -> list[Element]:
     found = [root]
     for name in path:
-        found = [child for own in found for child in own if local_name(child) == name]
+        found = [child for parent in found for child in parent if local_name(child) == name]
     return found
 
 
 def _size(element: Element) -> int:
-    own = element.iter()
-    return sum(len((e.text or "").strip()) + sum(map(len, e.attrib.values())) for e in own)
+    descendants = element.iter()
+    return sum(len((e.text or "").strip()) + sum(map(len, e.attrib.values())) for e in descendants)
 
 
 def _record_path(root: Element) -> Path:
@@ -99,10 +101,10 @@ def _record_path(root: Element) -> Path:
                 if not _PROSE.fullmatch(local_name(child)):
                     inner.setdefault((*path, local_name(child)), []).append(child)
         sizes = {
-            path: sum(map(_size, own)) * (10 if _RECORD.fullmatch(path[-1]) else 1)
-            for path, own in inner.items()
-            if (len(own) > 1 or _RECORD.fullmatch(path[-1]))
-            and (len(own[0]) or own[0].attrib or _RECORD.fullmatch(path[-1]))
+            path: sum(map(_size, found)) * (10 if _RECORD.fullmatch(path[-1]) else 1)
+            for path, found in inner.items()
+            if (len(found) > 1 or _RECORD.fullmatch(path[-1]))
+            and (len(found[0]) or found[0].attrib or _RECORD.fullmatch(path[-1]))
         }
         if sizes and max(sizes.values()) >= whole / 2:
             return max(sizes, key=sizes.__getitem__)
@@ -143,14 +145,14 @@ def _record(element: Element, place: str, depth: int = 0) -> dict[str, Any]:
             name = child.tag.rpartition("/}")[0].rpartition("/")[2] or name
         elif name.casefold() in ("field", "column", "property", "str") and child.get("name"):
             name = child.attrib["name"]
-        own_text = (child.text or "").strip() or any((e.tail or "").strip() for e in child)
+        loose_text = (child.text or "").strip() or any((e.tail or "").strip() for e in child)
         has_paragraphs = len(child) and all(_PROSE.fullmatch(local_name(e)) for e in child)
-        is_text = own_text or has_paragraphs or not (len(child) or child.attrib.keys() - {"name"})
+        is_text = loose_text or has_paragraphs or not (len(child) or child.attrib.keys() - {"name"})
         inner = as_plain_text(_prose(child), place) if is_text else _record(child, place, depth + 1)
         values.setdefault(name, []).append(inner)
     if (element.text or "").strip():
         values.setdefault("text", []).append(as_plain_text(_prose(element), place))
-    return {name: own[0] if len(own) == 1 else own for name, own in values.items()}
+    return {name: found[0] if len(found) == 1 else found for name, found in values.items()}
 
 
 def _prose(element: Element) -> str:
@@ -158,11 +160,11 @@ def _prose(element: Element) -> str:
         return (element.text or "").strip()
     pieces, waiting = [], list[Element | str]([element])
     while waiting:
-        if isinstance(own := waiting.pop(), str):
-            pieces.append(own)
+        if isinstance(item := waiting.pop(), str):
+            pieces.append(item)
             continue
-        pieces.append(own.text or "")
-        for child in reversed(own):
+        pieces.append(item.text or "")
+        for child in reversed(item):
             border = "" if _INLINE.fullmatch(local_name(child)) else "\n"
             waiting += [border + (child.tail or ""), child, border]
     lines = (" ".join(line.split()) for line in "".join(pieces).split("\n"))
@@ -170,7 +172,7 @@ def _prose(element: Element) -> str:
 
 
 def _sheets(workbook: Element) -> Iterator[Sheet]:
-    """Of Excel's XML format of 2003."""
+    """The sheets of a workbook in Excel's XML format of 2003."""
     for sheet in _at(workbook, ("Worksheet",)):
         rows = []
         for row in _at(sheet, ("Table", "Row")):

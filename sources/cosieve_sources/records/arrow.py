@@ -37,7 +37,9 @@ def _nanoseconds(array: Any, pyarrow: Any) -> list[Any]:
     kind, counts = array.type, array.view(pyarrow.int64()).to_pylist()
     coarse = pyarrow.time64("us") if pyarrow.types.is_time(kind) else pyarrow.duration("us")
     coarse = pyarrow.timestamp("us", kind.tz) if pyarrow.types.is_timestamp(kind) else coarse
-    moments = pyarrow.array([own and own // 1000 for own in counts], pyarrow.int64()).view(coarse)
+    moments = pyarrow.array([count and count // 1000 for count in counts], pyarrow.int64()).view(
+        coarse
+    )
 
     def whole(moment: Any, count: int | None) -> Any:
         if not (count and count % 1000 and hasattr(moment, "isoformat")):

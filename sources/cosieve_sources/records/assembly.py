@@ -173,7 +173,7 @@ class Records:
             columns = self._guess._replace(id=columns.id or self._guess.id)
         elif not self._has_text and (is_asked or is_unknown):
             # No record has had a text yet, so follow the flags, or guess from the sample.
-            every = dict.fromkeys(name for own in sample for name in own)
+            every = dict.fromkeys(name for record in sample for name in record)
             try:
                 columns = choose(names, options, place, True, sample)
             except InputError:  # The first record may lack a key that the others have.

@@ -53,7 +53,7 @@ def citations(
             if value:
                 values.setdefault(names.get(tag, tag.lower()), {})[value] = None
         record = {
-            n: list(own) if n in _LISTS or len(own) != 1 else next(iter(own))
-            for n, own in values.items()
+            n: list(entries) if n in _LISTS or len(entries) != 1 else next(iter(entries))
+            for n, entries in values.items()
         }
         yield from records.object(record, place)

@@ -73,7 +73,7 @@ def choose(
             return []
         if name in names or ("." in name and any(has_path(record, name) for record in sample)):
             return [name]
-        found = [own for own in (*names, *nested) if own.casefold() == name.casefold()]
+        found = [column for column in (*names, *nested) if column.casefold() == name.casefold()]
         if not found and needs_all:
             raise InputError(f"{place}: there is no column {name} for {flag}; {listed()}")
         return found[:1]

@@ -28,7 +28,7 @@ def is_pandas_frame(value: Any) -> bool:
 
 
 def as_frame(value: Any, options: ReadOptions) -> Frame | None:
-    """Without pandas' row labels."""
+    """The value as a table, if it is one. The row labels of pandas are left out."""
     if is_pandas_frame(value):
         return Frame(list(value.columns), value.itertuples(index=False, name=None))
     if hasattr(value, "collect_schema") and hasattr(value, "lazy"):
@@ -46,7 +46,7 @@ def _from_mapping(given: Mapping[Any, Any], options: ReadOptions) -> Frame | Non
     values = list(given.values())
     if all(isinstance(v, Sized) and not isinstance(v, str | bytes | Mapping) for v in values):
         if len(set(map(len, values))) > 1:
-            sizes = ", ".join(f"{name} has {len(own):,}" for name, own in given.items())
+            sizes = ", ".join(f"{name} has {len(column):,}" for name, column in given.items())
             raise InputError(f"the columns differ in length: {sizes[:500]}")
         return Frame(list(given), zip(*map(as_items, values), strict=True))
     if familiar(list(map(str, given)), options) and len(given) < 100:
@@ -54,8 +54,10 @@ def _from_mapping(given: Mapping[Any, Any], options: ReadOptions) -> Frame | Non
     if all(isinstance(value, str) or is_missing(value) for value in values):
         return Frame(["id", "text"], given.items())
     if all(isinstance(value, Mapping) for value in values):
-        names = list(dict.fromkeys(name for own in values for name in own if name != "id"))
-        return Frame(["id", *names], ([id, *map(own.get, names)] for id, own in given.items()))
+        names = list(dict.fromkeys(name for record in values for name in record if name != "id"))
+        return Frame(
+            ["id", *names], ([id, *map(record.get, names)] for id, record in given.items())
+        )
     return None
 
 

@@ -23,7 +23,7 @@ def value_at(record: Any, path: str) -> Any:
 
 
 def has_path(record: Any, path: str) -> bool:
-    """Also where the value is null."""
+    """Whether the record has this path, even with a null value."""
     if isinstance(record, list):
         return value_at(record, path) is not None or any(has_path(item, path) for item in record)
     if not isinstance(record, Mapping):
@@ -44,7 +44,7 @@ def remove_path(record: dict[str, Any], path: str) -> None:
 
 
 def nested_paths(record: Mapping[str, Any], depth: int = 1) -> Iterator[str]:
-    """Of all values inside the record's objects."""
+    """The dotted paths of all values inside the record's objects."""
     for outer, value in record.items():
         if isinstance(value, Mapping) and depth < _DEEPEST:
             yield from (f"{outer}.{inner}" for inner in (*value, *nested_paths(value, depth + 1)))

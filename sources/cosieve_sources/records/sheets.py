@@ -98,7 +98,9 @@ def _unmerged(table: _Table, source: Source) -> Iterator[tuple[int, int, list[An
         if number <= header_end:  # The lower row of a header names the columns of a group.
             held = [low or high for high, low in zip_longest(held, cells)]
             continue
-        open_cells = {column: own for column, own in open_cells.items() if own[0] >= number}
+        open_cells = {
+            column: merged for column, merged in open_cells.items() if merged[0] >= number
+        }
         if key in open_cells:
             last, held = number, list(map(_joined, zip_longest(held, cells)))
             source.journal.skip(_JOINED)

@@ -97,7 +97,7 @@ def _is_header(row: list[Any], body: list[list[Any]], options: ReadOptions) -> b
 
 def _is_an_id_like_those_below(cell: str, below: list[list[Any]]) -> bool:
     """Such as 1 above 2, or SKU-7 above SKU-12."""
-    shapes = {re.sub(r"\d+", "0", str(own).strip()) for row in below for own in row[:1]}
+    shapes = {re.sub(r"\d+", "0", str(cell).strip()) for row in below for cell in row[:1]}
     return any(map(str.isdigit, cell)) and shapes == {re.sub(r"\d+", "0", cell)}
 
 

@@ -66,7 +66,7 @@ def as_text(value: Any, role: str) -> str:
     if isinstance(value, dict) and len(value) == 1:  # MongoDB's {"$oid": ...} and its like.
         return as_text(next(iter(value.values())), role)
     inner = (
-        [own for own in value if own.casefold().endswith("id")] if isinstance(value, dict) else []
+        [key for key in value if key.casefold().endswith("id")] if isinstance(value, dict) else []
     )
     if role == "id" and len(inner) == 1:  # As in {"kind": ..., "videoId": ...}.
         return as_text(value[inner[0]], role)

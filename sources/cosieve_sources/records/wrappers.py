@@ -43,7 +43,7 @@ def records_in(value: Any, options: ReadOptions) -> Found | None:
     found = list(_candidates(value, options, "", 0))
     if not found:
         return None
-    scores = [_score(own.records, options) for own in found]
+    scores = [_score(candidate.records, options) for candidate in found]
     best = max(range(len(found)), key=scores.__getitem__)
     key, has_texts = found[best].path.rpartition(".")[2].casefold(), scores[best][0] > 0
     words = max((word_count(str(value[name] or "")) for name in texts), default=0)
@@ -54,7 +54,9 @@ def records_in(value: Any, options: ReadOptions) -> Found | None:
         is_wrapper = key not in _PARTS_OF_A_DOCUMENT and (has_texts or key in CONTAINERS)
     else:
         is_wrapper = not texts or key not in _PARTS_OF_A_DOCUMENT
-    alike = [n for n, own in enumerate(found) if n == best or _are_alike(own, found[best])]
+    alike = [
+        n for n, candidate in enumerate(found) if n == best or _are_alike(candidate, found[best])
+    ]
     others = (
         (f.path, len(f.records)) for n, f in enumerate(found) if n not in alike and scores[n][0]
     )
@@ -62,9 +64,11 @@ def records_in(value: Any, options: ReadOptions) -> Found | None:
 
 
 def _are_alike(one: Found, other: Found) -> bool:
-    """As the lists `open` and `closed` of one export are."""
+    """Whether two lists hold the same kind of record, like an export's `open` and `closed`."""
     keys = [
-        set(own.records[0]) for own in (one, other) if own.records and type(own.records[0]) is dict
+        set(side.records[0])
+        for side in (one, other)
+        if side.records and type(side.records[0]) is dict
     ]
     return len(keys) == 2 and len(keys[0] & keys[1]) >= max(0.75 * len(keys[0] | keys[1]), 2)
 
@@ -86,24 +90,25 @@ def _candidates(
         yield table._replace(path=path)
         return
     for key, inner in value.items():
-        own = f"{path}.{key}" if path else key
+        inner_path = f"{path}.{key}" if path else key
         if isinstance(inner, dict) and depth < _DEEPEST:
-            yield from _candidates(inner, options, own, depth + 1)
+            yield from _candidates(inner, options, inner_path, depth + 1)
         elif (
             isinstance(inner, list) and inner and isinstance(inner[0], dict) and key not in _HEADERS
         ):
-            yield Found(list(inner), _keeping(inner), own)
+            yield Found(list(inner), _keeping(inner), inner_path)
         elif isinstance(inner, list) and inner and all(isinstance(row, list) for row in inner):
             if rows := rows_under_a_header(inner, _header_in(value), options):
-                yield rows._replace(path=own)
+                yield rows._replace(path=inner_path)
         elif inner == [] and key.casefold() in CONTAINERS:
-            yield Found([], _keeping(inner), own)
+            yield Found([], _keeping(inner), inner_path)
 
 
 def _header_in(value: dict[str, Any]) -> list[Any] | None:
     header = next((value[key] for key in _HEADERS if isinstance(value.get(key), list)), None)
     return header and [
-        own.get("name", own.get("id")) if isinstance(own, dict) else own for own in header
+        column.get("name", column.get("id")) if isinstance(column, dict) else column
+        for column in header
     ]
 
 
@@ -120,27 +125,29 @@ def rows_under_a_header(
 
 
 def _by_column(value: dict[str, Any], options: ReadOptions, is_top: bool) -> Found | None:
-    """As pandas writes a frame by default, or a dict of lists."""
+    """Read a table that is stored by column, as pandas writes it or as a dict of lists."""
     columns = list(value.values())
-    if not columns or {type(own) for own in columns} not in ({dict}, {list}):
+    if not columns or {type(column) for column in columns} not in ({dict}, {list}):
         return None
     labels: list[list[Any]] = [
-        list(own) if isinstance(own, dict) else list(range(len(own))) for own in columns
+        list(column) if isinstance(column, dict) else list(range(len(column))) for column in columns
     ]
-    if not labels[0] or any(own != labels[0] for own in labels):
+    if not labels[0] or any(keys != labels[0] for keys in labels):
         return None
     are_numbers = isinstance(columns[0], dict) and all(map(str.isdigit, labels[0]))
     is_named = familiar(list(value), options) and (len(columns) > 1 or are_numbers)
-    has_objects = all(isinstance(own[labels[0][0]], dict) for own in columns)
+    has_objects = all(isinstance(column[labels[0][0]], dict) for column in columns)
     if (
         has_objects
         or familiar(list(map(str, labels[0])), options)
         or not (is_named or (are_numbers and is_top))
     ):
         return None
-    records = [{name: own[label] for name, own in value.items()} for label in labels[0]]
+    records = [{name: column[label] for name, column in value.items()} for label in labels[0]]
     if isinstance(columns[0], dict) and not are_numbers and "id" not in value:
-        records = [{"key": label} | own for label, own in zip(labels[0], records, strict=True)]
+        records = [
+            {"key": label} | record for label, record in zip(labels[0], records, strict=True)
+        ]
 
     def keep(flags: list[bool]) -> None:
         for column in columns:
@@ -158,11 +165,12 @@ def _by_id(value: dict[str, Any], options: ReadOptions, is_top: bool) -> Found |
         has_digits = all(any(map(str.isdigit, key)) for key in value)
         if has_digits or all(word_count(item) > 3 for item in items[:_SAMPLE]):
             return Found([{"id": id, "text": text} for id, text in value.items()], _keeping(value))
-    if all(isinstance(own, dict) and familiar(list(own), options) for own in items[:_SAMPLE]):
+    if all(isinstance(item, dict) and familiar(list(item), options) for item in items[:_SAMPLE]):
         shared = set.intersection(*map(set, items[:_SAMPLE]))
         if familiar(list(shared), options) and _score(items, options)[0] + is_top:
             records = [
-                {"key": id} | own if isinstance(own, dict) else own for id, own in value.items()
+                {"key": id} | record if isinstance(record, dict) else record
+                for id, record in value.items()
             ]
             return Found(records, _keeping(value))
     return None
@@ -185,7 +193,7 @@ def _score(records: list[Any], options: ReadOptions) -> tuple[int, float]:
     The fit is 3 if they have the `--text-field`, 2 with texts at their top, and 1 with any inside.
     """
     sample = [record for record in records[:_SAMPLE] if isinstance(record, dict)]
-    if options.text_field and any(has_path(own, options.text_field[0]) for own in sample):
+    if options.text_field and any(has_path(record, options.text_field[0]) for record in sample):
         return 3, len(records)
     level, words = 0, 0.0
     for record in sample:

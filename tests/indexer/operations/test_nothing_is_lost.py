@@ -132,7 +132,9 @@ def test_a_writer_with_a_stale_stat_finds_the_new_log(path, monkeypatch, keeps_o
 
 
 def log_of(path):
-    return closing(sqlite3.connect(path / json.loads((path / "manifest.json").read_text())["changes"]))
+    return closing(
+        sqlite3.connect(path / json.loads((path / "manifest.json").read_text())["changes"])
+    )
 
 
 def test_a_log_that_a_killed_merge_retired_takes_writes_again(path):

@@ -9,7 +9,7 @@ from cosieve_engine.compiled.instructions import BLOCK
 from cosieve_engine.compiled.jit import F32, F64, I32, I64, U16, U32, Bytes
 
 ENTRIES_IN_LINE = 16
-"""Of a row or a column, in one line of the processor's cache."""
+"""So many entries of a row or a column fit in one line of the processor's cache."""
 BINS = 1024
 FLAGS = 1 << 15
 SCAN_WINDOW = 2048

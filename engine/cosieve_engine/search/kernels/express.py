@@ -95,7 +95,7 @@ def answer_all(shard: Shard, work: Work, message: Bytes) -> int:
     position = out = length = 0
     while position < len(message):
         request, best = message[position:], work.buffers.best
-        size, _, own, position = _vector(shard, work, request, position)
+        size, _, liked, position = _vector(shard, work, request, position)
         read, total, length = 0, 0, size
         if size > 0:
             known = first_at_least(work.room.terms, 0, size, len(shard.matrix.term_factors))
@@ -111,7 +111,7 @@ def answer_all(shard: Shard, work: Work, message: Bytes) -> int:
                 terms,
                 weights,
                 shard.allowed,
-                own,
+                liked,
                 k,
                 watched,
                 plan,
@@ -129,7 +129,7 @@ def answer_all_reranked(shard: Shard, work: Work, ranking: Ranking, message: Byt
     matrix, buffers, position, out = shard.matrix, work.buffers, 0, 0
     while position < len(message):
         request, documents = message[position:], buffers.best.documents
-        size, norm, own, position = _vector(shard, work, request, position)
+        size, norm, liked, position = _vector(shard, work, request, position)
         read = total = 0
         if size > 0:
             terms, weights, k = (
@@ -154,7 +154,7 @@ def answer_all_reranked(shard: Shard, work: Work, ranking: Ranking, message: Byt
                     weights,
                     stage,
                     shard.allowed,
-                    own,
+                    liked,
                     wanted,
                     work.spending,
                     buffers,
@@ -167,7 +167,7 @@ def answer_all_reranked(shard: Shard, work: Work, ranking: Ranking, message: Byt
                     terms,
                     weights,
                     shard.allowed,
-                    own,
+                    liked,
                     wanted,
                     watched,
                     plan,
@@ -209,7 +209,7 @@ def _vector(shard: Shard, work: Work, request: Bytes, position: int) -> tuple[in
     )
     first = REQUEST_HEAD + number_at(request, FIRST_SIZE_AT)
     second = first + number_at(request, SECOND_SIZE_AT)
-    end, own = second + max(extra_size, 0), room.liked[: int(kind == LIKE)]
+    end, liked = second + max(extra_size, 0), room.liked[: int(kind == LIKE)]
     if kind == LIKE:
         size, norm = from_id(shard.matrix, shard.names, request[first:second], room)
     elif kind == TERMS:
@@ -222,7 +222,7 @@ def _vector(shard: Shard, work: Work, request: Bytes, position: int) -> tuple[in
         size, norm = from_text(
             shard.matrix, shard.names, title, text, request[second:end], extra_size >= 0, room
         )
-    return size, norm, own, position + end
+    return size, norm, liked, position + end
 
 
 @inline

@@ -108,7 +108,7 @@ def pick(matrix: Matrix, allowed: Bytes, excluded: U32, wanted: int, buffers: Bu
 
 @inline
 def partial_sum(matrix: Matrix, candidates: Candidates, i: int) -> float:
-    """Of candidate i, without its boost."""
+    """The partial score of candidate i, without its boost."""
     boosts, slot = matrix.tilt.boosts, matrix.columns.slot_of_document[candidates.documents[i]]
     return float(candidates.sums[i] / boosts[min(slot // BLOCK, len(boosts) - 1)])
 

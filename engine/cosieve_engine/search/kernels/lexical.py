@@ -33,7 +33,7 @@ def weigh_for_bm25(
     out: F64,
 ) -> None:
     """w_j is the local weight times BM25's idf, scaled so that the query scores itself 1."""
-    length = own_score = 0.0
+    length = self_score = 0.0
     for i, term in enumerate(terms):
         local = weights[i] * norm / matrix.term_factors[term]
         out[i] = math.exp(min(local, _HIGHEST_WEIGHT) - 1)
@@ -43,10 +43,10 @@ def weigh_for_bm25(
         factor = matrix.term_factors[term]
         frequency = (1 + documents) * math.exp(1 - factor) - 1
         weight = weights[i] / factor * math.log((1 + documents) / (frequency + 0.5))
-        own_score += weight * out[i] / (out[i] + half)
+        self_score += weight * out[i] / (out[i] + half)
         out[i] = weight
     for i in range(len(terms)):
-        out[i] /= own_score
+        out[i] /= self_score
 
 
 @subroutine

@@ -18,7 +18,7 @@ from cosieve_engine.weighting import BM25
 
 LIKE, TEXT, TERMS = range(3)
 DECLINED, HAS_UNKNOWN = -1, -2
-"""In place of a number of terms."""
+"""These stand in place of a number of terms when a request needs Python's help."""
 _PADDING = len(PADDING)
 
 

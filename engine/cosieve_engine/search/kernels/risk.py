@@ -57,7 +57,7 @@ def risk(
     by_chance, for_a_hub = unread
     # Where even the last candidate is close to the k-th score, a little luck is enough.
     by_chance *= 1 + 7.2 * max(last_sum / kth - 0.53, 0.0)
-    # Where the unread entries alone nearly make a hit of a general document, none may have shown.
+    # A long document may reach the best k on unread entries alone, and then it is no candidate.
     hidden = 1.5 * max(for_a_hub - 0.7 * kth, 0.0)
     missable = by_chance + 0.15 * for_a_hub + hidden + 0.26 * shortfall + 0.05 * last_sum
     return missable / (1.44 * kth) * (1 + 14 * late_gain)

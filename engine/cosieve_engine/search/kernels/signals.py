@@ -100,7 +100,7 @@ def project(term_topics: F32, terms: U32, weights: F64, out: F32) -> None:
 
 
 def topics_of_rows(term_topics: F32, rows: SparseRows) -> I8:
-    """As a shard stores them."""
+    """Each row's topics, in the form in which a shard stores them."""
     out = np.empty((len(rows.starts) - 1, term_topics.shape[1]), np.int8)
     _project_all(frozen(term_topics), rows, np.empty(out.shape[1], np.float32), out)
     return out

@@ -66,7 +66,7 @@ def sort_by_term(keys: I64, terms: int, room: I64) -> None:
         for digit in range(len(starts)):
             starts[digit], place = place, place + starts[digit]
         for i in range(unsigned(len(keys))):
-            own = unsigned(copy[i] >> shift & mask)
-            keys[unsigned(starts[own])] = copy[i]
-            starts[own] += 1
+            bucket = unsigned(copy[i] >> shift & mask)
+            keys[unsigned(starts[bucket])] = copy[i]
+            starts[bucket] += 1
         shift += _DIGIT_BITS

@@ -25,8 +25,8 @@ SEARCHERS: dict[str | None, Callable[[ShardSearcher, Query, Workspace], ShardHit
 def search(shard: ShardSearcher, query: Query, workspace: Workspace) -> ShardHits:
     if not _can_match(shard, query):
         return NO_HITS
-    if own := SEARCHERS.get(query.options.method):
-        hits = own(shard, query, workspace)
+    if searcher := SEARCHERS.get(query.options.method):
+        hits = searcher(shard, query, workspace)
     else:
         hits = shard.run(query, PLANNERS[query.options.method](shard, query), workspace)
     return (

@@ -26,9 +26,9 @@ def calibrated_plan(shard: ShardSearcher, query: Query) -> Plan:
     chosen = budgets.plans[length][k][recall]
     if kept == 1:
         return with_risk(chosen, budgets.recalls[recall])
-    own = budgets.plans[length][bisect_left(budgets.ks, query.watched)][recall]
-    risk = with_risk(own, budgets.recalls[recall]).highest_risk
-    candidates = max(round(chosen.candidates * kept**0.5), own.candidates)
+    budget = budgets.plans[length][bisect_left(budgets.ks, query.watched)][recall]
+    risk = with_risk(budget, budgets.recalls[recall]).highest_risk
+    candidates = max(round(chosen.candidates * kept**0.5), budget.candidates)
     return Plan(chosen.read_share, candidates, chosen.exact_below, risk)
 
 
