@@ -18,6 +18,7 @@ from cosieve_engine.measuring import options as corpus
 from cosieve_engine.search.options import SearchOptions
 from cosieve_indexer import keywords, options
 from cosieve_linking import options as linking
+from cosieve_sources.options import Format
 
 
 def fields(model, but=(), only=None):
@@ -31,7 +32,7 @@ CLASSES = {
     "Batch": fields(SearchOptions, only=["k"]) | SHARED,
     "Evaluate": SHARED,
     "Related": SHARED | READING,
-    "Pairs": fields(corpus.PairsOptions, but=["threshold"]) | READING,
+    "Pairs": fields(linking.PairsOptions, but=["threshold"]) | READING,
     "Topics": fields(corpus.TopicsOptions, but=["count"]),
     "Accuracy": fields(corpus.AccuracyOptions),
     "Build": fields(options.BuildOptions),
@@ -78,7 +79,7 @@ def spelled(kind):
 
 
 def test_the_keywords_are_those_of_the_models():
-    code = f"{HEAD}Format = {spelled(options.Format)}\n"
+    code = f"{HEAD}Format = {spelled(Format)}\n"
     for name, own in CLASSES.items():
         code += f"class {name}Keywords(TypedDict, total=False):\n"
         code += "".join(

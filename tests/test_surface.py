@@ -40,7 +40,7 @@ KEYWORDS = [
     write_options.BuildOptions,
     write_options.AddOptions,
     write_options.WriteOptions,
-    corpus_options.PairsOptions,
+    linking_options.PairsOptions,
     corpus_options.TopicsOptions,
     corpus_options.AccuracyOptions,
     write_options.MergeOptions,
