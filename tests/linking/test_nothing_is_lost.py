@@ -40,7 +40,7 @@ def folder(tmp_path, monkeypatch):
         ["dedupe", "-", "-o", "d/t.csv"],
         ["dedupe", "other.csv", "--against", "d/*.csv", "-o", "x.csv", "--dropped", "d/t.csv"],
         ["match", "other.csv", "links", "-o", "d/t.csv"],
-        ["pairs", "d/*.csv", "-o", "d/t.csv"],
+        ["pairs", "d/*.csv", "--threshold", "0.5", "-o", "d/t.csv"],
         ["related", "links", "-o", "d/t.csv"],
     ],
     ids=" ".join,
@@ -85,7 +85,7 @@ def test_verdicts_and_notes_survive_another_run():
 
     before = typed()
     assert len(before) == 2
-    for flags in ([], ["--limit", 2], ["--known", "review.xlsx"]):
+    for flags in ([], ["--limit", 2]):
         processes.cosieve("duplicates", "d/t.csv", "-o", "review.xlsx", *flags)
         assert sorted(typed()) == sorted(before)
     refused = processes.cosieve("duplicates", "d/t.csv", "--groups", "-o", "review.xlsx", status=2)

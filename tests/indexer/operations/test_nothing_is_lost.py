@@ -124,7 +124,9 @@ def test_a_writer_with_a_stale_stat_finds_the_new_log(path, monkeypatch, keeps_o
     cosieve.merge(path, grace=600 if keeps_old_files else 0)
     for module in (live, head):
         monkeypatch.setattr(module, "manifest_stamp", lambda path: stale)
-    edit = live.Edit([Document.stored("eel", {"text": "It swims"}, "")], [])
+    edit = live.Edit(
+        [Document.stored("eel", {"id": "eel", "title": "", "text": "It swims"}, "")], []
+    )
     writer.write(lambda stored, summary: edit, Summary())
     assert "eel" in reader.latest().ids
     monkeypatch.undo()
