@@ -1,6 +1,6 @@
 """Keep writes from giving an index so many different fields that nobody can list them."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from cosieve import InvalidRequest
@@ -15,11 +15,12 @@ class FieldNames:
     def __init__(self) -> None:
         self._known: set[str] = set()
 
-    def admit(self, documents: Sequence[Any], snapshot: Snapshot) -> None:
+    def admit(self, documents: Sequence[Any], latest: Callable[[], Snapshot]) -> None:
         """Only a write that brings a new name pays for a look at the index."""
         names = _names_in(documents)
         if names <= self._known:
             return
+        snapshot = latest()
         with snapshot:
             stored = set(snapshot.catalog.names)
         if not names <= stored and len(names | stored) > MOST_FIELD_NAMES:
@@ -28,7 +29,7 @@ class FieldNames:
                 f"would be a new field, and writes may give an index at most {MOST_FIELD_NAMES:,}; "
                 + _ADVICE,
             )
-        self._known = stored | names
+        self._known = stored
 
 
 def _names_in(documents: Sequence[Any]) -> set[str]:

@@ -37,7 +37,7 @@ class Service:
         """`bodies` are the documents as the request has them."""
 
         def work() -> tuple[Summary, Edit]:
-            self._field_names.admit(bodies, self.live.current.snapshot)
+            self._field_names.admit(bodies, lambda: from_thread.run(self.live.latest).snapshot)
             summary = Summary()
             return summary, self.writer.write(plan, summary)
 

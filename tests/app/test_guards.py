@@ -147,4 +147,4 @@ def test_duplicates_follow_a_merge_that_keeps_the_vocabulary(tmp_path):
 @pytest.mark.parametrize("key", ["", " "])
 def test_a_blank_key_does_not_start_the_service(path, flag, key):
     arguments = ("serve", path, "--port", 0, "--writable", flag, key)
-    assert flag in processes.cosieve(*arguments, status=2).stderr
+    assert "key: is blank" in processes.cosieve(*arguments, status=2).stderr
