@@ -12,13 +12,14 @@ from cosieve_engine.errors import InputError, InvalidRequest
 from cosieve_engine.ids import id_as_text
 from cosieve_engine.output import is_replaced
 from cosieve_engine.tables import Table
-from cosieve_engine.tables.files import cell_text
+from cosieve_engine.tables.files import cell_text, format_of
 from cosieve_sources.judgments import read_sheets, sides_in, without_apostrophe
 
 Row = dict[str, Any]
 
 _OUR_COLUMNS = re.compile(r"score|similarity|rank|copies|(a|b|left|right|dropped|kept)(_.*)?", re.S)
 _NUMBERED_BY_PLACE = re.compile(r":\d+$")
+_LARGEST_REVIEW = 20 * 10**6  # Bytes.
 _LOCKED_WORKBOOK = b"\xd0\xcf\x11\xe0"
 
 
@@ -45,6 +46,21 @@ def with_verdicts_of(path: Path, table: Table) -> Table:
         rows.append(row)
     rows += [row for unlisted in waiting.values() for row in unlisted]
     return Table(columns, [list(map(row.get, columns)) for row in rows])
+
+
+def refuse_erasing_verdicts(path: Path | None) -> None:
+    """For an output that is no list of pairs. A large file is not read: no person reviewed it."""
+    if path and format_of(path) and path.is_file() and path.stat().st_size < _LARGEST_REVIEW:
+        try:
+            sheets = [sheet for sheet in read_sheets(path) if sheet]
+        except InputError:
+            return
+        for (_, header), *rows in sheets:
+            names = list(map(_column_name, header))
+            if sides_in(names) and {"score", "verdict"} <= set(names):
+                column = names.index("verdict")
+                if any(_text(cell) for _, row in rows for cell in row[column : column + 1]):
+                    raise _would_be_lost(path, "is a list of pairs with verdicts")
 
 
 def _reviewed_list(path: Path) -> tuple[list[str], list[Row]]:

@@ -114,6 +114,15 @@ class Document(NamedTuple):
     def digest(self) -> str:
         return hashlib.sha256(self.line()).hexdigest()[:16]
 
+    def digest_of_values(self) -> str:
+        """It stays the same when the source gains a blank column, or its columns change places."""
+        filled = {name: value for name, value in self.fields.items() if value not in (None, "")}
+        return self._replace(fields=dict(sorted(filled.items()))).digest()
+
+    def had_digest(self, digest: str) -> bool:
+        """Of either kind, since the second release stored the plain one."""
+        return digest in (self.digest_of_values(), self.digest())
+
     def line(self) -> bytes:
         """The stored form: one line of JSON that starts with the id."""
         record = {"id": self.id, "title": self.title, "text": self.text, **self.fields}

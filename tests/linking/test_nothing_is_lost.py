@@ -90,6 +90,8 @@ def test_verdicts_and_notes_survive_another_run():
         assert sorted(typed()) == sorted(before)
     refused = processes.cosieve("duplicates", "d/t.csv", "--groups", "-o", "review.xlsx", status=2)
     assert "verdicts" in refused.stderr
+    with pytest.raises(cosieve.InvalidRequest, match="verdicts"):
+        cosieve.dedupe("d/t.csv", output="review.xlsx")
     assert sorted(typed()) == sorted(before)
 
 

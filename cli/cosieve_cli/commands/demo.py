@@ -9,7 +9,6 @@ import typer
 from cosieve_cli.terminal import progress_bar
 from cosieve_cli.views import changed, show_result, show_summary
 from cosieve_engine.scratch import ScratchFolder
-from cosieve_indexer import build
 
 _QUESTION = "find the shortest path between two nodes of a graph"
 
@@ -25,7 +24,7 @@ def demo(
     serve: Annotated[bool, typer.Option(help="Serve the index afterwards.")] = True,
 ) -> None:
     """Index the docstrings of NumPy, SciPy and scikit-learn, search them, and serve them."""
-    from cosieve import Index
+    from cosieve import Index, build
     from cosieve_app import server
     from cosieve_app.settings import Settings
     from cosieve_indexer.docstrings import docstrings

@@ -26,8 +26,10 @@ def recorded_sources(generation: Generation, removed: Iterable[str] = ()) -> Sou
         if name or as_read:
             document = stored.document(found)
             content = "" if as_read else _content_digest(document)
-            row = RemovedRow(name and key_of(name), as_read or document.digest(), content)
-            sources.removed[key_of(document.id)] = row
+            digest = as_read or document.digest_of_values()
+            sources.removed[key_of(document.id)] = RemovedRow(
+                name and key_of(name), digest, content
+            )
     return sources
 
 
@@ -46,16 +48,16 @@ class RemovedRows:
         """Whether this row was removed. Ask only if the index lacks it or has another form."""
         if not self._unseen:
             return False
-        key, file, digest = key_of(document.id), key_of(document.provenance.file), document.digest()
+        key, file = key_of(document.id), key_of(document.provenance.file)
         self._read_ids.add(key)
         content = _content_digest(document)
         # A row that has only its number for an id gets another when a row above it comes or goes.
         moved = (old for old in self._by_content.get((file, content), ()) if old in self._unseen)
-        is_in_place = key in self._unseen and self._unseen[key].digest == digest
+        is_in_place = key in self._unseen and document.had_digest(self._unseen[key].digest)
         if (old_key := key if is_in_place else next(moved, None)) is None:
             return False
         del self._unseen[old_key]
-        self._seen[key] = RemovedRow(file, digest, content)
+        self._seen[key] = RemovedRow(file, document.digest_of_values(), content)
         return True
 
     def remaining(self, files_read: set[str]) -> dict[str, RemovedRow]:
@@ -70,4 +72,4 @@ class RemovedRows:
 def _content_digest(document: Document) -> str:
     has_no_id = not (document.origin and document.origin.id)
     is_numbered = has_no_id and _ENDS_IN_A_NUMBER.search(document.id)
-    return document._replace(id="").digest() if is_numbered else ""
+    return document._replace(id="").digest_of_values() if is_numbered else ""

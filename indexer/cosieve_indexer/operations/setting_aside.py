@@ -62,11 +62,20 @@ def commit_in_place(
 def _set_aside(
     folder: Path, manifest: Manifest, waiting: dict[str, Change], new: StoredDocuments
 ) -> list[str]:
+    def is_lost(document: Document) -> bool:
+        found = new.find(document.id)
+        return not found or new.document(found).line() != document.line()
+
     warnings = []
-    if waiting:
+    dropped = [
+        id
+        for id, change in waiting.items()
+        if (is_lost(new.document(change)) if change.line else new.has(id))
+    ]
+    if dropped:
         warnings.append(
-            f"dropped the changes to {_counted(waiting)} that were waiting for a merge: "
-            + _named(list(waiting))
+            f"dropped the changes to {_counted(dropped)} that were waiting for a merge: "
+            + _named(dropped)
         )
 
     def merged() -> Iterator[Document]:
@@ -79,17 +88,13 @@ def _set_aside(
             reason = error if isinstance(error, StorageError) else f"{folder} is damaged"
             warnings.append(f"could not look for documents that only the old index had: {reason}")
 
-    def is_lost(document: Document) -> bool:
-        found = new.find(document.id)
-        return not found or new.document(found).line() != document.line()
-
     recent = (new.document(change) for change in waiting.values() if change.line)
     lost = filter(is_lost, chain(merged(), recent))
     if first := next(lost, None):
         path, ids = _save(folder, chain([first], lost))
         warnings.append(
-            f"the new index lacks {_counted(ids)} that came through the service or `add`: "
-            f"{_named(ids)}; saved in {path}, which `cosieve add` reads"
+            f"the new index lacks, or has in another form, {_counted(ids)} that came through the "
+            f"service or `add`: {_named(ids)}; saved in {path}, which `cosieve add` reads"
         )
     return warnings
 
@@ -133,7 +138,7 @@ def _save(folder: Path, documents: Iterable[Document]) -> tuple[Path, list[str]]
     return path, ids
 
 
-def _counted(ids: Sequence[str] | dict[str, Change]) -> str:
+def _counted(ids: Sequence[str]) -> str:
     return "1 document" if len(ids) == 1 else f"{len(ids):,} documents"
 
 

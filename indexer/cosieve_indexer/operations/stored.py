@@ -81,7 +81,7 @@ class StoredDocuments:
         for document in documents:
             found = self.find(document.id) if self.generation.manifest.sources else None
             if found and ((earlier := self.provenance(found)).file or earlier.as_read):
-                as_read = earlier.as_read or self.document(found).digest()
+                as_read = earlier.as_read or self.document(found).digest_of_values()
                 provenance = Provenance(earlier.file if are_updates else "", as_read)
                 document = document._replace(provenance=provenance)
             yield document

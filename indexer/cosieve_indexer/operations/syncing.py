@@ -139,7 +139,7 @@ class _Comparison:
             self._journal.repeated_id(id, document.place, place, document.provenance.file)
             return False
         self._places[id] = document.place
-        is_same = found is not None and document.digest() == self._as_read(found)
+        is_same = found is not None and self._is_as_read(document, found)
         if not is_same and self._removed.hides(document):
             self._hidden.add(id)
             return False
@@ -157,17 +157,20 @@ class _Comparison:
         self._summary.replaced.append(id)
         return True
 
-    def _as_read(self, found: Found) -> str:
-        """The digest of the row that a stored document came from, or else of the document."""
-        return self._stored.provenance(found).as_read or self._stored.document(found).digest()
+    def _is_as_read(self, row: Document, found: Found) -> bool:
+        """Whether the row is the one that the stored document came from."""
+        if digest := self._stored.provenance(found).as_read:
+            return row.had_digest(digest)
+        return row.line() == self._stored.document(found).line()
 
 
 def _recorded(generation: Generation, changes: list[Change]) -> Sources:
     sources = recorded_sources(generation, (change.id for change in changes if not change.line))
     if sources is None:
         raise InputError(
-            f"{generation.folder} has no record of its sources: it was built from a pipe, from "
-            "Python's objects, from a matrix or by an earlier release; `cosieve index` makes one"
+            f"{generation.folder} has no record of its sources: it was built empty, from a pipe, "
+            "from Python's objects, from a matrix or by an earlier release; "
+            "`cosieve index` makes one"
         )
     return sources
 

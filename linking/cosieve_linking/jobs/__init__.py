@@ -1,1 +1,1 @@
-"""One module for each job. Each reads its inputs, runs a join, and names the rows it found."""
+"""The jobs. Each loads its inputs, runs a join, and names the rows that it found."""

@@ -22,6 +22,7 @@ from cosieve_linking.joins.thinning import thin, thin_against
 from cosieve_linking.loading import Streams, counted_corpus
 from cosieve_linking.options import DedupeOptions
 from cosieve_linking.results import Rows
+from cosieve_linking.reviewed import refuse_erasing_verdicts
 from cosieve_sources.copying import copy_without, kept_table
 from cosieve_sources.inputs import Input, paths_of
 from cosieve_sources.journal import Journal
@@ -87,6 +88,7 @@ class Deduplicated(Tabular):
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the rows that stay: in the source's own format, unless the suffix names another."""
         refuse_overwriting(Path(path), self._read)
+        refuse_erasing_verdicts(Path(path))
         copy_without(self._input, self._is_kept, Path(path))
 
     def _table(self) -> Table:

@@ -229,3 +229,26 @@ def test_a_backup_goes_only_into_a_folder_for_it(path, tmp_path):
     for folder in (path, path / "inner", tmp_path):
         with pytest.raises(cosieve.CosieveError, match="choose"):
             cosieve.backup(path, folder)
+
+
+@pytest.mark.parametrize("has_ids", [True, False])
+def test_a_blank_new_column_changes_no_row(source, tmp_path, has_ids):
+    rows = [{"text": row["text"], "legs": "4"} | (row if has_ids else {}) for row in ROWS]
+    source.write_text(as_csv(rows))
+    cosieve.build(source, path := tmp_path / "index")
+    newt, toad, frog = Index.open(path).ids
+    cosieve.remove(path, toad)
+    cosieve.add(path, [{"id": newt, "text": "Edited"}])
+    source.write_text(as_csv([{"seen": "yes" * (row is rows[2])} | row for row in rows]))
+    cosieve.sync(path)
+    after = documents_of(path)
+    assert (set(after), after[newt]["text"], after[frog]["seen"]) == ({newt, frog}, "Edited", "yes")
+
+
+def test_a_restore_names_only_the_changes_that_the_backup_lacks(path, tmp_path):
+    cosieve.add(path, [EFT], quick=True)
+    cosieve.backup(path, tmp_path / "copy")
+    cosieve.add(path, [{"id": "olm", "text": "Blind"}], quick=True)
+    warnings = str(cosieve.backup(tmp_path / "copy", path).warnings)
+    assert "olm" in warnings
+    assert "eft" not in warnings.replace(str(tmp_path), "")
