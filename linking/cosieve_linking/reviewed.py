@@ -48,9 +48,9 @@ def with_verdicts_of(path: Path, table: Table) -> Table:
     return Table(columns, [list(map(row.get, columns)) for row in rows])
 
 
-def refuse_erasing_verdicts(path: Path | None) -> None:
+def refuse_erasing_verdicts(path: Path) -> None:
     """For an output that is no list of pairs. A large file is not read: no person reviewed it."""
-    if path and format_of(path) and path.is_file() and path.stat().st_size < _LARGEST_REVIEW:
+    if format_of(path) and path.is_file() and path.stat().st_size < _LARGEST_REVIEW:
         try:
             sheets = [sheet for sheet in read_sheets(path) if sheet]
         except InputError:

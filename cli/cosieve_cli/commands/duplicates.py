@@ -44,7 +44,6 @@ def duplicates(
 ) -> None:
     """Show the likeliest duplicates, best first."""
     from cosieve_linking.jobs.duplicates import Groups
-    from cosieve_linking.reviewed import with_verdicts_of
 
     as_lines, limit = is_json_lines(output, json), DuplicatesOptions.of(options).limit
     check_output(output, [*sources, *(known or ())], options)
@@ -58,7 +57,7 @@ def duplicates(
     summary, shown = written(len(found), "group" if groups else "pair", output), limit or _ON_SCREEN
     if as_lines and isinstance(found, Groups):
         if output:
-            with_verdicts_of(output, found._table())  # Refuses, as groups have no place for them.
+            found._table_for(output)  # Refuses a file with verdicts: groups have no place for them.
         write_records(map(_group_record, found), output)
     elif as_lines:
         write_records(found._table_for(output, "jsonl").records(), output)

@@ -9,11 +9,10 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from cosieve_engine.errors import DamagedIndex, StorageError
+from cosieve_engine.errors import StorageError
 from cosieve_engine.live.overlay import extended
 from cosieve_engine.search.engine import Engine
 from cosieve_engine.storage.head import Head
-from cosieve_engine.storage.manifest import read_manifest
 from cosieve_engine.storage.snapshot import Snapshot
 
 _STATES_KEPT = 8  # Each worker of a service may ask a cluster for another number of changes.
@@ -96,13 +95,9 @@ class Follower:
 
 def open_newest(folder: Path, count: int | None = None) -> tuple[Head, Snapshot]:
     """The index as it is now: with all its waiting changes, or with the first `count`."""
-    while True:
-        head = Head.open(folder)
-        try:
-            return head, _caught_up(head, Snapshot(head.generation), count)
-        except DamagedIndex:
-            if read_manifest(folder) == head.generation.manifest:  # Or a merge took the log away.
-                raise
+    return Head.open_and_read(
+        folder, lambda head: _caught_up(head, Snapshot(head.generation), count)
+    )
 
 
 def _caught_up(head: Head, snapshot: Snapshot, count: int | None) -> Snapshot:

@@ -15,7 +15,7 @@ from cosieve_engine.live import matrix
 from cosieve_engine.live.counting import count_terms
 from cosieve_engine.live.statistics import statistics_for
 from cosieve_engine.search.kernels.signals import topics_of_rows
-from cosieve_engine.storage.changes import Change, by_id
+from cosieve_engine.storage.changes import Change, by_id, size_of
 from cosieve_engine.storage.columns import DenseBlock, Tilt
 from cosieve_engine.storage.fields import field_keys
 from cosieve_engine.storage.generation import Generation
@@ -44,7 +44,7 @@ def extended(old: Snapshot, changes: list[Change]) -> Snapshot:
     has_documents = old.recent or any(change.line for change in changes)
     overlay = Overlay(
         changes=old.backlog.changes + len(changes),
-        bytes=old.backlog.bytes + sum(len(change.line or b"") for change in changes),
+        bytes=old.backlog.bytes + size_of(changes),
         stored_shards=[_without(shard, ids) for shard in old.stored_shards],
         additions=_additions(old, changes, last) if has_documents else None,
     )

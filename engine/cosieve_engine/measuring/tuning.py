@@ -145,13 +145,13 @@ def _examples(
             shards, documents, signals = reranker.candidates(
                 query, stage, engine.ask_shards([query])[0]
             )
-            features = np.array(
+            grades = np.array(
                 [max(qrels[name].get(id, 0), 0) for id in reranker.labels(shards, documents)[::2]]
             )
-            if features.any():
+            if grades.any():
                 signals[:, : len(SIGNALS)] *= stage.weights[: len(SIGNALS)]
                 parts.append(signals[:, columns])
-                gains.append(features / features.sum())
+                gains.append(grades / grades.sum())
                 shares.append(shortness(len(query.terms)))
     if not parts:
         raise InvalidRequest(

@@ -201,9 +201,8 @@ class Express:
                 again[len(results)] = whole
             results.append(result)
             position = start + (length + 7 & ~7)
-        self._idle.append(
-            buffers
-        )  # Not after an error: memory that was interrupted may not be clean.
+        # Not after an error: memory that was interrupted may not be clean.
+        self._idle.append(buffers)
         if again:
             for place, result in zip(again, self._answers(list(again.values())), strict=True):
                 results[place] = result

@@ -59,6 +59,11 @@ class Backlog(NamedTuple):
     since: float = 0.0
 
 
+def size_of(changes: Sequence[Change]) -> int:
+    """The bytes of their documents, as a backlog counts them."""
+    return sum(len(change.line or b"") for change in changes)
+
+
 def by_id(changes: Sequence[Change]) -> dict[str, Change]:
     """The last change to each document, in the order in which those were made."""
     last: dict[str, Change] = {}
@@ -177,7 +182,7 @@ class ChangeLog:
 
     def append(self, changes: Sequence[Change], growth: int) -> Backlog:
         """Call this within `locked`. It returns the new backlog."""
-        old, size = self.backlog(), sum(len(change.line or b"") for change in changes)
+        old, size = self.backlog(), size_of(changes)
         since = old.since or (time.time() if changes else 0.0)
         self._database.executemany(
             f"INSERT INTO changes (number, {_COLUMNS}) VALUES (?, ?, ?, ?, ?, ?, ?)",

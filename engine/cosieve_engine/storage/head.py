@@ -1,13 +1,16 @@
 """The newest generation of an index, together with the log in which its changes wait."""
 
+from collections.abc import Callable
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from cosieve_engine.errors import DamagedIndex
 from cosieve_engine.storage.changes import Change, ChangeLog
 from cosieve_engine.storage.generation import Generation
 from cosieve_engine.storage.layout import manifest_stamp
 from cosieve_engine.storage.manifest import read_manifest
+
+Result = TypeVar("Result")
 
 
 class Head(NamedTuple):
@@ -20,12 +23,18 @@ class Head(NamedTuple):
 
     @classmethod
     def open(cls, folder: Path) -> "Head":
+        return cls.open_and_read(folder, lambda head: None)[0]
+
+    @classmethod
+    def open_and_read(cls, folder: Path, read: Callable[["Head"], Result]) -> tuple["Head", Result]:
+        """Starts again with the next generation if this one goes before `read` is done."""
         while True:
             stamp, generation = manifest_stamp(folder), Generation.open(folder)
             name = generation.manifest.changes
             try:
                 log = ChangeLog(generation.absolute_folder, name) if name else None
-                return cls(generation, log, stamp)
+                head = cls(generation, log, stamp)
+                return head, read(head)
             except DamagedIndex:
                 if read_manifest(folder) == generation.manifest:  # Or a merge took the log away.
                     raise

@@ -64,14 +64,19 @@ class Run:
         return rows if self.is_live is None else kept_rows(rows, self.is_live)
 
 
+@dataclass(eq=False)
 class Shard(Run):
     """What a search needs too, whether the shard is stored or holds the waiting changes."""
 
+    size: int
+    rows: Rows
     columns: Columns
     dense: DenseBlock
     tilt: Tilt
+    ids: Lookup
     id_ranks: U32
     titles: Strings
+    term_factors: F64
     budgets = Budgets()
     has_negative_weights = False
 
@@ -94,16 +99,7 @@ class Shard(Run):
 @dataclass(eq=False, kw_only=True)
 class StoredShard(Shard):
     entry: ShardEntry
-    size: int
-    rows: Rows
-    columns: Columns
-    dense: DenseBlock
-    tilt: Tilt
-    ids: Lookup
-    id_ranks: U32
-    titles: Strings
     fields: Fields
-    term_factors: F64
     locations: U32
     origins: Origins
     budgets: Budgets
@@ -145,15 +141,6 @@ def open_shard(
 class RecentShard(Shard):
     """The documents of the waiting changes, in memory. A document's slot is its number."""
 
-    size: int
-    rows: Rows
-    columns: Columns
-    dense: DenseBlock
-    tilt: Tilt
-    ids: Lookup
-    id_ranks: U32
-    titles: Strings
-    term_factors: F64
     lines: list[bytes]
     field_keys: list[list[bytes]]
     parsed_values: dict[bytes, tuple[float, float]] = field(default_factory=dict)

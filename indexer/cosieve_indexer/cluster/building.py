@@ -82,11 +82,11 @@ def _ingest(
     counts = run("Dividing", (partial(pieces.count_lines, job.base, span) for span in cut))
     numbered = pieces.numbered(divided, dict(zip(cut, counts, strict=True)))
     segments = []
-    for stored, part_segments in run(
+    for stored, piece_summary in run(
         "Reading", (partial(tasks.ingest_piece, job, piece) for piece in numbered)
     ):
         segments += stored
-        _absorb(summary, part_segments)
+        _absorb(summary, piece_summary)
     refuse_empty_sources(bool(segments), summary)
     return segments
 

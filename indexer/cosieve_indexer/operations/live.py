@@ -14,7 +14,7 @@ from cosieve_engine.errors import BacklogFull, InvalidRequest, StorageError, Una
 from cosieve_engine.live.notices import WriterNotices
 from cosieve_engine.parallel import in_parallel
 from cosieve_engine.progress import no_progress
-from cosieve_engine.storage.changes import Backlog, Change, ChangeLog
+from cosieve_engine.storage.changes import Backlog, Change, ChangeLog, size_of
 from cosieve_engine.storage.generation import Generation
 from cosieve_engine.storage.head import Head
 from cosieve_engine.storage.layout import manifest_stamp
@@ -95,9 +95,8 @@ class LiveWriter:
                 replaced = [document.id for document in edit.documents if stored.has(document.id)]
                 growth = len(edit.documents) - len(replaced) - len(edit.removed)
                 changes = _changes(edit, generation, embeddings)
-                size = sum(len(change.line or b"") for change in changes)
                 numbers = range(before.changes, before.changes + len(changes))
-                notices.announce(log.path.name, numbers, size)
+                notices.announce(log.path.name, numbers, size_of(changes))
                 backlog = log.append(changes, growth)
             notices.wait_for_readers()
         summary.added, summary.removed = len(edit.documents), len(edit.removed)

@@ -5,14 +5,13 @@ The copy is made from the mapped files, which stay readable whatever a merge del
 
 from pathlib import Path
 
-from cosieve_engine.errors import DamagedIndex, InvalidRequest
+from cosieve_engine.errors import InvalidRequest
 from cosieve_engine.info import describe
 from cosieve_engine.progress import Progress, no_progress
-from cosieve_engine.storage.changes import Backlog, Change
+from cosieve_engine.storage.changes import Backlog, Change, size_of
 from cosieve_engine.storage.files import MappedFile
 from cosieve_engine.storage.generation import Generation
 from cosieve_engine.storage.head import Head
-from cosieve_engine.storage.manifest import read_manifest
 from cosieve_engine.storage.snapshot import Snapshot
 from cosieve_indexer.operations.common import summarise, summarise_waiting
 from cosieve_indexer.operations.setting_aside import commit_in_place
@@ -29,14 +28,14 @@ _PIECE = 16 << 20
 def back_up(
     path: Path, index: Path, options: WriteOptions, summary: Summary, progress: Progress
 ) -> None:
-    generation, changes = _as_it_is_now(index)
+    head, changes = Head.open_and_read(index, Head.verified_changes)
+    generation = head.generation
     if path.resolve().is_relative_to(index.resolve()):
         raise InvalidRequest("output", f"{path} is the index or lies inside it; choose another")
     summary.warnings += _copy(generation, changes, path, generation.manifest.generation, progress)
     summarise(describe(Snapshot(generation)), summary)
-    size = sum(len(change.line or b"") for change in changes)
     growth = growth_of(changes, StoredDocuments(generation).has)
-    summarise_waiting(Backlog(len(changes), size, growth), summary)
+    summarise_waiting(Backlog(len(changes), size_of(changes), growth), summary)
 
 
 def save(head: Head, changes: int, path: Path) -> list[str]:
@@ -44,16 +43,6 @@ def save(head: Head, changes: int, path: Path) -> list[str]:
     if path.resolve() == head.generation.absolute_folder.resolve():
         return []
     return _copy(head.generation, head.changes(0, changes), path, None, no_progress)
-
-
-def _as_it_is_now(index: Path) -> tuple[Generation, list[Change]]:
-    while True:
-        head = Head.open(index)
-        try:
-            return head.generation, head.verified_changes()
-        except DamagedIndex:
-            if read_manifest(index) == head.generation.manifest:  # Or a merge took the log away.
-                raise
 
 
 def _copy(

@@ -14,8 +14,10 @@ import numpy as np
 
 from cosieve_engine.errors import StorageError
 from cosieve_engine.storage.changes import Change, ChangeLog, by_id
+from cosieve_engine.storage.contents import all_ids
 from cosieve_engine.storage.generation import Generation
 from cosieve_engine.storage.manifest import Manifest, read_manifest
+from cosieve_engine.storage.snapshot import Snapshot
 from cosieve_engine.syncing import sync_file, sync_folder
 from cosieve_engine.weighting import GIVEN
 from cosieve_indexer.operations.removals import recorded_sources
@@ -88,8 +90,8 @@ def _set_aside(
             reason = error if isinstance(error, StorageError) else f"{folder} is damaged"
             warnings.append(f"could not look for documents that only the old index had: {reason}")
 
-    recent = (new.document(change) for change in waiting.values() if change.line)
-    lost = filter(is_lost, chain(merged(), recent))
+    recent = (new.document(waiting[id]) for id in dropped if waiting[id].line)
+    lost = chain(filter(is_lost, merged()), recent)
     if first := next(lost, None):
         path, ids = _save(folder, chain([first], lost))
         warnings.append(
@@ -112,7 +114,7 @@ def _removed_and_back(old: Generation, new: StoredDocuments) -> list[str]:
     sources = recorded_sources(old)
     if not (sources and sources.removed):
         return []
-    ids = (id for shard in new.generation.shards for id in shard.ids.strings.texts())
+    ids = all_ids(Snapshot(new.generation))
     was_there = StoredDocuments(old).has
     return [id for id in ids if key_of(id) in sources.removed and new.has(id) and not was_there(id)]
 

@@ -7,8 +7,10 @@ import numpy as np
 from cosieve_engine.compiled.lookup import ABSENT
 from cosieve_engine.errors import DocumentNotFound
 from cosieve_engine.storage.changes import Change
+from cosieve_engine.storage.contents import all_ids
 from cosieve_engine.storage.generation import Generation
 from cosieve_engine.storage.shard import StoredShard
+from cosieve_engine.storage.snapshot import Snapshot
 from cosieve_engine.storage.texts import parse_line
 from cosieve_indexer.segment import Segment
 from cosieve_sources.documents import Document, Origin, Provenance, decode_origin
@@ -43,7 +45,7 @@ class StoredDocuments:
 
     def used_ids(self) -> list[str]:
         """Also those that a waiting change has removed, which a client may still have in mind."""
-        stored = (id for shard in self.generation.shards for id in shard.ids.strings.texts())
+        stored = all_ids(Snapshot(self.generation))
         return [*stored, *(change.id for change in self._changes())]
 
     def require(self, ids: list[str]) -> None:

@@ -122,13 +122,13 @@ def _beside_a_text(
 ) -> tuple[str | None, tuple[str, ...]]:
     """A table that has a text needs a clear hint in a name before another column is searched."""
     usable = [column for column in columns if column.words and not column.is_category]
-    texts = _column(known.texts[0], sample)
-    if known.is_guess and not known.title and texts.is_called_title:
-        longer = [c.name for c in usable if c.says(_TEXT_WORDS) and c.words > texts.words]
+    text = _column(known.texts[0], sample)
+    if known.is_guess and not known.title and text.is_called_title:
+        longer = [c.name for c in usable if c.says(_TEXT_WORDS) and c.words > text.words]
         if longer:  # "Summary" beside "Issue description".
-            return texts.name, tuple(longer)
+            return text.name, tuple(longer)
     others = [column.name for column in usable if column.says(_TEXT_WORDS)]
-    if others and known.title and not any(value_at(record, texts.name) for record in sample):
+    if others and known.title and not any(value_at(record, text.name) for record in sample):
         return known.title, (*known.texts, *others)
     titles = (
         column.name
