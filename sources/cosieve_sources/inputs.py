@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import nullcontext
 from copy import copy
+from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
@@ -38,6 +39,8 @@ from cosieve_sources.stamps import OpenedFile
 
 SHOWN_START = 200
 """Characters of a text that stand in for a missing title."""
+ATTACHMENTS = "attached files"
+"""The column in which a mail has the digests of its attachments."""
 
 
 _Row = tuple[Document, Any, int]
@@ -123,6 +126,21 @@ class Input:
         if texts and set(map(type, texts)) == {str} and not looks_like_a_path(texts[0]):
             return self._plain_texts(texts)
         return self._any_documents()
+
+    def whole_documents(self) -> Iterator[tuple[Document, dict[str, Any]]]:
+        """As `documents`, each with all the columns that the source has for it."""
+        last, attached = list[dict[str, Any]](), list[str]()
+        self.journal.on_record = last.append
+        self.journal.on_attachment = lambda raw: attached.append(sha256(raw).hexdigest()[:32])
+        for document in self.documents():
+            parts = {"title": document.title, "text": document.text}
+            record = last[-1] if last else parts | document.fields
+            if attached:
+                record[ATTACHMENTS] = sorted(attached)
+            yield document, record
+            last.clear()
+            attached.clear()
+        self.journal.on_record = self.journal.on_attachment = None
 
     def records(self) -> Iterator[dict[str, Any]]:
         """Reads again, and gives each document with the columns that the source has."""

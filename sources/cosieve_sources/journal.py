@@ -91,6 +91,8 @@ class Journal:
         self.encodings: dict[str, str] = {}
         self.on_record: Callable[[dict[str, Any]], None] | None = None
         """Gets each record with all its columns, just before the document that it becomes."""
+        self.on_attachment: Callable[[bytes], None] | None = None
+        """Gets the content of each attachment, just before the mail that it belongs to."""
         self.on_open: Callable[[OpenedFile], None] | None = None
         """Gets each file on disk, just before the first document that it holds."""
         self._skip_bad = skip_bad
@@ -98,6 +100,13 @@ class Journal:
 
     def skip(self, reason: str, count: int = 1) -> None:
         self.summary.skipped[reason] = self.summary.skipped.get(reason, 0) + count
+
+    def attachment(self, content: Callable[[], bytes]) -> None:
+        """It is left out, and not even decoded, unless somebody asks for attachments."""
+        if self.on_attachment:
+            self.on_attachment(content())
+        else:
+            self.skip("an e-mail attachment")
 
     def bad(self, problem: str | InputError, ends_file: bool = False) -> None:
         """A broken record or file, with its place. Raises unless those are to be skipped."""

@@ -106,6 +106,11 @@ class ReadOptions(AnalysisOptions, SourceOptions):
         return True
 
     @property
+    def needs_text(self) -> bool:
+        """Whether a table in which no column holds a text is refused."""
+        return True
+
+    @property
     def kept_as_fields(self) -> Sequence[str]:
         """The columns that no guess may take for a title or a text."""
         return ()
@@ -147,6 +152,8 @@ class GuessingOptions(ReadOptions):
     """The columns that other options refer to as fields."""
     has_labels: bool = False
     """The rows come from Python, where their labels or positions serve as ids."""
+    compares_columns: bool = False
+    """The job looks at the columns itself, whichever of them are the title and the text."""
 
     @property
     def settles_rivals(self) -> bool:
@@ -155,6 +162,10 @@ class GuessingOptions(ReadOptions):
     @property
     def guesses_ids(self) -> bool:
         return not self.has_labels
+
+    @property
+    def needs_text(self) -> bool:
+        return not self.compares_columns
 
     @property
     def kept_as_fields(self) -> Sequence[str]:

@@ -10,6 +10,7 @@ from email.errors import HeaderParseError
 from email.header import decode_header
 from email.message import Message
 from email.utils import parsedate_to_datetime
+from functools import partial
 
 from cosieve_engine.errors import InputError
 from cosieve_sources import limits
@@ -59,7 +60,7 @@ def _texts(part: Message, source: Source, place: Place, depth: int) -> Iterator[
         else []
     )
     if is_attached or not (inner or kind.startswith(("text/plain", "text/html", "multipart/"))):
-        source.journal.skip("an e-mail attachment")
+        source.journal.attachment(partial(_attached, part))
     elif kind == "multipart/alternative" and inner:
         shown = [
             child
@@ -74,10 +75,22 @@ def _texts(part: Message, source: Source, place: Place, depth: int) -> Iterator[
     elif inner:  # The other parts of a page are its pictures, styles and frames.
         for child in inner[:1] if kind == "multipart/related" else inner:
             yield from _texts(child, source, place, depth + 1)
-        if kind == "multipart/related" and inner[1:]:
-            source.journal.skip("an e-mail attachment", len(inner) - 1)
+        for child in inner[1:] if kind == "multipart/related" else ():
+            source.journal.attachment(partial(_attached, child))
     else:
         yield _body(part, source, place).strip()
+
+
+def _attached(part: Message) -> bytes:
+    """The content, however it was encoded for the transfer. An attached mail has its subject."""
+    pieces = []
+    for inner in part.walk():
+        payload = inner.get_payload(decode=True)
+        raw = payload if isinstance(payload, bytes) else b""
+        is_text = inner.get_content_maintype() == "text"
+        pieces.append(_header(inner, "subject").encode())
+        pieces.append(raw.replace(b"\r\n", b"\n") if is_text else raw)
+    return b"".join(pieces)
 
 
 def _body(part: Message, source: Source, place: Place) -> str:

@@ -115,7 +115,8 @@ def choose(
         known = completed(known, free, sample, options.guesses_ids and not options.id_field)
     if nested and not (known.id or options.id_field) and known.texts:
         known = known._replace(id=_id_beside(known.texts[0], nested, sample))
-    if not known.texts and needs_all and others and not (known.title and may_guess):
+    may_lack_text = may_guess and (known.title or not options.needs_text)
+    if not known.texts and needs_all and others and not may_lack_text:
         advice = f"choose the text with --text-field{options.other_advice}"
         raise NoTextColumn(f"{place}: {advice}; {listed()}")
     return known
