@@ -13,7 +13,8 @@ from cosieve_engine.options import validated
 from cosieve_engine.progress import Progress, no_progress
 from cosieve_indexer.keywords import DedupeKeywords, DuplicatesKeywords, MatchKeywords
 from cosieve_indexer.signatures import with_keywords
-from cosieve_linking.jobs.dedupe import Deduplicated, deduplicate
+from cosieve_linking.jobs.dedupe import deduplicate
+from cosieve_linking.jobs.dedupe.result import Deduplicated
 from cosieve_linking.jobs.duplicates import Duplicates, find_duplicates
 from cosieve_linking.jobs.match import Matches, find_matches
 from cosieve_linking.options import DedupeOptions, DuplicatesOptions, MatchOptions

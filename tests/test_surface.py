@@ -26,7 +26,8 @@ from cosieve_engine.measuring.tuning import Tuning
 from cosieve_engine.search.options import SearchOptions
 from cosieve_indexer import options as write_options
 from cosieve_linking import options as linking_options
-from cosieve_linking.jobs import dedupe, duplicates, match
+from cosieve_linking.jobs import duplicates, match
+from cosieve_linking.jobs.dedupe import result as dedupe
 from cosieve_linking.jobs.neighbours import Neighbours, Pair, Pairs
 from cosieve_linking.jobs.related import Related
 from tests.support.corpora import ROOT
@@ -34,7 +35,7 @@ from tests.support.corpora import ROOT
 PACKAGES = [cosieve, cosieve.linalg, cosieve.langchain, cosieve_indexer]
 RETURNED = [Accuracy, CurvePoint, RightRankings, Pair, Pairs, Related, Topic, Topics, Tuning]
 RETURNED += [duplicates.Duplicate, duplicates.Duplicates, duplicates.Group, match.Match, Neighbours]
-RETURNED += [match.Matches, dedupe.Deduplicated, dedupe.Drop, dedupe.Threshold]
+RETURNED += [match.Matches, dedupe.Deduplicated, dedupe.Drop, dedupe.Threshold, dedupe.InConflict]
 KEYWORDS = [
     SearchOptions,
     write_options.BuildOptions,

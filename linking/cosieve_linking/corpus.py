@@ -1,7 +1,7 @@
 """What a job works on: vectors, and what it takes to name their documents in a result."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -15,6 +15,8 @@ from cosieve_engine.search.engine import Engine
 from cosieve_engine.search.filters import unknown_field
 from cosieve_engine.storage.contents import all_ids, documents_at, ids_of, located
 from cosieve_indexer.summary import Summary
+from cosieve_linking.columns.forms import same_form
+from cosieve_linking.columns.rows import ComparedRows
 from cosieve_linking.spill import Spill
 from cosieve_linking.vectors import Vectors
 from cosieve_linking.vectors.indexed import IndexVectors
@@ -43,6 +45,10 @@ class Corpus(ABC):
 
     @abstractmethod
     def _documents(self, numbers: I64) -> Iterator[dict[str, Any]]: ...
+
+    @abstractmethod
+    def wordings(self, numbers: I64) -> Iterator[Hashable]:
+        """Equal for exact copies: documents that differ only in case, spacing and Unicode form."""
 
     def close(self) -> None:
         """The documents can still be named afterwards."""
@@ -100,6 +106,9 @@ class IndexCorpus(Corpus):
     def text_ids(self, numbers: I64) -> list[str]:
         return ids_of(self._snapshot, numbers)
 
+    def wordings(self, numbers: I64) -> Iterator[Hashable]:
+        return (same_form(f"{one['title']} {one['text']}") for one in self._documents(numbers))
+
     def numbers_by_id(self) -> dict[str, int]:
         return {id: number for number, id in enumerate(all_ids(self._snapshot))}
 
@@ -122,11 +131,12 @@ class InputCorpus(Corpus):
         preset: str,
         summaries: list[Summary],
         inputs: Sequence[Input],
-        spill: Spill | None = None,
+        rows: ComparedRows | None = None,
+        spill: Spill[dict[str, Any]] | None = None,
         folder: ScratchFolder | None = None,
     ) -> None:
         super().__init__(vectors, preset, summaries, inputs)
-        self._spill, self._folder = spill, folder
+        self._rows, self._spill, self._folder = rows, spill, folder
         self._ids = list(chain.from_iterable(given.ids for given in inputs))
         self._shown = list(chain.from_iterable(given.titles for given in inputs))
         self._text_ids = list(chain.from_iterable(given.text_ids for given in inputs))
@@ -142,9 +152,15 @@ class InputCorpus(Corpus):
     def text_ids(self, numbers: I64) -> list[str]:
         return list(map(self._text_ids.__getitem__, numbers.tolist()))
 
+    def wordings(self, numbers: I64) -> Iterator[Hashable]:
+        """When a text was filed, and what became of it, is no part of it."""
+        assert self._rows is not None
+        filing = self._rows.layouts[0].filing_columns
+        return (self._rows.digest(number, filing) for number in numbers.tolist())
+
     def _titles(self, numbers: I64) -> Iterator[str]:
         return map(self._shown.__getitem__, numbers.tolist())
 
     def _documents(self, numbers: I64) -> Iterator[dict[str, Any]]:
-        assert self._spill
-        return map(self._spill.document, numbers.tolist())
+        assert self._spill is not None
+        return map(self._spill.__getitem__, numbers.tolist())

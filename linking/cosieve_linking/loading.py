@@ -1,9 +1,8 @@
 """Make a job's corpus from what its caller gave: an index, files or Python's objects."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice
-from operator import attrgetter
-from typing import Any, cast
+from typing import Any, Literal, cast
 
 from cosieve_engine.errors import InvalidRequest
 from cosieve_engine.opening import open_engine
@@ -13,6 +12,8 @@ from cosieve_indexer.language import LanguageCheck
 from cosieve_indexer.operations.rebuild import rebuild, text_settings
 from cosieve_indexer.options import BuildOptions
 from cosieve_indexer.summary import Summary
+from cosieve_linking.columns.layout import Layout, Whole
+from cosieve_linking.columns.rows import ComparedRows
 from cosieve_linking.corpus import Corpus, IndexCorpus, InputCorpus
 from cosieve_linking.options import SOURCE_OPTIONS, CorpusOptions
 from cosieve_linking.presets import preset_for
@@ -29,74 +30,98 @@ Streams = list[Iterator[Document]]
 
 
 def corpus_of(
-    source: Any,
-    options: CorpusOptions,
-    progress: Progress,
-    named: Sequence[str] = (),
-    asks_for_fields: bool = False,
-    shows_fields: bool = False,
-    is_searched: bool = False,
+    source: Any, options: CorpusOptions, progress: Progress, is_searched: bool = False
 ) -> Corpus:
-    """`named` are the columns that other options need as fields."""
-    if engine := engine_for(source, options.cluster):
-        for name in sorted(options.model_fields_set & {*SOURCE_OPTIONS, "embeddings", "model"}):
-            raise InvalidRequest(name, "applies to sources, and an index has settled it already")
-        return IndexCorpus(engine)
-    given = Input(source, options.reading(named), Summary(), progress)
-    spill = Spill() if shows_fields else None
-    if is_searched or any(getattr(options, name, None) for name in ("embeddings", "model")):
-        return _indexed(given, options, spill, progress)
-    fields_of = attrgetter("fields") if asks_for_fields or shows_fields else None
-    return counted_corpus([given], options, [fields_of], spill=spill)
+    """The documents by their titles and texts, as an index would have them."""
+    if index := index_corpus(source, options):
+        return index
+    given = Input(source, options.reading(), Summary(), progress)
+    stream = given.documents()
+    sample = list(islice(stream, _SAMPLE))
+    building = options.building(preset_for(sample, options.language) if sample else "text")
+    if is_searched:
+        return indexed_corpus(given, chain(sample, stream), building, progress)
+    return counted_corpus([given], [chain(sample, stream)], building, [None])
+
+
+def index_corpus(source: Any, options: CorpusOptions) -> IndexCorpus | None:
+    """If the source is an index."""
+    if not (engine := engine_for(source, options.cluster)):
+        return None
+    settled = {*SOURCE_OPTIONS, "embeddings", "model", "compare"}
+    for name in sorted(options.model_fields_set & settled):
+        raise InvalidRequest(name, "applies to sources, and an index has settled it already")
+    return IndexCorpus(engine)
+
+
+def laid_out(
+    inputs: Sequence[Input],
+    compares: Sequence[Sequence[str]],
+    settled: Sequence[str],
+    job: Literal["duplicates", "match", "dedupe"],
+    spill: Spill[dict[str, Any]] | None = None,
+) -> tuple[ComparedRows, Streams]:
+    """The documents to count. The rows, and `spill` with the whole documents, fill meanwhile."""
+    layouts, wholes = list[Layout](), []
+    for given, compare in zip(inputs, compares, strict=True):
+        stream = _kept_in(spill, given.whole_documents())
+        sample = list(islice(stream, _SAMPLE))
+        like = layouts[0] if layouts and job == "dedupe" else None
+        layouts.append(Layout(sample, given.options, compare, settled, like))
+        wholes.append(chain(sample, stream))
+    rows = ComparedRows(layouts, joins_continuations=job == "dedupe")
+    for layout in layouts:
+        layout.is_prose = rows.preset == "text"
+        # Two shops have their own prices, which would weigh as much as a description.
+        layout.are_amounts_searched = job != "match" or not layout.title
+    return rows, list(map(rows.keeping, inputs, layouts, wholes))
 
 
 def counted_corpus(
     inputs: Sequence[Input],
-    options: CorpusOptions,
+    streams: Streams,
+    building: BuildOptions,
     fields_of: Sequence[FieldsOf | None],
-    adjust: Callable[[Streams], Streams] | None = None,
-    spill: Spill | None = None,
+    rows: ComparedRows | None = None,
+    spill: Spill[dict[str, Any]] | None = None,
 ) -> InputCorpus:
-    """`adjust` may change the inputs' documents before they are counted."""
-    streams, building = _sampled(inputs, options)
-    streams = adjust(streams) if adjust else streams
     check = LanguageCheck(text_settings(building).analysis.language)
-    streams = [check.watching(spill.keeping(some) if spill else some) for some in streams]
-    vectors = CountedVectors.count(list(zip(streams, fields_of, strict=True)), building)
+    watched = list(zip(map(check.watching, streams), fields_of, strict=True))
+    vectors = CountedVectors.count(watched, building)
     summaries = [cast(Summary, given.journal.summary) for given in inputs]
     summaries[0].warnings += check.warnings()
-    return InputCorpus(vectors, building.preset, summaries, inputs, spill)
+    return InputCorpus(vectors, building.preset, summaries, inputs, rows, spill)
 
 
-def _indexed(
-    given: Input, options: CorpusOptions, spill: Spill | None, progress: Progress
-) -> Corpus:
+def indexed_corpus(
+    given: Input,
+    documents: Iterable[Document],
+    building: BuildOptions,
+    progress: Progress,
+    rows: ComparedRows | None = None,
+    spill: Spill[dict[str, Any]] | None = None,
+) -> InputCorpus:
     """A search and a sentence model need a whole index, so this one is built and then deleted."""
-    [stream], building = _sampled([given], options)
-    documents = _with_unique_ids(spill.keeping(stream) if spill else stream)
-    folder, built = ScratchFolder.for_cluster(options.cluster), Summary()
+    folder, built = ScratchFolder.for_cluster(building.cluster), Summary()
     try:
-        rebuild(AlreadyRead(documents), folder.path, building, built, progress)
-        vectors = IndexVectors(open_engine(folder.path, options.cluster))
+        rebuild(AlreadyRead(_with_unique_ids(documents)), folder.path, building, built, progress)
+        vectors = IndexVectors(open_engine(folder.path, building.cluster))
     except BaseException:
         folder.remove()
         raise
-    if not options.cluster:
+    if not building.cluster:
         folder.remove()  # The files are mapped by now, and stay readable.
     summary = cast(Summary, given.journal.summary)
     summary.warnings += built.warnings
-    return InputCorpus(vectors, building.preset, [summary], [given], spill, folder)
+    return InputCorpus(vectors, building.preset, [summary], [given], rows, spill, folder)
 
 
-def _sampled(inputs: Sequence[Input], options: CorpusOptions) -> tuple[Streams, BuildOptions]:
-    """Unless the caller named a preset, the first documents of each input decide on one."""
-    building = options.building(options.preset or "text")
-    streams = [given.documents() for given in inputs]
-    samples = [list(islice(stream, _SAMPLE)) for stream in streams]
-    if not options.preset:
-        chosen = {preset_for(sample, building.language) for sample in samples if sample}
-        building = building.model_copy(update={"preset": min(chosen, default="text")})
-    return list(map(chain, samples, streams)), building
+def _kept_in(spill: Spill[dict[str, Any]] | None, rows: Iterable[Whole]) -> Iterator[Whole]:
+    for document, record in rows:
+        if spill is not None:
+            parts = {"id": document.id, "title": document.title, "text": document.text}
+            spill.append(parts | document.fields)
+        yield document, record
 
 
 def _with_unique_ids(documents: Iterable[Document]) -> Iterator[Document]:

@@ -41,14 +41,19 @@ class CorpusOptions(ClusterOptions, _ChosenAnalysis, WriteOptions, SourceOptions
             **shared | chosen, preset=self.preset or "text", named=list(named)
         )
 
-    def building(self, preset: PresetName) -> BuildOptions:
+    def building(self, guess: PresetName) -> BuildOptions:
         """The options with which a build would count the same terms, with the same resources."""
+        preset = self.preset or guess
         shared = {*BuildOptions.model_fields} - {*SourceOptions.model_fields}
         return validated(BuildOptions, self.model_dump(include=shared) | {"preset": preset})
 
 
 SOURCE_OPTIONS = tuple(ReadOptions.model_fields)
 """These apply to sources alone, since an index has settled them already."""
+
+
+class _WhichColumns(Options):
+    compare: Names = Field([], description="A column to compare. Default: all but the id.")
 
 
 class _WhichPairs(Options):
@@ -69,16 +74,35 @@ class _WhichPairs(Options):
         return str(value) if isinstance(value, datetime.date) else value
 
 
-class DuplicatesOptions(EmbeddingOptions, _WhichPairs, CorpusOptions):
+class DuplicatesOptions(EmbeddingOptions, _WhichPairs, _WhichColumns, CorpusOptions):
     pass
 
 
-class DedupeOptions(CorpusOptions):
-    threshold: float = Field(0.9, gt=0, le=1, description="The least similarity of a near-copy.")
+class DedupeOptions(_WhichColumns, CorpusOptions):
+    threshold: float | None = Field(
+        None,
+        gt=0,
+        le=1,
+        description="Drop every row that is this similar to a kept one, even if they conflict. "
+        "Default: only near-copies without a conflict.",
+    )
+    exact: bool = Field(False, description="Drop only rows that are equal but for case or spacing.")
+    same: Names = Field([], description="A field in which both must have the same value.")
     keep: Literal["first", "last", "longest"] = Field("first", description="Which copy stays.")
+
+    @model_validator(mode="after")
+    def _check_rule(self) -> Self:
+        if self.exact and self.threshold:
+            raise InvalidRequest("exact", "cannot be combined with threshold")
+        return self
 
 
 class MatchOptions(CorpusOptions):
+    compare: Names = Field(
+        [],
+        description="A column to compare, or its two names, as in city=town. "
+        "Default: all but the ids.",
+    )
     k: int = Field(1, ge=1, le=1000, description="How many matches to give for each row.")
     min_score: float = Field(0.0, ge=0, le=1, description="The least score of a match.")
     one_to_one: bool = Field(False, description="Give no row of RIGHT to two rows of LEFT.")

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
-from typing import Any, TypeVar, overload
+from typing import Any, Self, TypeVar, cast, overload
 
 from cosieve_engine.tables import Table, Tabular
 from cosieve_engine.tables.files import format_of, write_table
@@ -13,6 +13,19 @@ from cosieve_linking.reviewed import with_verdicts_of
 from cosieve_sources.overwriting import refuse_overwriting
 
 Row = TypeVar("Row")
+
+
+class Explained:
+    """Attributes beside a named tuple's items, so that a program which unpacks it keeps working."""
+
+    why: str = ""
+
+    def explained(self, **facts: Any) -> Self:
+        vars(self).update(facts)
+        return self
+
+    def _asdict(self) -> dict[str, Any]:
+        return cast(dict[str, Any], super()._asdict()) | vars(self)  # type: ignore[misc]
 
 
 class Rows(Sequence[Row], Tabular):

@@ -17,7 +17,9 @@ from cosieve_sources.judgments import read_sheets, sides_in, without_apostrophe
 
 Row = dict[str, Any]
 
-_OUR_COLUMNS = re.compile(r"score|similarity|rank|copies|(a|b|left|right|dropped|kept)(_.*)?", re.S)
+_OUR_COLUMNS = re.compile(
+    r"score|similarity|rank|copies|why|(a|b|left|right|dropped|kept)(_.*)?", re.S
+)
 _NUMBERED_BY_PLACE = re.compile(r":\d+$")
 _LARGEST_REVIEW = 20 * 10**6  # Bytes.
 _LOCKED_WORKBOOK = b"\xd0\xcf\x11\xe0"

@@ -1,34 +1,48 @@
-"""Keep documents on disk as they pass by, for the few whose fields a result will show."""
+"""Keep values on disk as they pass by, for the few that a job will look at again."""
 
+import pickle
 import tempfile
 import threading
 import weakref
 from array import array
-from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import Generic, TypeVar, cast
 
-from cosieve_engine.storage.texts import parse_line
 from cosieve_indexer.writing.files import writing
-from cosieve_sources.documents import Document
+
+Value = TypeVar("Value")
+
+_IN_MEMORY = 16 << 20  # Bytes.
 
 
-class Spill:
+class Spill(Generic[Value]):
     """The file has no name, so nothing is left of it however the process ends."""
 
     def __init__(self) -> None:
         self._file = tempfile.TemporaryFile()  # noqa: SIM115
         weakref.finalize(self, self._file.close)
         self._starts, self._lock = array("q", [0]), threading.Lock()
+        self._unwritten, self._written = bytearray(), 0
 
-    def keeping(self, documents: Iterable[Document]) -> Iterator[Document]:
-        folder = Path(tempfile.gettempdir())
-        for document in documents:
-            with writing(folder):
-                self._starts.append(self._starts[-1] + self._file.write(document.line()))
-            yield document
+    def __len__(self) -> int:
+        return len(self._starts) - 1
 
-    def document(self, number: int) -> dict[str, Any]:
+    def append(self, value: Value) -> None:
+        self._unwritten += pickle.dumps(value, pickle.HIGHEST_PROTOCOL)
+        self._starts.append(self._written + len(self._unwritten))
+        if len(self._unwritten) > _IN_MEMORY:
+            with self._lock, writing(Path(tempfile.gettempdir())):
+                self._file.seek(self._written)
+                self._written += self._file.write(self._unwritten)
+                self._file.flush()
+                self._unwritten.clear()
+
+    def __getitem__(self, number: int) -> Value:
+        start, end = self._starts[number], self._starts[number + 1]
+        if start >= self._written:
+            return cast(
+                Value, pickle.loads(self._unwritten[start - self._written : end - self._written])
+            )
         with self._lock:
-            self._file.seek(self._starts[number])
-            return parse_line(self._file.read(self._starts[number + 1] - self._starts[number]))
+            self._file.seek(start)
+            return cast(Value, pickle.loads(self._file.read(end - start)))

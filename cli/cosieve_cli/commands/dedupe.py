@@ -1,21 +1,25 @@
 """`cosieve dedupe`"""
 
+from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 import cosieve
-from cosieve_cli.flags import Json, with_flags
+from cosieve_cli.flags import Json, Sources, with_flags
 from cosieve_cli.sheets import INTERNAL, labelled, show_reading
 from cosieve_cli.terminal import counted, print_json, printable, progress_bar
 from cosieve_linking.options import DedupeOptions
 
+if TYPE_CHECKING:
+    from cosieve_linking.jobs.dedupe.result import Drop, InConflict, Threshold
+
 
 @with_flags(DedupeOptions, skip=INTERNAL)
 def dedupe(
-    source: Annotated[Path, typer.Argument(metavar="SOURCE", help="A file, a folder, or -.")],
+    sources: Sources,
     output: Annotated[
         Path, typer.Option("-o", "--output", metavar="FILE", help="Where the kept rows go.")
     ],
@@ -30,30 +34,66 @@ def dedupe(
     json: Json = False,
     **options: Any,
 ) -> None:
-    """Write a source again without its near-copies."""
+    """Write a source again without the rows that are surely copies."""
     from cosieve_linking.jobs.dedupe import dropped_path
+    from cosieve_linking.joins.suggestions import NEAR_COPY
 
     if output == Path("-"):
         raise typer.BadParameter("dedupe writes two files, so it needs a name", param_hint="-o")
-    chosen, dropped = DedupeOptions.of(options).threshold, dropped or dropped_path(output)
+    chosen, dropped = DedupeOptions.of(options), dropped or dropped_path(output)
     with progress_bar() as progress:
         result = cosieve.dedupe(
-            source, output, dropped=dropped, against=against or None, progress=progress, **options
+            sources, output, dropped=dropped, against=against or None, progress=progress, **options
         )
+        thresholds = result.thresholds if json or chosen.threshold else []
     show_reading(result.summaries, result.preset, "preset" not in options)
     if json:
-        levels = [
-            level._asdict() | {"example": level.example and level.example._asdict()}
-            for level in result.thresholds
-        ]
-        counts = {"kept": len(result), "dropped": len(result.dropped), "threshold": chosen}
+        rule = "threshold" if chosen.threshold else "exact" if chosen.exact else "sure"
+        counts = {"kept": len(result), "dropped": len(result.dropped), "rule": rule}
         files = {"output": str(output), "dropped_file": str(dropped), "preset": result.preset}
-        print_json(counts | files | {"thresholds": levels, "read": asdict(result.summaries[0])})
+        lists = {
+            "threshold": chosen.threshold or NEAR_COPY,
+            "thresholds": _as_json(thresholds),
+            "look_alikes": _as_json(result.look_alikes),
+            "dropped_in_conflict": _as_json(result.dropped_in_conflict),
+        }
+        print_json(counts | files | lists | {"read": asdict(result.summaries[0])})
         return
     print(printable(f"Kept {counted(len(result), 'row')} in {output}"))
     print(printable(f"Dropped {len(result.dropped):,}, listed in {dropped}"))
+    for difference, rows, example, flag in result.look_alikes:
+        verbs, them = (
+            ("looks alike but differs", "it") if rows == 1 else ("look alike but differ", "them")
+        )
+        print(printable(f"\n{rows:,} more {verbs} in {difference}; {flag} would drop {them}"))
+        _show_example(example)
+    if chosen.threshold:
+        _show_conflicts(result.dropped_in_conflict)
+        _show_thresholds(thresholds, chosen.threshold)
+
+
+def _as_json(rows: "Sequence[Threshold | InConflict]") -> list[dict[str, Any]]:
+    return [row._asdict() | {"example": row.example and row.example._asdict()} for row in rows]
+
+
+def _show_example(example: "Drop") -> None:
+    print(f"  {labelled(example.dropped, example.dropped_title, {})}")
+    print(f"  {labelled(example.kept, example.kept_title, {})}")
+    print(printable(f"  {example.why}"))
+
+
+def _show_conflicts(kinds: "list[InConflict]") -> None:
+    total = sum(kind.rows for kind in kinds)
+    advice = ", and would stay without --threshold" * bool(total)
+    print(f"{total:,} of them had a conflict{advice}")
+    for difference, rows, example, _ in kinds:
+        print(f"\n{rows:,} went that differ{'s' * (rows == 1)} in {difference}")
+        _show_example(example)
+
+
+def _show_thresholds(thresholds: "list[Threshold]", chosen: float) -> None:
     print("\nthreshold  drops  the least alike of them, and the row that it goes for")
-    for threshold, count, example in result.thresholds:
+    for threshold, count, example in thresholds:
         start = f"{'>' if threshold == chosen else ' '}{threshold:8g}  {count:5,}"
         if example:
             print(f"{start}  {labelled(example.dropped, example.dropped_title, {})}")

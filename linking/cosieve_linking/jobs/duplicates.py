@@ -1,6 +1,7 @@
 """`duplicates`: from a source to its likeliest duplicates, with all that a reviewer needs."""
 
 import re
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,15 +11,18 @@ from cosieve_engine.errors import InvalidRequest
 from cosieve_engine.memory import rare_collections
 from cosieve_engine.progress import Progress
 from cosieve_engine.tables import Table
+from cosieve_indexer.summary import Summary
 from cosieve_linking.corpus import Corpus
 from cosieve_linking.joins.conditions import Conditions, selected
 from cosieve_linking.joins.grouping import grouped
 from cosieve_linking.joins.nearest import ROUNDING
 from cosieve_linking.joins.suggestions import LIKELY, Suggestions, suggest
-from cosieve_linking.loading import corpus_of
+from cosieve_linking.loading import counted_corpus, index_corpus, indexed_corpus, laid_out
 from cosieve_linking.options import DuplicatesOptions
 from cosieve_linking.results import Rows, split_names
 from cosieve_linking.settled import known_pairs, unsettled
+from cosieve_linking.spill import Spill
+from cosieve_sources.inputs import Input
 
 _CREATED = re.compile(r"(?i)creat|opened|submit|publish|report|erstellt|^date$")
 
@@ -120,10 +124,7 @@ def find_duplicates(
     source: Any, options: DuplicatesOptions, known: Any, progress: Progress
 ) -> Duplicates:
     settled = [] if known is None else known_pairs(known)
-    named = [*options.same, *options.different, *(options.filter or ())]
-    corpus = corpus_of(
-        source, options, progress, named, bool(named or options.since), bool(options.fields)
-    )
+    corpus = index_corpus(source, options) or _read(source, options, progress)
     vectors, warnings = corpus.vectors, corpus.summaries[0].warnings
     try:
         conditions = Conditions(
@@ -140,7 +141,9 @@ def find_duplicates(
         if options.since and corpus.size:
             is_new = _are_new(corpus, options.since, options.date_field)
         documents = np.flatnonzero(is_allowed)
-        pairs, copies = suggest(vectors, documents, is_new, conditions, options.threads, progress)
+        pairs, copies = suggest(
+            vectors, corpus.wordings, documents, is_new, conditions, options.threads, progress
+        )
     finally:
         corpus.close()
     if options.threshold:
@@ -153,6 +156,19 @@ def find_duplicates(
             warnings.append("none of the known pairs has two ids of these documents")
         pairs = unsettled(pairs, copies, settled, numbers)
     return Duplicates(corpus, pairs.take(slice(options.limit)), copies, fields)
+
+
+def _read(source: Any, options: DuplicatesOptions, progress: Progress) -> Corpus:
+    settled = [*options.same, *options.different]
+    named = [*settled, *(options.filter or ())]
+    given = Input(source, options.reading(named, compares_columns=True), Summary(), progress)
+    spill = Spill[dict[str, Any]]() if options.fields else None
+    rows, streams = laid_out([given], [options.compare], settled, "duplicates", spill)
+    building = options.building(rows.preset)
+    if options.embeddings or options.model:
+        return indexed_corpus(given, streams[0], building, progress, rows, spill)
+    fields_of = attrgetter("fields") if named or options.since or options.fields else None
+    return counted_corpus([given], streams, building, [fields_of], rows, spill)
 
 
 def _are_new(corpus: Corpus, since: str, field: str | None) -> Mask:

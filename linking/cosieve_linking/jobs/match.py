@@ -15,7 +15,7 @@ from cosieve_linking.joins.conditions import Conditions
 from cosieve_linking.joins.matching import one_to_one, two_sides
 from cosieve_linking.joins.nearest import Search, nearest_of
 from cosieve_linking.joins.nearest_search import NOBODY, Nearest
-from cosieve_linking.loading import counted_corpus
+from cosieve_linking.loading import counted_corpus, laid_out
 from cosieve_linking.options import MatchOptions
 from cosieve_linking.results import Rows, split_names
 from cosieve_sources.documents import Document
@@ -131,9 +131,12 @@ def find_matches(left: Any, right: Any, options: MatchOptions, progress: Progres
     for source, name, taken in zip((left, right), _SIDES, columns, strict=True):
         roles = ("id_field", "title_field", "text_field")
         chosen = {role: getattr(options, f"{name}_{role}") for role in roles}
-        sides.append(Input(source, options.reading(taken.same, **chosen), Summary(), progress))
+        reading = options.reading(taken.same, compares_columns=True, **chosen)
+        sides.append(Input(source, reading, Summary(), progress))
     fields = [taken.take if shown or same else None for taken in columns]
-    corpus = counted_corpus(sides, options, fields)
+    compares = [[names.split("=", 1)[end] for names in options.compare] for end in (0, -1)]
+    rows, streams = laid_out(sides, compares, [name for some in same for name in some], "match")
+    corpus = counted_corpus(sides, streams, options.building(rows.preset), fields, rows)
     try:
         _check_names(columns, shown)
         vectors, conditions = corpus.vectors, Conditions(tuple(map(str, range(len(same)))))

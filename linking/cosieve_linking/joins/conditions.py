@@ -1,5 +1,6 @@
 """Which documents take part in a job, and which two may form a pair."""
 
+import operator
 from typing import NamedTuple
 
 import numpy as np
@@ -30,6 +31,16 @@ def rules_of(collection: Collection, conditions: Conditions) -> Rules:
         starts[rule] = starts_of(sizes) + sum(map(len, values))
         values.append(field_values)
     return Rules(starts, np.concatenate(values), np.arange(len(names)) < len(conditions.same))
+
+
+def values_of(rules: Rules, document: int) -> list[frozenset[int]]:
+    """Under each rule."""
+    return [frozenset(rules.values[s[document] : s[document + 1]].tolist()) for s in rules.starts]
+
+
+def may_pair(rules: Rules, one: int, other: int) -> bool:
+    are_apart = map(frozenset.isdisjoint, values_of(rules, one), values_of(rules, other))
+    return all(map(operator.ne, are_apart, rules.must_share))
 
 
 def _values(collection: Collection, name: str) -> tuple[I64, I64]:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cosieve_engine.compiled.jit import I64
+from cosieve_engine.compiled.jit import F64, I64
 from cosieve_engine.progress import Progress
 from cosieve_linking.joins.blocks import Block, blocks_of, borrowed
 from cosieve_linking.joins.conditions import Conditions, rules_of
@@ -29,7 +29,8 @@ ROUNDING = 1e-11
 
 class Search(NamedTuple):
     k: int
-    least: float = 0.0
+    least: float | F64 = 0.0
+    """For all documents, or for each."""
     is_exact: bool = True
     conditions: Conditions = Conditions()
     sides: TwoSides | None = None
@@ -52,7 +53,9 @@ def nearest_of(
 ) -> Nearest:
     shape = len(documents), max(min(search.k, len(among)), 1)
     # A hair below the least score, which the cosines' rounding may have cost.
-    nearest = Nearest(np.full(shape, NOBODY), np.full(shape, max(search.least - ROUNDING, 1e-12)))
+    floors = np.maximum(np.reshape(search.least, (-1, 1)) - ROUNDING, 1e-12)
+    nearest = Nearest(np.full(shape, NOBODY), np.full(shape, floors))
+    search = search._replace(least=0.0)  # The pieces have it in their scores.
     spans = [slice(n, n + ROWS_TOGETHER) for n in range(0, len(documents), ROWS_TOGETHER)]
     with blocks_of(vectors, among, BLOCK_ENTRIES) as blocks:
         for number, block in enumerate(blocks):

@@ -102,7 +102,7 @@ def _transpose(targets: Targets, ends: I64) -> None:
 
 
 @subroutine
-def _may_pair(rules: Rules, one: int, other: int) -> bool:
+def pair_obeys(rules: Rules, one: int, other: int) -> bool:
     for rule in range(len(rules.must_share)):
         is_shared = False
         for i in range(rules.starts[rule, one], rules.starts[rule, one + 1]):
@@ -190,7 +190,7 @@ def find_nearest(
                 partial, gain = scratch.sums[row], step * heads[row]
                 hope = partial + _LIKELY_GAIN * gain
                 if hope > hopes[-1] and partial + gain + _SLACK >= scores[-1]:
-                    if _may_pair(rules, document, targets.documents[row]):
+                    if pair_obeys(rules, document, targets.documents[row]):
                         _offer(rows, hopes, signed(row), hope)
                     else:
                         scratch.sums[row] = -np.inf
@@ -201,7 +201,7 @@ def find_nearest(
                 is_last = True
                 for row in scratch.touched[:count]:
                     may_win = scratch.sums[row] + step * heads[row] + _SLACK >= scores[-1]
-                    if may_win and _may_pair(rules, document, targets.documents[row]):
+                    if may_win and pair_obeys(rules, document, targets.documents[row]):
                         _check(targets, signed(row), scratch, best, scores)
         for row in scratch.touched[:count]:
             scratch.sums[row] = 0

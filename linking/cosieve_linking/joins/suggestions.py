@@ -5,7 +5,7 @@ that they are much closer to each other than to the rest. So a pair's score is i
 its documents' mean similarity to their nearest, much as in the CSLS of Conneau et al. (2018).
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from itertools import combinations, product
 from typing import Any, NamedTuple
 
@@ -31,6 +31,8 @@ _CROWD = 5
 _MOST_COPIES_IN_PAIRS = 5
 _RERANKED_TOGETHER = 512
 
+Wordings = Callable[[I64], Iterable[Hashable]]
+
 
 class Suggestions(NamedTuple):
     """Pairs of documents, best first. One with `copies` stands for a whole group of that size."""
@@ -47,6 +49,7 @@ class Suggestions(NamedTuple):
 
 def suggest(
     vectors: Vectors,
+    wordings: Wordings,
     documents: I64,
     is_new: Mask,
     conditions: Conditions,
@@ -56,6 +59,11 @@ def suggest(
     """The pairs with a new member, and the groups of copies that are too large for pairs."""
     rules = rules_of(vectors.collection, conditions)
     firsts = documents[first_copies(vectors, documents, rules)]
+    # A large group is called exact copies, so an equal vector is not enough for it.
+    in_large = np.flatnonzero(np.bincount(firsts)[firsts] > _MOST_COPIES_IN_PAIRS)
+    worded: dict[tuple[int, Hashable], int] = {}
+    for place, wording in zip(in_large.tolist(), wordings(documents[in_large]), strict=True):
+        firsts[place] = worded.setdefault((int(firsts[place]), wording), documents[place])
     classes = _Classes(documents, firsts, is_new)
     originals, crowding = np.unique(firsts), np.zeros(vectors.size)
 
@@ -117,8 +125,7 @@ class _Classes:
         elif a == b:
             yield a, self._newest(ones[1:]), len(ones)
         else:
-            size = (len(ones) + len(others)) * (found.similarities[place] == 1)
-            yield self._newest(ones), self._newest(others), size
+            yield self._newest(ones), self._newest(others), 0
 
     def _newest(self, members: list[int]) -> int:
         """The first that is new, or else the first."""

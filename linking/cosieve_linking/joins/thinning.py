@@ -6,10 +6,11 @@ import numpy as np
 
 from cosieve_engine.compiled.jit import F64, I64, kernel
 from cosieve_engine.progress import Progress
+from cosieve_linking.joins.conditions import Conditions, rules_of
 from cosieve_linking.joins.copies import first_copies
 from cosieve_linking.joins.exact_pairs import exact_matches
 from cosieve_linking.joins.nearest import ROUNDING, Search, nearest_of
-from cosieve_linking.joins.nearest_search import NOBODY
+from cosieve_linking.joins.nearest_search import NOBODY, Rules, pair_obeys
 from cosieve_linking.joins.prefix_filter import Matches
 from cosieve_linking.vectors import Vectors
 
@@ -22,18 +23,24 @@ class Thinned(NamedTuple):
 
 
 def thin(
-    vectors: Vectors, documents: I64, thresholds: F64, threads: int | None, progress: Progress
+    vectors: Vectors,
+    documents: I64,
+    thresholds: F64,
+    conditions: Conditions,
+    threads: int | None,
+    progress: Progress,
 ) -> Thinned:
     """In their order, documents are kept unless one that was kept before is within the threshold.
 
     `thresholds` rise.
     """
-    distinct, classes = np.unique(first_copies(vectors, documents), return_inverse=True)
+    rules = rules_of(vectors.collection, conditions)
+    distinct, classes = np.unique(first_copies(vectors, documents, rules), return_inverse=True)
     originals, shape = documents[distinct], (len(thresholds), len(distinct))
     thinned = Thinned(np.full(shape, NOBODY), np.zeros(shape))
     wanted = np.full(len(distinct), thresholds[0])
     for matches in exact_matches(vectors, originals, wanted, threads, progress):
-        _drop(matches, thresholds, thinned, wanted)
+        _drop(matches, originals, rules, thresholds, thinned, wanted)
     # An exact copy goes for what its first goes for, or else for that first.
     kept_for, similarities = thinned.kept_for[:, classes], thinned.similarities[:, classes]
     goes_for_first = (kept_for == NOBODY) & (distinct[classes] != np.arange(len(documents)))
@@ -46,14 +53,15 @@ def thin_against(
     documents: I64,
     others: I64,
     thresholds: F64,
+    conditions: Conditions,
     threads: int | None,
     progress: Progress,
 ) -> Thinned:
     """A document is dropped only for one of `others`."""
     both = np.append(others, documents)
-    firsts = first_copies(vectors, both)
+    firsts = first_copies(vectors, both, rules_of(vectors.collection, conditions))
     originals, firsts = both[np.unique(firsts[: len(others)])], firsts[len(others) :]
-    is_copy, search = firsts < len(others), Search(1, float(thresholds[0]))
+    is_copy, search = firsts < len(others), Search(1, thresholds[0], True, conditions)
     nearest = nearest_of(vectors, documents[~is_copy], originals, search, threads, progress)
     best, scores = both[firsts], np.ones(len(documents))
     best[~is_copy], scores[~is_copy] = nearest.documents[:, 0], nearest.scores[:, 0]
@@ -62,10 +70,14 @@ def thin_against(
 
 
 @kernel
-def _drop(matches: Matches, thresholds: F64, thinned: Thinned, wanted: F64) -> None:
+def _drop(
+    matches: Matches, documents: I64, rules: Rules, thresholds: F64, thinned: Thinned, wanted: F64
+) -> None:
     """Also raises `wanted` to the lowest threshold under which a document is still kept."""
     for i, score in enumerate(matches.scores):
         row, other = matches.rows[i], matches.others[i]
+        if not pair_obeys(rules, documents[row], documents[other]):
+            continue
         wanted[other] = 2.0
         for t in range(len(thresholds) - 1, -1, -1):
             is_within = thinned.kept_for[t, row] == NOBODY and score >= thresholds[t] - ROUNDING

@@ -71,7 +71,7 @@ class _Column(NamedTuple):
         return self.says(_NAME_WORDS) and self.hints <= _NAME_WORDS | {"full", "display"}
 
 
-def _words_in(name: str) -> frozenset[str]:
+def words_in(name: str) -> frozenset[str]:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name.rpartition(".")[2] or name).casefold()
     bare = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFD", spaced))
     return frozenset(re.findall(r"[^\W_\d]+", unicodedata.normalize("NFC", bare)))
@@ -85,8 +85,13 @@ def word_count(text: str) -> float:
     return len(text.split()) + len(_WITHOUT_SPACES.findall(text)) / 2
 
 
+def is_called_id(name: str, position: int) -> bool:
+    is_usual = _ID_NAMES.fullmatch("".join(filter(str.isalnum, name)).casefold())
+    return bool(is_usual) or (position == 0 and "id" in words_in(name))
+
+
 def _column(name: str, sample: Sample) -> _Column:
-    hints, texts = _words_in(name), list[str]()
+    hints, texts = words_in(name), list[str]()
     for value in (value_at(record, name) for record in sample):
         try:
             is_wanted = not isinstance(value, dict | list) or hints & (_TEXT_WORDS | _TITLE_WORDS)
@@ -111,8 +116,7 @@ def completed(known: Origin, others: Sequence[str], sample: Sample, may_guess_id
         column.name
         for position, column in enumerate(columns)
         if may_guess_id and column.is_unique and column.name not in (title, *texts)
-        if _ID_NAMES.fullmatch("".join(filter(str.isalnum, column.name)).casefold())
-        or (position == 0 and "id" in column.hints)
+        if is_called_id(column.name, position)
     )
     return Origin(known.id or next(ids, None), title, texts, is_guess=True)
 

@@ -1,0 +1,123 @@
+"""`dedupe`: a source without its near-copies, and the record of what went for what."""
+
+from itertools import chain, islice
+from operator import attrgetter
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from cosieve_engine.errors import InvalidRequest
+from cosieve_engine.memory import rare_collections
+from cosieve_engine.output import check_writable, replacing
+from cosieve_engine.progress import Progress
+from cosieve_engine.tables.files import checked_format, compressed, format_of, suffixes_of, write_as
+from cosieve_indexer.summary import Summary
+from cosieve_linking.columns.rows import ComparedRows
+from cosieve_linking.corpus import Corpus
+from cosieve_linking.jobs.dedupe.result import Deduplicated
+from cosieve_linking.jobs.dedupe.rules import Thinning
+from cosieve_linking.joins.conditions import Conditions
+from cosieve_linking.loading import Streams, counted_corpus, laid_out
+from cosieve_linking.options import DedupeOptions
+from cosieve_sources.inputs import Input, paths_of
+from cosieve_sources.journal import Journal
+from cosieve_sources.overwriting import files_in, refuse_overwriting
+
+
+def dropped_path(output: Path) -> Path:
+    suffix, compression = suffixes_of(output)
+    stem = output.resolve().name if output.name in ("", "..") else output.name
+    stem = stem.removesuffix(suffix + compression)
+    is_same_format = format_of(output) in ("xlsx", "parquet", "jsonl", "tsv")
+    return output.parent / f"{stem}.dropped{suffix if is_same_format else '.csv'}"
+
+
+@rare_collections()
+def deduplicate(
+    source: Any,
+    against: Any,
+    output: Path | None,
+    dropped: Path | None,
+    options: DedupeOptions,
+    progress: Progress,
+) -> Deduplicated:
+    dropped = dropped or (output and dropped_path(output))
+    sources = [source] if against is None else [source, against]
+    paths = [path for given in sources for path in paths_of(given) or ()]
+    _check_outputs(output, dropped, paths, options)
+    reading = options.reading(options.same, compares_columns=True)
+    inputs = [
+        Input(given, reading, Summary(), progress, is_read_twice=given is source)
+        for given in sources
+    ]
+    compares = [options.compare] * len(inputs)
+    rows, streams = laid_out(inputs, compares, options.same, job="dedupe")
+    streams = _on_equal_terms(inputs[0].journal, streams)
+    fields_of = [attrgetter("fields") if options.same else None] * len(inputs)
+    corpus = counted_corpus(inputs, streams, options.building(rows.preset), fields_of, rows)
+    try:
+        result = Deduplicated(corpus, _thinning(corpus, rows, options, progress), options)
+    finally:
+        corpus.close()
+    if dropped:
+        progress("Writing", 0, None)
+        _write(result, output, dropped)
+    return result
+
+
+def _check_outputs(
+    output: Path | None, dropped: Path | None, sources: list[Path], options: DedupeOptions
+) -> None:
+    """Check the names of the outputs before the work, so that a wrong one costs nothing."""
+    for name, path in (("output", output), ("dropped", dropped)):
+        refuse_overwriting(path, files_in(sources, options.exclude), name)
+    if dropped:
+        try:
+            checked_format(dropped)
+        except InvalidRequest as error:
+            raise InvalidRequest("dropped", error.reason) from None
+        if output and dropped.resolve() == output.resolve():
+            raise InvalidRequest("dropped", "must be another file than the output")
+        if output and any(source.is_dir() for source in sources[:1]) and not format_of(output):
+            if dropped.resolve().is_relative_to(output.resolve()):
+                raise InvalidRequest("dropped", "must lie outside the output's folder")
+            if dropped.parent == output.parent:
+                output.parent.mkdir(parents=True, exist_ok=True)
+        elif output:
+            check_writable(output)
+        check_writable(dropped)
+
+
+def _write(result: Deduplicated, output: Path | None, dropped: Path) -> None:
+    """The list is on disk before the output is touched, and takes its name just after."""
+    table = result.dropped._table_for(dropped)
+    with replacing(dropped) as file:
+        with compressed(dropped, file) as packed:
+            write_as(checked_format(dropped), table, packed)
+        file.flush()
+        if output:
+            result.save(output)
+
+
+def _on_equal_terms(journal: Journal, streams: Streams) -> Streams:
+    """A title that only one side has would hide that two texts are the same."""
+    samples = [list(islice(stream, 100)) for stream in streams]
+    streams = list(map(chain, samples, streams))
+    has_titles = {any(row.title for row in sample) for sample in samples}
+    if len(has_titles) == 2 and all(any(row.text for row in sample) for sample in samples):
+        journal.chose("only one side has titles, so the texts alone are compared")
+        return [(row._replace(title="") if row.text else row for row in rows) for rows in streams]
+    return streams
+
+
+def _thinning(
+    corpus: Corpus, rows: ComparedRows, options: DedupeOptions, progress: Progress
+) -> Thinning:
+    order, others = np.split(np.arange(corpus.size), [len(corpus.inputs[0].ids)])
+    if options.keep == "longest":
+        order = np.argsort(np.negative(rows.lengths[: len(order)]), kind="stable")
+    order = order[::-1] if options.keep == "last" else order
+    conditions = Conditions(tuple(corpus.field(name, "same") for name in options.same))
+    against = others if len(corpus.inputs) > 1 else None
+    return Thinning(corpus.vectors, rows, order, against, conditions, options.threads, progress)

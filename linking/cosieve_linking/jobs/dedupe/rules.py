@@ -1,0 +1,181 @@
+"""The three rules by which a row goes: sure, exact, and the user's own threshold."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import groupby
+from operator import itemgetter
+
+import numpy as np
+
+from cosieve_engine.compiled.jit import F64, I64
+from cosieve_engine.progress import Progress
+from cosieve_linking.columns.cells import Cells
+from cosieve_linking.columns.rows import ComparedRows
+from cosieve_linking.joins.conditions import Conditions, may_pair, rules_of, values_of
+from cosieve_linking.joins.cosines import cosines_of
+from cosieve_linking.joins.nearest import ROUNDING, Search, nearest_of
+from cosieve_linking.joins.nearest_search import NOBODY
+from cosieve_linking.joins.suggestions import NEAR_COPY
+from cosieve_linking.joins.thinning import Thinned, thin, thin_against
+from cosieve_linking.judge.conflicts import Conflicts, Finding
+from cosieve_linking.vectors import Vectors
+
+_CANDIDATES = 6
+_MOST_FILINGS = 3
+"""A text that stands in more rows than this recurs by design, and its dates tell them apart."""
+_EXACT = Finding(None, "equal but for case or spacing")
+
+
+@dataclass
+class Outcome:
+    """Each row that goes, with the one that it goes for. The look-alikes stay for a conflict."""
+
+    dropped: dict[int, tuple[int, Finding]] = field(default_factory=dict)
+    look_alikes: dict[int, tuple[int, Finding]] = field(default_factory=dict)
+
+
+@dataclass
+class Thinning:
+    """In `order`, a row may go for an earlier one, or only for one of `against`, if it is given."""
+
+    vectors: Vectors
+    rows: ComparedRows
+    order: I64
+    against: I64 | None
+    conditions: Conditions
+    threads: int | None
+    progress: Progress
+
+    def __post_init__(self) -> None:
+        self._conflicts = Conflicts(self.rows)
+        self._rules = rules_of(self.vectors.collection, self.conditions)
+        self._all = self.order if self.against is None else np.append(self.against, self.order)
+        self._with_text = self._all[np.frombuffer(self.rows.lengths, np.int64)[self._all] > 0]
+        self._is_keeper = np.full(self.vectors.size, self.against is None)
+        self._is_keeper[self._all[: len(self._all) - len(self.order)]] = True
+
+    def exact(self) -> Outcome:
+        return self._with_copies(Outcome())
+
+    def sure(self) -> Outcome:
+        """A kept row takes on the values of those that go for it, and later ones must fit these
+        too. Otherwise two people could both go for one row that lacks its date of birth."""
+        outcome, filled = Outcome(), dict[int, Cells]()
+        for row, candidates in groupby(self._candidates(), itemgetter(0)):
+            cells, tried = self.rows[row], set[int]()
+            for _, other, looks_alike in candidates:
+                keeper = outcome.dropped.get(other, (other,))[0]
+                if keeper in tried or (keeper != other and not may_pair(self._rules, row, keeper)):
+                    continue
+                tried.add(keeper)
+                kept = self.rows[keeper]
+                finding = self._finding(row, keeper, cells, filled.get(keeper, kept))
+                if not finding.conflict and self._conflicts.share_enough(cells, kept):
+                    if keeper in filled:
+                        finding = self._finding(row, keeper, cells, kept)
+                    if self.against is None and cells.keys() - kept.keys():
+                        filled[keeper] = cells | filled.get(keeper, kept)
+                    outcome.dropped[row] = keeper, finding
+                    outcome.look_alikes.pop(row, None)
+                    break
+                if finding.conflict and looks_alike and keeper == other:
+                    outcome.look_alikes.setdefault(row, (keeper, finding))
+        return self._with_copies(outcome)
+
+    def by_threshold(self, kept_for: I64) -> Outcome:
+        """A row stays all the same if the rows that continue it say something else."""
+        outcome = Outcome()
+        for row, keeper in zip(self.order.tolist(), kept_for.tolist(), strict=True):
+            if keeper != NOBODY and not self._in_tails(row, keeper):
+                finding = self._finding(row, keeper, self.rows[row], self.rows[keeper])
+                outcome.dropped[row] = keeper, finding
+        return outcome
+
+    def thinned(self, thresholds: F64) -> Thinned:
+        rest = thresholds, self.conditions, self.threads, self.progress
+        if self.against is None:
+            return thin(self.vectors, self.order, *rest)
+        return thin_against(self.vectors, self.order, self.against, *rest)
+
+    @cached_property
+    def _copies(self) -> dict[int, int]:
+        """Each exact copy, with the first of its kind. A row without text is a copy of none."""
+        beginnings = np.frombuffer(self.rows.beginnings, np.int64)[self._with_text]
+        _, classes, sizes = np.unique(beginnings, return_inverse=True, return_counts=True)
+        firsts, copies = dict[object, int](), dict[int, int]()
+        for row in self._with_text[sizes[classes] > 1].tolist():
+            first = firsts.setdefault((self.rows.digest(row), *values_of(self._rules, row)), row)
+            if first != row:
+                copies[row] = first
+        return copies
+
+    def _with_copies(self, outcome: Outcome) -> Outcome:
+        """An exact copy goes for what its first goes for, or else for that first."""
+        for row, first in self._copies.items():
+            if self.against is not None and self._is_keeper[row]:
+                continue
+            if first in outcome.dropped:
+                outcome.dropped[row] = outcome.dropped[first]
+            elif self._is_keeper[first]:
+                is_equal = self.rows[row] == self.rows[first]
+                outcome.dropped[row] = first, Finding(None, "equal") if is_equal else _EXACT
+        return outcome
+
+    @cached_property
+    def _originals(self) -> I64:
+        return self._with_text[~np.isin(self._with_text, list(self._copies))]
+
+    @cached_property
+    def _filings(self) -> Counter[int]:
+        return Counter(self.rows.mains[row] for row in self._originals.tolist())
+
+    def _candidates(self) -> Iterator[tuple[int, int, bool]]:
+        """A row, an earlier one, and whether they look alike. In order, and the nearest first."""
+        vectors, originals = self.vectors, self._originals
+        keepers = originals[self._is_keeper[originals]]
+        asking = originals if self.against is None else originals[~self._is_keeper[originals]]
+        search = Search(_CANDIDATES, self._least(asking), False, self.conditions)
+        nearest = nearest_of(vectors, asking, keepers, search, self.threads, self.progress)
+        is_found = nearest.documents != NOBODY
+        found = np.stack([np.repeat(asking, is_found.sum(axis=1)), nearest.documents[is_found]])
+        ranks, mains = self._all.argsort(), np.frombuffer(self.rows.mains, np.int64)
+        earlier, later = np.sort(ranks[np.hstack([found, self._with_one_main()])], axis=0)
+        later, earlier = np.divmod(np.unique(later * vectors.size + earlier), max(vectors.size, 1))
+        rows, others = self._all[later], self._all[earlier]
+        cosines = cosines_of(vectors, rows, others).round(9)
+        has_one_main = (mains[rows] == mains[others]) & (mains[rows] != 0)
+        are_alike = (cosines >= NEAR_COPY - ROUNDING) | has_one_main
+        order = np.lexsort((earlier, -cosines, later))
+        return zip(*(some[order].tolist() for some in (rows, others, are_alike)), strict=True)
+
+    def _least(self, rows: I64) -> F64:
+        """In short prose, one slip costs a large part of the cosine. In a record, a blank does."""
+        if not self.rows.layouts[0].is_prose:
+            return np.full(len(rows), 0.6)
+        return np.clip(1 - 5 / np.maximum(self.vectors.lengths()[rows], 1), 0.4, 0.85)
+
+    def _with_one_main(self) -> I64:
+        """Each row beside the first one that has its title and text, whatever else differs."""
+        firsts, pairs = dict[int, int](), []
+        for row in self._originals.tolist():
+            if (main := self.rows.mains[row]) and (first := firsts.setdefault(main, row)) != row:
+                may_go = self.against is None or self._is_keeper[first] > self._is_keeper[row]
+                pairs += [(row, first)] if may_go and may_pair(self._rules, row, first) else []
+        return np.array(pairs, np.int64).reshape(-1, 2).T
+
+    def _finding(self, row: int, keeper: int, cells: Cells, kept: Cells) -> Finding:
+        main = self.rows.mains[row]
+        is_recurring = bool(main) and self._filings[main] > _MOST_FILINGS
+        finding = self._conflicts.between(cells, kept, is_recurring)
+        return finding if finding.conflict else self._in_tails(row, keeper) or finding
+
+    def _in_tails(self, row: int, keeper: int) -> Finding | None:
+        """A conflict in the rows that continue these two, or more of them than the keeper has."""
+        own, kept = (self.rows.tails.get(number, ()) for number in (row, keeper))
+        if len(own) > len(kept):
+            return Finding("a number", f"{len(own)} rows continue it, against {len(kept)}")
+        pairs = zip(own, kept, strict=False)
+        findings = (self._conflicts.between(self.rows[a], self.rows[b]) for a, b in pairs)
+        return next((finding for finding in findings if finding.conflict), None)

@@ -1,0 +1,1 @@
+"""Whether two rows that look alike are the same."""

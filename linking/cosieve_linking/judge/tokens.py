@@ -1,0 +1,64 @@
+"""Cut a value into the words, numbers and signs that carry its meaning."""
+
+import html
+import re
+import unicodedata
+from functools import lru_cache
+
+import regex
+
+from cosieve_linking.columns.forms import same_form
+
+_TAGS = (
+    "p|div|span|a|b|i|u|em|strong|br|hr|ul|ol|li|h[1-6]|table|thead|tbody|tr|td|th|pre|code|font|"
+    "img|html|head|body|blockquote|center|small|mark|section|article"
+)
+_TAG = re.compile(rf"(?i)</?(?:{_TAGS})(?:\s[^<>]*)?/?>")
+_PLAINLY_HTML = re.compile(rf"(?i)</(?:{_TAGS})>|<br ?/?>|<img\s[^<>]*src=")
+_MARKDOWN = re.compile(
+    r"(?m)(?<![\w*])(\*{1,3})(?=\w)([^*\n]+)\1(?![\w*])"  # Emphasis.
+    r"|\[([^][\n]+)\]\([^()\s]*[/.][^()\s]*\)"  # A link.
+    r"|^[ \t]*(?:[-*•]|#+|>[> ]*)[ \t]+(?=[*_]*[^\W\d])"  # A bullet, a heading or a quotation.
+)
+_TARGET = re.compile(r"""(?i)\b(?:href|src)=["']?([^"'\s>]+)|\]\(([^()\s]*[/.][^()\s]*)\)""")
+_INVISIBLE = regex.compile(r"[\p{Default_Ignorable_Code_Point}\u0640™®©]")
+_FOREIGN_DIGIT = regex.compile(r"(?V1)[\d--[0-9]]")
+_PLAIN_SIGNS = str.maketrans("−–—‐‑’′”″", "-----''\"\"")
+
+_UNSPACED = r"\p{Han}\p{Hiragana}\p{Katakana}\p{Thai}\p{Lao}\p{Khmer}\p{Myanmar}"
+_WORD = rf"[[\p{{L}}\p{{M}}]--[{_UNSPACED}]]"
+_TOKEN = (
+    r"(?:https?://|www\.)\S*[\w/]|(?<![\w.+-])[\w.+-]++@\w[\w.-]*\w"  # An address stays whole.
+    rf"|(?:(?<![\w.])\.)?\d+(?:[.,:]\d+)*|{_WORD}+|[\p{{L}}\p{{N}}]\p{{M}}*"
+    r"|(?<!\w)[:;]-?[()](?!\w)|!(?=[=\w])|(?<=\d)!|(?<=\d)['\"](?!\w)"
+    r"|(?<![\p{L}-])-(?=[\p{Sc}.]?\d)|(?<=\d ?)[-/](?= ?\d)|(?<=\b\p{L} )[-/](?= \p{L}\b)"
+    r"|(?<=\d|\b\p{L}{1,2})-(?![\w-])|[[\p{S}%‰#*&§]--[`|]]"
+)
+_IN_PROSE = regex.compile(f"(?V1){_TOKEN}")
+_IN_A_FORMULA = regex.compile(rf"(?V1){_TOKEN}|[-()\[\]{{}}/|!]|[,:;.](?=\S)")
+_FORMULA = re.compile(r"[\w)] ?[=<>^×÷] ?[\w(=-]|[\d)] ?[+*] ?[\d(]|\w\[|\w\(\w*[,(]|[{}]")
+_CACHED_LENGTH = 20_000
+
+
+def tokens_of(text: str) -> tuple[str, ...]:
+    """Markup goes, and so does punctuation, except in a formula or in code."""
+    return (_cached if len(text) < _CACHED_LENGTH else _tokens)(text)
+
+
+def targets_of(text: str) -> list[str]:
+    """Where its links and pictures lead."""
+    return ["".join(groups) for groups in _TARGET.findall(text)]
+
+
+def _tokens(text: str) -> tuple[str, ...]:
+    text = _TAG.sub(" ", text) if _PLAINLY_HTML.search(text) else text
+    text = _MARKDOWN.sub(lambda found: found[2] or found[3] or "", text)
+    text = html.unescape(text) if "&" in text and ";" in text else text
+    if not text.isascii():
+        text = _INVISIBLE.sub("", text).translate(_PLAIN_SIGNS)
+        text = _FOREIGN_DIGIT.sub(lambda digit: str(unicodedata.digit(digit[0], 0)), text)
+    text = re.sub("--+", "-", same_form(text))
+    return tuple((_IN_A_FORMULA if _FORMULA.search(text) else _IN_PROSE).findall(text))
+
+
+_cached = lru_cache(4096)(_tokens)
