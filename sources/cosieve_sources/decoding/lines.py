@@ -2,6 +2,7 @@
 
 import codecs
 import io
+from itertools import compress
 from typing import IO
 
 from cosieve_sources.decoding.encodings import marked_encoding
@@ -21,8 +22,14 @@ def copy_lines(
 ) -> None:
     """With `only_line_feeds`, a carriage return by itself ends no line."""
     dropped = selection.dropped_rows
-    if any(stays and place.row in dropped for place, stays in zip(*selection, strict=True)):
+    if any(place.row in dropped for place in compress(selection.places, selection.stays)):
         raise ValueError("a line holds several records")
+    copy_other_lines(source, dropped, output, only_line_feeds)
+
+
+def copy_other_lines(
+    source: Source, dropped: set[int], output: IO[bytes], only_line_feeds: bool = False
+) -> None:
     head = source.stream.peek()
     mark = next((mark for mark in _MARKS if head.startswith(mark)), b"")
     named = codecs.lookup(marked_encoding(head) or source.options.encoding or "utf-8").name

@@ -131,6 +131,8 @@ class Selection(NamedTuple):
     places: list[Place]
     """The places of all documents, in the order in which they were read."""
     stays: list[bool]
+    suffix: str = ""
+    """That of the copy, in lower case, for a format whose content must agree with it."""
 
     @property
     def dropped(self) -> list[Place]:
@@ -142,4 +144,7 @@ class Selection(NamedTuple):
 
 
 Copier = Callable[[Source, Selection, IO[bytes]], None]
-"""It raises ValueError, with the reason, for a file that it cannot write faithfully."""
+"""It raises ValueError, with the reason, for a file that it cannot write faithfully.
+
+Whatever else the copy changes, it tells as a warning in the source's journal.
+"""

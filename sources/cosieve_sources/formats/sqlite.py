@@ -14,6 +14,8 @@ from cosieve_sources import limits
 from cosieve_sources.decoding.labels import AS_BROWSERS_DO
 from cosieve_sources.decoding.source import Selection, Source
 from cosieve_sources.documents import Document, Place
+from cosieve_sources.formats.sqlite_copy.database import write_without
+from cosieve_sources.formats.sqlite_copy.schema import quoted
 from cosieve_sources.records.assembly import Records
 
 _LIST = "SELECT name, type FROM sqlite_master WHERE type IN ('table', 'view') ORDER BY name"
@@ -23,7 +25,7 @@ _SHADOW = re.compile(r"(.+)_(data|idx|content|docsize|config|segments|segdir|sta
 def read(source: Source) -> Iterator[Document]:
     records = Records(source.record_id, source.options, source.journal)
     with opened(source) as database:
-        query = source.options.query or f"SELECT * FROM {table_of(database, source)}"
+        query = source.options.query or f"SELECT * FROM {quoted(table_of(database, source))}"
         cursor = database.execute(query)
         if cursor.description is None:
             raise InputError(f"{source.name}: --query must be a SELECT")
@@ -37,19 +39,10 @@ def copy(source: Source, selection: Selection, output: IO[bytes]) -> None:
     """The whole database, with its other tables."""
     if source.options.query:
         raise ValueError("its rows come from --query")
-    with ScratchFolder() as folder:
-        path, dropped = folder / "copy", selection.dropped_rows
-        with opened(source) as original, closing(sqlite3.connect(path)) as database:
-            original.backup(database)
-            database.text_factory, table = bytes, table_of(original, source)
-            # With all columns, so that the rows come in the order in which they were read.
-            rows = enumerate(database.execute(f"SELECT _rowid_, * FROM {table}"), 1)
-            doomed = [row[:1] for number, row in rows if number in dropped]
-            with database:
-                database.executemany(f"DELETE FROM {table} WHERE _rowid_ = ?", doomed)
-            database.execute("VACUUM")
-        with path.open("rb") as file:
-            shutil.copyfileobj(file, output)
+    with opened(source) as database:
+        table = table_of(database, source)
+        for warning in write_without(database, table, selection.dropped_rows, output):
+            source.journal.warn(source.name, warning)
 
 
 @contextmanager
@@ -90,7 +83,6 @@ def _connected(path: Path) -> Iterator[sqlite3.Connection]:
 
 
 def table_of(database: sqlite3.Connection, source: Source) -> str:
-    """Quoted for a query."""
     kinds = {name: kind for name, kind in database.execute(_LIST) if not name.startswith("sqlite_")}
     shadows = [n for n in kinds if (match := _SHADOW.fullmatch(n)) and match[1] in kinds]
     is_virtual = database.execute(
@@ -102,4 +94,4 @@ def table_of(database: sqlite3.Connection, source: Source) -> str:
     if len(chosen) != 1:
         problem = f"there is no table {wanted}" if wanted else "choose with --table or --query"
         raise InputError(f"{source.name}: {problem}; the tables are {', '.join(kinds) or 'none'}")
-    return '"{}"'.format(chosen[0].replace('"', '""'))
+    return str(chosen[0])

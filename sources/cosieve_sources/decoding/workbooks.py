@@ -1,0 +1,37 @@
+"""Open an Excel workbook for reading, and undo the escapes in its texts."""
+
+import re
+import warnings
+from typing import IO, Any
+
+from openpyxl.cell.text import Text
+from openpyxl.reader.excel import ExcelReader
+from openpyxl.xml.constants import SHARED_STRINGS, SHEET_MAIN_NS
+from openpyxl.xml.functions import iterparse
+
+# Excel escapes only control characters and the underscore. Any other code comes from a program
+# that does not escape at all, and is meant as it stands.
+_ESCAPE = re.compile(r"_x(00[01][0-9a-fA-F]|005[fF])_")
+
+
+def unescaped(text: str) -> str:
+    return _ESCAPE.sub(lambda code: chr(int(code[1], 16)), text)
+
+
+def load_values(file: IO[bytes]) -> Any:
+    """An openpyxl workbook that streams the saved values. Its texts still have their escapes."""
+    reader = ExcelReader(file, read_only=True, data_only=True)
+
+    def read_strings() -> None:
+        """openpyxl's own removes the escape of an underscore, which makes a new escape."""
+        if part := reader.package.find(SHARED_STRINGS):
+            with reader.archive.open(part.PartName[1:]) as stream:
+                for _, node in iterparse(stream):
+                    if node.tag == f"{{{SHEET_MAIN_NS}}}si":
+                        reader.shared_strings.append(Text.from_tree(node).content)
+                        node.clear()
+
+    reader.read_strings = read_strings
+    with warnings.catch_warnings(action="ignore"):  # Of styles and extensions that it drops.
+        reader.read()
+    return reader.wb

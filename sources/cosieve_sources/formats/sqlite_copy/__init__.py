@@ -1,0 +1,1 @@
+"""Write a SQLite database again without some rows of one table."""
