@@ -1,6 +1,8 @@
 """Write an input again without some of its documents."""
 
+import os
 import shutil
+from collections.abc import Iterator
 from itertools import compress
 from pathlib import Path
 from typing import IO
@@ -10,59 +12,101 @@ from cosieve_engine.errors import CosieveError, InputError, InvalidRequest
 from cosieve_engine.output import filling, is_new_or_empty
 from cosieve_engine.syncing import sync_file
 from cosieve_engine.tables import Table
-from cosieve_engine.tables.files import compressed, compressing, format_of, json_line, write_table
-from cosieve_sources.decoding.source import Selection
+from cosieve_engine.tables.files import (
+    compressed,
+    compressing,
+    format_of,
+    json_line,
+    suffixes_of,
+    write_csv,
+    write_table,
+)
+from cosieve_sources.decoding.source import Copier, Selection
 from cosieve_sources.files.locks import Opener
 from cosieve_sources.files.reader import FileReader
-from cosieve_sources.formats import copier_of
+from cosieve_sources.formats import copier_of, joiner_of
 from cosieve_sources.inputs import Input
 from cosieve_sources.journal import Journal, reason_for
+from cosieve_sources.records.repeats import spread
 from cosieve_sources.stamps import OpenedFile
 
 _AS_A_TABLE = "give -o a name that ends in .csv, .xlsx, .parquet or .jsonl"
+_DELIMITERS = {"csv": ",", "tsv": "\t"}
 
 
-def kept_table(given: Input, is_kept: Mask) -> Table:
-    names = list(dict.fromkeys(name for record in given.records() for name in record))
-    return Table(names, (list(map(row.get, names)) for row in compress(given.records(), is_kept)))
+def kept_table(given: Input, is_kept: Mask, may_repeat_names: bool = False) -> Table:
+    names = {key: name for record in given.records() for key, name, _ in spread(record)}
+    rows = ({key: cell for key, _, cell in spread(record)} for record in given.records())
+    header = list(names.values() if may_repeat_names else names)
+    return Table(header, (list(map(row.get, names)) for row in compress(rows, is_kept)))
+
+
+def makes_a_folder(paths: list[Path], output: Path) -> bool:
+    is_one_folder = len(paths) == 1 and paths[0].is_dir()
+    are_several = len(paths) > 1 or any(not path.exists() and path != Path("-") for path in paths)
+    return not format_of(output) and (is_one_folder or (are_several and not output.suffix))
 
 
 def copy_without(given: Input, is_kept: Mask, output: Path) -> None:
-    """In the input's own format, unless the suffix of `output` names another."""
+    """In the input's own format, unless the suffix of `output` names another.
+
+    Whatever else the copy changes is added to the warnings of the input's summary.
+    """
     given.check_unchanged()
-    wanted, paths = format_of(output), given.paths or []
-    if file := _file_to_copy(given, output):
+    wanted, every_part = format_of(output), list(_parts(given, is_kept.tolist()))
+    parts = [(file, part) for file, part in every_part if part.stays] or every_part[:1]
+    formats = {given.journal.formats.get(file.name) for file, _ in parts}
+    if makes_a_folder([given.base / path for path in given.paths or ()], output):
+        _copy_folder(given, every_part, output)
+    elif copier := _copier(given, [file for file, _ in parts], output):
         with compressing(output) as copy:
-            _copy(given, file, Selection(given.places, is_kept.tolist()), copy)
-            file.check_unchanged()
+            for file, selection in parts:
+                _copy(given, file, copier, selection._replace(suffix=_suffix(output)), copy)
+            given.check_unchanged()
     elif wanted == "jsonl":
         with compressing(output) as copy:
             for record in compress(given.records(), is_kept):
-                copy.write(json_line(record).encode())
+                copy.write(json_line({key: cell for key, _, cell in spread(record)}).encode())
+    elif wanted in _DELIMITERS and len(parts) > 1 and formats <= set(_DELIMITERS):
+        with compressing(output) as copy:  # These cells stood in such a file, so they stay as is.
+            write_csv(kept_table(given, is_kept, True), copy, _DELIMITERS[wanted], is_guarded=False)
     elif wanted:
-        write_table(output, kept_table(given, is_kept), may_cut=False)
-    elif len(paths) == 1 and (given.base / paths[0]).is_dir():
-        _copy_folder(given, paths[0], is_kept.tolist(), output)
+        table = kept_table(given, is_kept, wanted in ("xlsx", *_DELIMITERS))
+        write_table(output, table, may_cut=False)
     else:
-        raise InvalidRequest("output", f"this source has no format to write again; {_AS_A_TABLE}")
+        problem = "these sources do not make one file" if parts[1:] else "this source has no format"
+        other = ", or one without a suffix for a folder" * bool(parts[1:])
+        raise InvalidRequest("output", f"{problem} to write again; {_AS_A_TABLE}{other}")
 
 
-def _file_to_copy(given: Input, output: Path) -> OpenedFile | None:
-    """The input's only file, if the output is to have its format and that can be written."""
-    if len(given.files) != 1 or [given.files[0][0].given] != given.paths:
+def _suffix(path: Path) -> str:
+    return suffixes_of(path)[0].lower()
+
+
+def _parts(given: Input, stays: list[bool]) -> Iterator[tuple[OpenedFile, Selection]]:
+    ends = [*(start for _, start in given.files), len(stays)][1:]
+    for (file, start), end in zip(given.files, ends, strict=True):
+        yield file, Selection(given.places[start:end], stays[start:end], _suffix(file.given))
+
+
+def _copier(given: Input, files: list[OpenedFile], output: Path) -> Copier | None:
+    """If all the files have one format that can be written, and the output is to have it too."""
+    formats, wanted = {given.journal.formats.get(file.name) for file in files}, format_of(output)
+    if len(formats) != 1:
         return None
-    file, wanted = given.files[0][0], format_of(output)
-    format = given.journal.formats.get(file.name)
-    has_lines = wanted == "json" and format == "jsonl" and file.given.suffix == output.suffix
-    return file if copier_of(format) and (wanted in (None, format) or has_lines) else None
+    format = formats.pop()
+    has_lines = wanted == "json" and format == "jsonl" and _suffix(files[0].given) == ".json"
+    if wanted not in (None, format) and not has_lines:
+        return None
+    return joiner_of(format) if files[1:] else copier_of(format)
 
 
-def _copy(given: Input, file: OpenedFile, selection: Selection, output: IO[bytes]) -> None:
-    if not (copier := copier_of(given.journal.formats.get(file.name))):
-        raise InvalidRequest("output", f"{file.name} cannot be written again; {_AS_A_TABLE}")
-    reader = FileReader(given.options, Journal(skip_bad=True), lambda size: None)
+def _copy(
+    given: Input, file: OpenedFile, copier: Copier, selection: Selection, output: IO[bytes]
+) -> None:
+    journal, told = Journal(skip_bad=True), given.journal.summary.warnings
     try:
-        with reader.unpacked(file) as source:
+        with FileReader(given.options, journal, lambda size: None).unpacked(file) as source:
             copier(source, selection, output)
     except (CosieveError, MemoryError, BrokenPipeError):
         raise
@@ -70,28 +114,34 @@ def _copy(given: Input, file: OpenedFile, selection: Selection, output: IO[bytes
         file.check_unchanged()
         reason = reason_for(error)
         raise InputError(f"{file.name} cannot be copied: {reason}; {_AS_A_TABLE}") from None
+    told += [warning for warning in journal.summary.warnings if warning not in told]
 
 
-def _copy_folder(given: Input, folder: Path, stays: list[bool], output: Path) -> None:
+def _copy_folder(given: Input, parts: list[tuple[OpenedFile, Selection]], output: Path) -> None:
     """A file whose documents are all dropped is left out. One that has none is copied as it is."""
-    is_inside = output.resolve().is_relative_to((given.base / folder).resolve())
+    folders = [path for path in (given.base / p for p in given.paths or ()) if path.is_dir()]
+    is_inside = any(output.resolve().is_relative_to(folder.resolve()) for folder in folders)
     if is_inside or not is_new_or_empty(output):
         raise InvalidRequest("output", f"{output} must be a new folder, outside the source")
-    ends, opener = [*(start for _, start in given.files), len(stays)][1:], Opener()
+    places = [Path(os.path.normpath(given.base / file.given)) for file, _ in parts]  # Links stay.
+    root = os.path.commonpath([*map(os.path.normpath, folders), *(path.parent for path in places)])
+    opener = Opener()
     with filling(output) as staged:
-        for (file, start), end in zip(given.files, ends, strict=True):
-            selection = Selection(given.places[start:end], stays[start:end])
+        for (file, selection), place in zip(parts, places, strict=True):
             if selection.stays and not any(selection.stays):
                 continue
-            target = staged / file.given.relative_to(folder)
+            target = staged / place.relative_to(root)
             target.parent.mkdir(parents=True, exist_ok=True)
             with target.open("xb") as copy:
                 if all(selection.stays):
                     with opener.open(file.path) as original:
                         shutil.copyfileobj(original, copy)
-                else:
+                elif copier := copier_of(given.journal.formats.get(file.name)):
                     with compressed(target, copy) as packed:
-                        _copy(given, file, selection, packed)
+                        _copy(given, file, copier, selection, packed)
+                else:
+                    problem = f"{file.name} cannot be written again"
+                    raise InvalidRequest("output", f"{problem}; {_AS_A_TABLE}")
                 copy.flush()
                 sync_file(copy.fileno())
         given.check_unchanged()

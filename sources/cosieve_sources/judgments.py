@@ -4,7 +4,6 @@ import csv
 import json
 import re
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import closing
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
@@ -128,14 +127,15 @@ def _text_rows(lines: list[tuple[str, str]]) -> Sheet:
 
 def _binary_sheets(path: Path) -> list[Sheet]:
     is_parquet = path.suffix.lower() == ".parquet"
-    library = require("pyarrow.parquet" if is_parquet else "openpyxl", "parquet", f"reading {path}")
+    parquet = is_parquet and require("pyarrow.parquet", "parquet", f"reading {path}")
     try:
-        if is_parquet:
-            table = library.read_table(path)
+        if parquet:
+            table = parquet.read_table(path)
             sheets = [[table.column_names, *(list(row.values()) for row in table.to_pylist())]]
         else:
-            with closing(library.load_workbook(path, read_only=True, data_only=True)) as workbook:
-                sheets = [list(map(list, sheet.values)) for sheet in workbook.worksheets]
+            from cosieve_sources.decoding.workbooks import sheets_of
+
+            sheets = sheets_of(path)
     except Exception as error:
         raise InputError(f"{path}: cannot be read: {reason_for(error)}") from None
     return [[(f"{path}:{n}", row) for n, row in enumerate(rows, 1) if any(row)] for rows in sheets]

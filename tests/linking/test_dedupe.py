@@ -18,7 +18,7 @@ ROWS = pd.DataFrame(
     {
         "ref": ["007", "8", "9", "10", "11"],
         "text": ["Café owls,\nhunting", "Café owls,\nhunting", "", "", "=A slow ferry"],
-        "size": [1.5, 2.0, 3.0, 4.0, 5.0],
+        "size": [1.5, 1.5, 3.0, 4.0, 5.0],
     }
 )
 KEPT = ROWS.drop(1)
@@ -132,4 +132,4 @@ def test_the_source_is_never_overwritten(tmp_path):
 def test_the_command_on_a_pipe(tmp_path):
     done = processes.cosieve("dedupe", "-", "-o", "out.csv", input=ROWS.to_csv(), cwd=tmp_path)
     assert (tmp_path / "out.csv").read_text() == KEPT.to_csv()
-    assert ">     0.9      1" in done.stdout
+    assert "Dropped 1," in done.stdout

@@ -31,6 +31,9 @@ _FORMATS = {
 }
 _COMPRESSIONS = (".gz", ".bz2", ".xz", ".zst")
 _CONTROLS = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+_ESCAPED_IN_A_WORKBOOK = re.compile(
+    "_(?=x[0-9a-fA-F]{4}[_\x00-\x1f])|[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]"
+)
 _NUMBER = re.compile(r"[+-]\d+([.,]\d+)?")
 _ROWS_OF_A_SHEET = 1_048_575
 _LONGEST_CELL = 32_767
@@ -111,10 +114,11 @@ def csv_cell(value: Any) -> Any:
     return f"'{text}" if is_formula else text
 
 
-def write_csv(table: Table, file: IO[bytes], delimiter: str = ",") -> None:
+def write_csv(table: Table, file: IO[bytes], delimiter: str = ",", is_guarded: bool = True) -> None:
     for rows in batched(chain([table.columns], table.rows), 1024):
         text = io.StringIO()
-        csv.writer(text, delimiter=delimiter).writerows(map(csv_cell, row) for row in rows)
+        cells = (map(csv_cell, row) for row in rows) if is_guarded else rows
+        csv.writer(text, delimiter=delimiter).writerows(cells)
         file.write(text.getvalue().encode())
 
 
@@ -144,7 +148,7 @@ def _write_xlsx(table: Table, file: IO[bytes], may_cut: bool) -> None:
     def cell(sheet: Any, value: Any) -> Any:
         if value is None or (isinstance(value, int | float) and abs(value) < _LARGEST_EXACT):
             return value
-        text = cell_text(value)
+        text = _in_workbook(value, is_exact=not may_cut)
         if len(text) > _LONGEST_CELL and not may_cut:
             raise InvalidRequest(
                 "output", f"a cell holds {_LONGEST_CELL:,} characters, and a text has more; use CSV"
@@ -173,6 +177,12 @@ def _write_xlsx(table: Table, file: IO[bytes], may_cut: bool) -> None:
             sheet.append([cell(sheet, value) for value in row])
     finally:
         workbook.save(file)  # Also after an error, as only this removes its temporary files.
+
+
+def _in_workbook(value: Any, is_exact: bool) -> str:
+    """There, _x0041_ means A. Such an escape also keeps a control character in an exact copy."""
+    text = value if is_exact and isinstance(value, str) else cell_text(value)
+    return _ESCAPED_IN_A_WORKBOOK.sub(lambda found: f"_x{ord(found[0]):04X}_", text)
 
 
 def _write_parquet(table: Table, file: IO[bytes]) -> None:

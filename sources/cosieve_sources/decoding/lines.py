@@ -21,16 +21,7 @@ def copy_lines(
     source: Source, selection: Selection, output: IO[bytes], only_line_feeds: bool = False
 ) -> None:
     """With `only_line_feeds`, a carriage return by itself ends no line."""
-    dropped = selection.dropped_rows
-    if any(place.row in dropped for place in compress(selection.places, selection.stays)):
-        raise ValueError("a line holds several records")
-    copy_other_lines(source, dropped, output, only_line_feeds)
-
-
-def copy_other_lines(
-    source: Source, dropped: set[int], output: IO[bytes], only_line_feeds: bool = False
-) -> None:
-    head = source.stream.peek()
+    dropped, head = _dropped_lines(selection), source.stream.peek()
     mark = next((mark for mark in _MARKS if head.startswith(mark)), b"")
     named = codecs.lookup(marked_encoding(head) or source.options.encoding or "utf-8").name
     # Latin-1 passes every byte through, and only these have bytes that look like a line's end.
@@ -42,3 +33,18 @@ def copy_other_lines(
     for number, line in enumerate(lines, 1):
         if number not in dropped:
             output.write(line.encode(encoding))
+
+
+def join_lines(source: Source, selection: Selection, output: IO[bytes]) -> None:
+    """As UTF-8 and with a whole last line, so that another file's lines can follow."""
+    dropped = _dropped_lines(selection)
+    for number, line in enumerate(source.lines(), 1):
+        if number not in dropped and line != b"\x1a":
+            output.write(line if line.endswith(b"\n") else line + b"\n")
+
+
+def _dropped_lines(selection: Selection) -> set[int]:
+    dropped = selection.dropped_rows
+    if any(place.row in dropped for place in compress(selection.places, selection.stays)):
+        raise ValueError("a line holds several records")
+    return dropped

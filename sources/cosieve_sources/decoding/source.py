@@ -1,7 +1,8 @@
 """The interface of a format.
 
 Its module has `read`, a function from a `Source` to documents. A format that can be written back
-also has `copy`, which writes the source again without some of those documents.
+also has `copy`, which writes the source again without some of those documents. If the
+copies of several files can make one file, it has `join`, which writes such a part.
 """
 
 import shutil

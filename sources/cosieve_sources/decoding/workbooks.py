@@ -2,6 +2,7 @@
 
 import re
 import warnings
+from pathlib import Path
 from typing import IO, Any
 
 from openpyxl.cell.text import Text
@@ -9,9 +10,9 @@ from openpyxl.reader.excel import ExcelReader
 from openpyxl.xml.constants import SHARED_STRINGS, SHEET_MAIN_NS
 from openpyxl.xml.functions import iterparse
 
-# Excel escapes only control characters and the underscore. Any other code comes from a program
+# Excel escapes only the underscore and what XML cannot hold. Any other code comes from a program
 # that does not escape at all, and is meant as it stands.
-_ESCAPE = re.compile(r"_x(00[01][0-9a-fA-F]|005[fF])_")
+_ESCAPE = re.compile(r"_x((?i:00[01][0-9a-f]|005f|d[89a-f][0-9a-f]{2}|fff[ef]))_")
 
 
 def unescaped(text: str) -> str:
@@ -35,3 +36,12 @@ def load_values(file: IO[bytes]) -> Any:
     with warnings.catch_warnings(action="ignore"):  # Of styles and extensions that it drops.
         reader.read()
     return reader.wb
+
+
+def sheets_of(path: Path) -> list[list[list[Any]]]:
+    """The cells of each sheet, row by row."""
+    with path.open("rb") as file:
+        return [
+            [[unescaped(c) if isinstance(c, str) else c for c in row] for row in sheet.values]
+            for sheet in load_values(file).worksheets
+        ]

@@ -13,3 +13,8 @@ def reader_of(format: str) -> Reader:
 def copier_of(format: str | None) -> Copier | None:
     """None for a format that cannot be written back."""
     return getattr(import_module(f"{__name__}.{format}"), "copy", None) if format else None
+
+
+def joiner_of(format: str | None) -> Copier | None:
+    """None for a format of which several files cannot simply follow each other."""
+    return getattr(import_module(f"{__name__}.{format}"), "join", None) if format else None

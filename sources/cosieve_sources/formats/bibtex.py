@@ -9,6 +9,7 @@ import bibtexparser
 from bibtexparser.model import Entry, ParsingFailedBlock
 from pylatexenc.latex2text import LatexNodes2Text
 
+from cosieve_sources.decoding.lines import copy_lines, join_lines
 from cosieve_sources.decoding.source import Source
 from cosieve_sources.documents import Document, Place
 from cosieve_sources.records.citations import Tags, citations
@@ -25,7 +26,8 @@ def read(source: Source) -> Iterator[Document]:
 
 def _entries(source: Source) -> Iterator[tuple[Place, Tags]]:
     for block in bibtexparser.parse_string(source.text()).blocks:
-        place = Place(source.name, (block.start_line or 0) + 1)
+        lines = (block.raw or "").count("\n") + 1
+        place = Place(source.name, (block.start_line or 0) + 1, lines)
         # One whose key is repeated is an entry all the same, and the build will name both places.
         entry = getattr(block, "ignore_error_block", None) or block
         if isinstance(entry, Entry):
@@ -50,3 +52,6 @@ def _plain(latex: str) -> str:
         return str(LatexNodes2Text().latex_to_text(escaped))
     except Exception:  # It trips over macros without their arguments.
         return re.sub(r"\\[a-zA-Z]*|[{}]", "", latex)
+
+
+copy, join = copy_lines, join_lines

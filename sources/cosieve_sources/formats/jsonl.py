@@ -7,7 +7,7 @@ from typing import Any
 import orjson
 
 from cosieve_sources import limits
-from cosieve_sources.decoding.lines import copy_lines
+from cosieve_sources.decoding.lines import copy_lines, join_lines
 from cosieve_sources.decoding.source import Source
 from cosieve_sources.documents import Document, Place
 from cosieve_sources.formats.json import is_page, unwrapped
@@ -69,4 +69,4 @@ def _has_huge_number(value: Any) -> bool:
     return isinstance(value, float) and abs(value) >= 2**63
 
 
-copy = copy_lines
+copy, join = copy_lines, join_lines

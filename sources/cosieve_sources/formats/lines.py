@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from cosieve_sources.decoding.lines import copy_lines
+from cosieve_sources.decoding.lines import copy_lines, join_lines
 from cosieve_sources.decoding.source import Source
 from cosieve_sources.documents import Document, Place
 
@@ -13,4 +13,4 @@ def read(source: Source) -> Iterator[Document]:
             yield Document(source.record_id(number), "", text, {}, Place(source.name, number))
 
 
-copy = copy_lines
+copy, join = copy_lines, join_lines

@@ -8,7 +8,7 @@ from typing import IO
 from cosieve_engine.errors import InputError
 from cosieve_sources import limits
 from cosieve_sources.decoding.encodings import was_resaved
-from cosieve_sources.decoding.lines import copy_lines
+from cosieve_sources.decoding.lines import copy_lines, join_lines
 from cosieve_sources.decoding.source import Selection, Source
 from cosieve_sources.documents import Document, Place
 from cosieve_sources.formats.eml import message
@@ -61,3 +61,14 @@ def _is_resaved(source: Source) -> bool:
 
 def copy(source: Source, selection: Selection, output: IO[bytes]) -> None:
     copy_lines(source, selection, output, only_line_feeds=not _is_resaved(source))
+
+
+def join(source: Source, selection: Selection, output: IO[bytes]) -> None:
+    """Each message names its own encoding, so the bytes stay as they are, unless resaved."""
+    if _is_resaved(source):
+        join_lines(source, selection, output)
+        return
+    dropped = selection.dropped_rows
+    for number, line in enumerate(source.stream, 1):
+        if number not in dropped:
+            output.write(line if line.endswith(b"\n") else line + b"\n")

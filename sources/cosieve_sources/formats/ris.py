@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from cosieve_sources.decoding.lines import copy_lines
+from cosieve_sources.decoding.lines import copy_lines, join_lines
 from cosieve_sources.decoding.source import Source
 from cosieve_sources.documents import Document
 from cosieve_sources.records.citations import citations, tagged_records
@@ -32,4 +32,4 @@ def read(source: Source) -> Iterator[Document]:
     )
 
 
-copy = copy_lines
+copy, join = copy_lines, join_lines

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from cosieve_engine.errors import InputError
-from cosieve_sources.decoding.lines import copy_lines
+from cosieve_sources.decoding.lines import copy_lines, join_lines
 from cosieve_sources.decoding.source import Source
 from cosieve_sources.documents import Document, Place
 
@@ -42,4 +42,4 @@ def _document(document_id: str, parts: dict[str, list[str]], place: Place) -> Do
     return Document(document_id, title, text, fields, place)
 
 
-copy = copy_lines
+copy, join = copy_lines, join_lines

@@ -14,6 +14,7 @@ from cosieve_sources.journal import Journal
 from cosieve_sources.options import ReadOptions
 from cosieve_sources.records.columns import choose, is_plain
 from cosieve_sources.records.paths import nested_paths, remove_path, value_at
+from cosieve_sources.records.repeats import Repeated
 from cosieve_sources.records.values import TypedNumber, as_text, plain
 
 _RESERVED = ("id", "title", "text")
@@ -34,6 +35,7 @@ class Records:
         self._guess: Origin | None = None
         """Once made, it holds for all records that do not name their text."""
         self._read_ahead: list[Any] | None = None
+        self._repeats: dict[str, Repeated] = {}
         self.number = 0
 
     def continue_after(self, records: int) -> None:
@@ -124,6 +126,7 @@ class Records:
                         record[f"column {position + 1}"] = cell
                 if self._journal.on_record:
                     record = dict.fromkeys(named) | record
+                    self._repeats = _repeats(repeated, names, row) if repeated else {}
                 document = self._document(record, columns, row_place)
             except ValueError as error:
                 self.broken(f"{row_place}: {error}")
@@ -219,7 +222,7 @@ class Records:
                 is_blank=columns.is_table or set(map(type, values)) <= {NoneType}
             )
         if self._journal.on_record:
-            self._journal.on_record(dict(record))
+            self._journal.on_record(record | self._repeats)
         for name in filter(None, (columns.id, columns.title, *columns.texts)):
             if record.pop(name, _ABSENT) is _ABSENT:
                 remove_path(record, name)
@@ -230,6 +233,14 @@ class Records:
 
 class _Broken(NamedTuple):
     problem: str | InputError
+
+
+def _repeats(repeated: set[str], names: list[str], row: Sequence[Any]) -> dict[str, Repeated]:
+    cells = dict(enumerate(map(plain, row)))
+    return {
+        name: Repeated({n: cells.get(n) for n, other in enumerate(names) if other == name})
+        for name in repeated
+    }
 
 
 def _value(record: dict[str, Any], name: str) -> Any:

@@ -20,6 +20,7 @@ from cosieve_linking.jobs.dedupe.rules import Thinning
 from cosieve_linking.joins.conditions import Conditions
 from cosieve_linking.loading import Streams, counted_corpus, laid_out
 from cosieve_linking.options import DedupeOptions
+from cosieve_sources.copying import makes_a_folder
 from cosieve_sources.inputs import Input, paths_of
 from cosieve_sources.journal import Journal
 from cosieve_sources.overwriting import files_in, refuse_overwriting
@@ -45,7 +46,8 @@ def deduplicate(
     dropped = dropped or (output and dropped_path(output))
     sources = [source] if against is None else [source, against]
     paths = [path for given in sources for path in paths_of(given) or ()]
-    _check_outputs(output, dropped, paths, options)
+    is_folder = bool(output and makes_a_folder(paths_of(source) or [], output))
+    _check_outputs(output, dropped, paths, is_folder, options)
     reading = options.reading(options.same, compares_columns=True)
     inputs = [
         Input(given, reading, Summary(), progress, is_read_twice=given is source)
@@ -67,7 +69,11 @@ def deduplicate(
 
 
 def _check_outputs(
-    output: Path | None, dropped: Path | None, sources: list[Path], options: DedupeOptions
+    output: Path | None,
+    dropped: Path | None,
+    sources: list[Path],
+    is_folder: bool,
+    options: DedupeOptions,
 ) -> None:
     """Check the names of the outputs before the work, so that a wrong one costs nothing."""
     for name, path in (("output", output), ("dropped", dropped)):
@@ -79,7 +85,7 @@ def _check_outputs(
             raise InvalidRequest("dropped", error.reason) from None
         if output and dropped.resolve() == output.resolve():
             raise InvalidRequest("dropped", "must be another file than the output")
-        if output and any(source.is_dir() for source in sources[:1]) and not format_of(output):
+        if output and is_folder:
             if dropped.resolve().is_relative_to(output.resolve()):
                 raise InvalidRequest("dropped", "must lie outside the output's folder")
             if dropped.parent == output.parent:
