@@ -26,7 +26,7 @@ def without_row_3(copy, tmp_path):
             for number, row in enumerate(ROWS):
                 sheet.write_row(number, 0, row)
             decorate(book, sheet)
-        warnings = copy(source, output, [1], sheet="Data")
+        warnings = copy(source, output, [1])
         written = openpyxl.load_workbook(output)
         assert [cell.value for cell in written["Data"]["A"]][1:5] == ["T-2", "T-4", "T-5", "T-6"]
         assert not any(b"text number 3" in part for part in parts_of(output).values())
@@ -42,7 +42,7 @@ def parts_of(path):
 
 def test_what_belongs_to_a_row_stays_with_it(without_row_3):
     def decorate(book, sheet):
-        sheet.set_row(3, 40, None, {"hidden": True})
+        sheet.set_row(3, 30, None, {"hidden": True})
         sheet.add_table("A1:C6", {"columns": [{"header": name} for name in ROWS[0]]})
         book.define_name("Lantern", "=Data!$B$5")
         sheet.print_area("A1:C6")
@@ -55,7 +55,7 @@ def test_what_belongs_to_a_row_stays_with_it(without_row_3):
 
     book, warnings = without_row_3(decorate)
     sheet, table = book["Data"], book["Data"].tables["Table1"]
-    assert [(n, row.height) for n, row in sheet.row_dimensions.items() if row.hidden] == [(3, 40)]
+    assert [(n, row.height) for n, row in sheet.row_dimensions.items() if row.hidden] == [(3, 30)]
     assert (table.ref, table.autoFilter.ref) == ("A1:C5", "A1:C5")
     assert book.defined_names["Lantern"].value == "Data!$B$4"
     assert sheet.print_area == "'Data'!$A$1:$C$5"

@@ -1,6 +1,7 @@
 """Which columns of an input are compared, and which of them make a row's vector."""
 
 from collections.abc import Sequence
+from itertools import chain
 from typing import Any
 
 from cosieve_engine.errors import InvalidRequest
@@ -73,8 +74,10 @@ class Layout:
             )
         origin = _origin(document)
         renaming = self._renamings.setdefault(origin, {})
-        cells = {}
-        for name, value in flattened(record):
+        cells, values = {}, flattened(record)
+        if len(origin.texts) == 1 and type(record.get(origin.texts[0])) is dict and document.text:
+            values = chain([(origin.texts[0], document.text)], values)  # An object wraps the text.
+        for name, value in values:
             if name not in renaming:
                 renaming[name] = self._renamed(name, origin, record)
             if renamed := renaming[name]:

@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
-from itertools import groupby, takewhile
+from itertools import chain, groupby, takewhile
 from typing import IO, Any
 from urllib.parse import unquote
 
@@ -70,9 +70,9 @@ def _opened(source: Source, is_copied: bool = False) -> Iterator[Any]:
         parquet.ParquetFile(path) as fine,
         parquet.ParquetFile(path, coerce_int96_timestamp_unit="us") as wide,
     ):
-        if _gives_the_same(fine, wide):
+        if all((ns // 1000 == us).all() for ns, us in _times(fine, wide)):
             yield fine
-        elif not is_copied or _gives_the_same(wide, fine):
+        elif not is_copied or all((ns == us * 1000).all() for ns, us in _times(fine, wide)):
             yield wide
         else:
             raise ValueError("its INT96 times have both nanoseconds and dates beyond 1677 to 2262")
@@ -82,12 +82,21 @@ def _old_times(file: Any) -> list[str]:
     return [column.path for column in file.schema if column.physical_type == "INT96"]
 
 
-def _gives_the_same(file: Any, other: Any) -> bool:
-    """Whether the INT96 times of `file`, in the unit of the `other`, are those of the other."""
-    if not (times := _old_times(file)):
-        return True
-    pairs = zip(*(each.iter_batches(columns=times) for each in (file, other)), strict=True)
-    return all(own.cast(theirs.schema, safe=False).equals(theirs) for own, theirs in pairs)
+def _times(fine: Any, wide: Any) -> Iterator[tuple[Any, Any]]:
+    """The INT96 times in nanoseconds, which may have overflowed, and in microseconds."""
+
+    def leaves(array: Any) -> Iterator[Any]:
+        if hasattr(array.type, "unit"):
+            yield array.view("int64").fill_null(0).to_numpy()
+        elif array.type.num_fields:
+            for inner in [array.values] if hasattr(array, "values") else array.flatten():
+                yield from leaves(inner)
+
+    def counts(file: Any) -> Iterator[Any]:
+        for batch in file.iter_batches(columns=_old_times(file)) if _old_times(file) else ():
+            yield from chain.from_iterable(map(leaves, batch.columns))
+
+    return zip(counts(fine), counts(wide), strict=True)
 
 
 def _storage(file: Any) -> dict[str, Any]:
