@@ -265,6 +265,7 @@ class DuplicatesKeywords(TypedDict, total=False):
     preset: Literal["classic", "text", "names"] | None
     language: str
     cluster: str | None
+    compare: Iterable[str]
     limit: int | None
     threshold: float | None
     filter: Mapping[str, Any] | None
@@ -293,7 +294,10 @@ class DedupeKeywords(TypedDict, total=False):
     preset: Literal["classic", "text", "names"] | None
     language: str
     cluster: str | None
-    threshold: float
+    compare: Iterable[str]
+    threshold: float | None
+    exact: bool
+    same: Iterable[str]
     keep: Literal["first", "last", "longest"]
 
 
@@ -313,6 +317,7 @@ class MatchKeywords(TypedDict, total=False):
     preset: Literal["classic", "text", "names"] | None
     language: str
     cluster: str | None
+    compare: Iterable[str]
     k: int
     min_score: float
     one_to_one: bool

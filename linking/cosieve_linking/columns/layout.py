@@ -158,10 +158,12 @@ class Layout:
 
         if title and is_shared(title) and self.column(title).words < 2:
             title = None
+        has_own_text = not texts or not all(map(is_shared, texts))
         others = [
             column.name
             for column in wordy
-            if column.kind == "text" and column.name != title and not is_shared(column.name)
+            if column.kind == "text" or not has_own_text
+            if column.name != title and not is_shared(column.name)
             if not any(_is_within(column.name, text) for text in texts)
         ]
         is_chosen_by_name = texts and not self._first.is_guess and not any(map(is_shared, texts))
