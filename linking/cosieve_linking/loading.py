@@ -69,7 +69,7 @@ def laid_out(
         like = layouts[0] if layouts and job == "dedupe" else None
         layouts.append(Layout(sample, given.options, compare, settled, like))
         wholes.append(chain(sample, stream))
-    rows = ComparedRows(layouts, joins_continuations=job == "dedupe")
+    rows = ComparedRows(layouts, may_drop=job == "dedupe")
     for layout in layouts:
         layout.is_prose = rows.preset == "text"
         # Two shops have their own prices, which would weigh as much as a description.

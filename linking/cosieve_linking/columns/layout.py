@@ -1,6 +1,7 @@
 """Which columns of an input are compared, and which of them make a row's vector."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from itertools import chain
 from typing import Any
 
@@ -46,14 +47,13 @@ class Layout:
         if not (compare or self.follows_flags):
             self._leave_out_ids()
         self.title, self.texts = self._main_columns()
+        self.is_as_read = (self.title, self.texts) == _roles(self._first)
+        """Whether its main columns are the title and the text that reading chose."""
+        self._mains = {self.title, *self.texts}
+        self._added = lru_cache(1024)(self._added_among)
         self.is_prose = self.are_amounts_searched = True
         documents = [self.searched(document, self.cells(document, r)) for document, r in sample]
         self.is_prose = not sample or preset_for(documents, options.language) == "text"
-
-    @property
-    def is_as_read(self) -> bool:
-        """Whether its main columns are the title and the text that reading chose."""
-        return (self.title, self.texts) == _roles(self._first)
 
     @property
     def filing_columns(self) -> set[str]:
@@ -72,6 +72,8 @@ class Layout:
             return dict(
                 flattened({title or "title": document.title, _joined(texts): document.text})
             )
+        if document.origin is self._first is NO_COLUMNS and len(record) == 2 and not self._chosen:
+            return {name: text for name, text in record.items() if text and not text.isspace()}
         origin = _origin(document)
         renaming = self._renamings.setdefault(origin, {})
         cells, values = {}, flattened(record)
@@ -86,12 +88,12 @@ class Layout:
 
     def searched(self, document: Document, cells: Cells) -> Document:
         """With the title and the text from which its vector is counted."""
-        if self.follows_flags:
+        if self.follows_flags or (self.is_as_read and cells.keys() <= self._mains):
             return document
-        title, texts = _roles(self._first)
-        others = [] if self.is_prose else [name for name in cells if self._is_added(name)]
+        others = [] if self.is_prose else self._added(tuple(cells), self.are_amounts_searched)
         if self.is_as_read and not others:
             return document
+        title, texts = _roles(self._first)
         parts = [document.text] if self.texts == texts else self._inside(self.texts, cells)
         text = "\n\n".join(filter(None, [*parts, *self._inside(others, cells)]))
         return document._replace(title=document.title if self.title == title else "", text=text)
@@ -171,11 +173,15 @@ class Layout:
             return title, texts
         return title, (*(text for text in texts if not is_shared(text)), *others)
 
-    def _is_added(self, name: str) -> bool:
-        column = self.column(name)
-        is_main = any(_is_within(name, main) for main in (self.title or "\0", *self.texts))
-        is_noise = column.is_about_filing or (column.is_amount and not self.are_amounts_searched)
-        return not (is_main or is_noise)
+    def _added_among(self, names: tuple[str, ...], with_amounts: bool) -> list[str]:
+        """Those that a record's vector has beside its main columns."""
+        return [
+            column.name
+            for column in map(self.column, names)
+            if not any(_is_within(column.name, main) for main in filter(None, self._mains))
+            if column.kind != "text" or not words_in(column.name) & _BACKGROUND
+            if not column.is_about_filing and (with_amounts or not column.is_amount)
+        ]
 
     def _inside(self, names: Sequence[str], cells: Cells) -> list[str]:
         return [spoken(cells[name]) for name in names if name in cells]

@@ -19,8 +19,9 @@ _FOLDED = 300  # Characters.
 class ComparedRows:
     """Rows go by their numbers. Those of several inputs follow one another."""
 
-    def __init__(self, layouts: list[Layout], joins_continuations: bool = False) -> None:
-        self.layouts, self._joins_continuations = layouts, joins_continuations
+    def __init__(self, layouts: list[Layout], may_drop: bool = False) -> None:
+        """Only with `may_drop` does it fill `lengths`, `mains`, `beginnings` and `tails`."""
+        self.layouts, self._may_drop = layouts, may_drop
         self.preset: PresetName = "text" if all(some.is_prose for some in layouts) else "names"
         self._cells = Spill[Cells]()
         self.lengths = array("q")
@@ -46,7 +47,11 @@ class ComparedRows:
             searched = layout.searched(document, cells)
             if searched is not document:
                 given.titles[position] = layout.label(document, cells)[: 5 * SHOWN_START]
-            if self._joins_continuations and continuations.continues(document, record):
+            if not self._may_drop:
+                self._cells.append(cells)
+                yield searched
+                continue
+            if continuations.continues(document, record):
                 self.tails.setdefault(head, []).append(number)
                 cells.pop(next(iter(record)), None)  # It only repeats the head's.
                 searched = document._replace(title="", text="")
@@ -72,7 +77,8 @@ class ComparedRows:
 
 
 def _beginning(value: str) -> str:
-    return same_form(" ".join(value.split(None, 4)[:4]))
+    words = value[:400].split(None, 4)
+    return same_form(" ".join((words if len(words) > 4 else value.split(None, 4))[:4]))
 
 
 def _main(document: Document) -> int:

@@ -1,4 +1,4 @@
-"""Find the documents that are exact copies to a join: those with the same vector."""
+"""Find the documents that a join cannot tell apart: those with the same vector."""
 
 import numpy as np
 

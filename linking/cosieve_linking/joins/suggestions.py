@@ -6,7 +6,7 @@ its documents' mean similarity to their nearest, much as in the CSLS of Conneau 
 """
 
 from collections.abc import Callable, Hashable, Iterable, Iterator
-from itertools import combinations, product
+from itertools import chain, combinations, product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -59,12 +59,7 @@ def suggest(
     """The pairs with a new member, and the groups of copies that are too large for pairs."""
     rules = rules_of(vectors.collection, conditions)
     firsts = documents[first_copies(vectors, documents, rules)]
-    # A large group is called exact copies, so an equal vector is not enough for it.
-    in_large = np.flatnonzero(np.bincount(firsts)[firsts] > _MOST_COPIES_IN_PAIRS)
-    worded: dict[tuple[int, Hashable], int] = {}
-    for place, wording in zip(in_large.tolist(), wordings(documents[in_large]), strict=True):
-        firsts[place] = worded.setdefault((int(firsts[place]), wording), documents[place])
-    classes = _Classes(documents, firsts, is_new)
+    classes = _Classes(documents, firsts, is_new, wordings)
     originals, crowding = np.unique(firsts), np.zeros(vectors.size)
 
     def measure(some: I64) -> tuple[Nearest, F64]:
@@ -88,44 +83,73 @@ def suggest(
         a, b, whole = np.append(a, copied), np.append(b, copied), np.ones(len(copied))
         likeness, similarities = np.append(likeness, whole), np.append(similarities, whole)
     scores = likeness - (crowding[a] + crowding[b]) / 2
-    # Near-copies in a crowd of their like come last among the likely pairs, but they do come.
-    at_least = np.where(similarities >= NEAR_COPY, LIKELY + (similarities - NEAR_COPY) / 10, -1)
-    scores = np.maximum(scores, at_least).round(9)
+    scores = np.maximum(scores.round(9), _least_scores(similarities))
     found = classes.expanded(Suggestions(a, b, scores, similarities, np.zeros_like(a)))
-    large = [group for group in classes.members.values() if len(group) > _MOST_COPIES_IN_PAIRS]
-    return found.take(np.lexsort((found.b, found.a, -found.scores))), large
+    return found.take(np.lexsort((found.b, found.a, -found.scores))), classes.copies
+
+
+def _least_scores(similarities: F64) -> F64:
+    """Near-copies in a crowd of their like come last among the likely pairs, but they do come."""
+    above = similarities - NEAR_COPY
+    return np.where(above >= 0, LIKELY + above / 10, -1).round(9)
 
 
 class _Classes:
-    """Exact copies are searched as one, by the first of them."""
+    """Documents with one vector are searched as one, by the first of them."""
 
-    def __init__(self, documents: I64, firsts: I64, is_new: Mask) -> None:
+    def __init__(self, documents: I64, firsts: I64, is_new: Mask, wordings: Wordings) -> None:
         self._is_new, is_copy = is_new, documents != firsts
         self.members: dict[int, list[int]] = {}
         for copy, first in zip(documents[is_copy].tolist(), firsts[is_copy].tolist(), strict=True):
             self.members.setdefault(first, [first]).append(copy)
+        self._worded: dict[int, list[list[int]]] = {}
+        """A large class by its wordings, since an equal vector does not make an exact copy."""
+        for first, members in self.members.items():
+            if len(members) > _MOST_COPIES_IN_PAIRS:
+                groups: dict[Hashable, list[int]] = {}
+                for member, wording in zip(members, wordings(np.array(members)), strict=True):
+                    groups.setdefault(wording, []).append(member)
+                self._worded[first] = list(groups.values())
+
+    @property
+    def copies(self) -> list[list[int]]:
+        groups = chain.from_iterable(self._worded.values())
+        return [group for group in groups if len(group) > _MOST_COPIES_IN_PAIRS]
 
     def expanded(self, found: Suggestions) -> Suggestions:
         copied = np.fromiter(self.members, np.int64)
         has_copies = np.isin(found.a, copied) | np.isin(found.b, copied)
         places = np.flatnonzero(has_copies)
         pairs = [(place, *pair) for place in places.tolist() for pair in self._pairs(found, place)]
-        places, a, b, copies = np.array(pairs, np.int64).reshape(-1, 4).T
+        places, a, b, copies, is_late = np.array(pairs, np.int64).reshape(-1, 5).T
         more = found.take(places)._replace(a=np.minimum(a, b), b=np.maximum(a, b), copies=copies)
+        more.scores[is_late > 0] = _least_scores(more.similarities[is_late > 0])
         columns: list[Any] = list(map(np.append, found.take(~has_copies), more))
         return Suggestions(*columns)
 
-    def _pairs(self, found: Suggestions, place: int) -> Iterator[tuple[int, int, int]]:
+    def _pairs(self, found: Suggestions, place: int) -> Iterator[tuple[int, int, int, bool]]:
+        """With their copies, and whether they come late, so that one class does not fill a page."""
         a, b = int(found.a[place]), int(found.b[place])
         ones, others = self.members.get(a, [a]), self.members.get(b, [b])
         if max(len(ones), len(others)) <= _MOST_COPIES_IN_PAIRS:
-            for one, other in combinations(ones, 2) if a == b else product(ones, others):
-                if self._is_new[one] or self._is_new[other]:
-                    yield one, other, 0
-        elif a == b:
-            yield a, self._newest(ones[1:]), len(ones)
+            pairs = combinations(ones, 2) if a == b else product(ones, others)
+            yield from ((*pair, 0, False) for pair in pairs if self._is_new[list(pair)].any())
+        elif a != b:
+            yield self._newest(ones), self._newest(others), 0, False
         else:
-            yield self._newest(ones), self._newest(others), 0
+            for count, (one, other, copies) in enumerate(self._within(self._worded[a])):
+                yield one, other, copies, count > 0 and not copies
+
+    def _within(self, groups: list[list[int]]) -> Iterator[tuple[int, int, int]]:
+        head = self._newest(groups[0])
+        for group in groups:
+            if len(group) <= _MOST_COPIES_IN_PAIRS:
+                pairs = combinations(group, 2)
+                yield from ((*pair, 0) for pair in pairs if self._is_new[list(pair)].any())
+            elif self._is_new[group].any():
+                yield group[0], self._newest(group[1:]), len(group)
+            if group is not groups[0] and self._is_new[[head, *group]].any():
+                yield head, self._newest(group), 0
 
     def _newest(self, members: list[int]) -> int:
         """The first that is new, or else the first."""
