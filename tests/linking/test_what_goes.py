@@ -36,6 +36,10 @@ def dropped(rows, **options):
         ("it is kept at -20 degrees", "it is kept at 20 degrees", "a sign"),
         ("the fee is $40", "the fee is €40", "a sign"),
         ("the guest wrote 👍", "the guest wrote 👎", "a sign"),
+        ("the balance is $12.00", "the balance is ($12.00)", "a sign"),
+        ("it holds sodium sulfate", "it holds sodium sulfite", "a word"),
+        ("hay sesenta facturas", "hay setenta facturas", "a word"),
+        ("run rm -r there", "run rm r there", "a sign"),
         ("x > y holds", "x < y holds", "a sign"),
         ("nước dừa is sold", "nước dứa is sold", "an accent"),
         ("这个可以用", "这个不可以用", "a word"),
@@ -98,6 +102,31 @@ def test_a_ticket_may_be_filed_twice_but_a_payment_is_made_twice():
     days = ["2024-03-01", "2024-03-08", "2024-03-08"]
     payments = [{"date": day, "description": "Corner Bakery", "amount": "4.20"} for day in days]
     assert dropped(payments) == [(2, 1)]
+
+
+@pytest.mark.parametrize(
+    ("column", "one", "other", "goes"),
+    [
+        ("amount", "$1,200.00", "$1200", True),
+        ("amount", "$12.00", "($12.00)", False),
+        ("amount", "$12.00", "€12.00", False),
+        ("phone", "+1 212 555 0106", "212-555-0106", True),
+        ("phone", "+1 212 555 0106", "+44 212 555 0106", False),
+        ("paid", "2024-01-07", "N/A", True),
+        ("created", "2024-01-07", "2024-02-07", True),
+        ("start_date", "2024-01-07", "2025-01-07", False),
+        ("id", "A-1", "A-2", True),
+        ("sku", "A-1", "A-2", False),
+    ],
+)
+def test_a_column_beside_a_long_text(column, one, other, goes):
+    assert len(dropped([{column: value, "text": FRAME} for value in (one, other)])) == goes
+
+
+def test_a_copy_with_blanks_does_not_continue_its_original():
+    ann, bo = ("Ann Lee", "ann@x.org", "555-0101", "Leeds"), ("Bo Li", "bo@x.org", "555", "York")
+    rows = pd.DataFrame([ann, ann[:2], bo], columns=["name", "email", "phone", "city"])
+    assert dropped(rows) == [(1, 0)]
 
 
 def test_a_chat_is_its_turns_with_their_roles():

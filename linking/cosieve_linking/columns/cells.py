@@ -8,6 +8,7 @@ Cells = dict[str, str]
 """The values of a row by their columns. A blank one is left out."""
 
 _ITEM_END = "\n\x1e"  # White space to every reader, and yet no part of an ordinary text.
+_BLANKS = frozenset(["", "N/A", "n/a", "#N/A", "NULL", "null", "NaN", "\\N"])
 _ROLES = ("role", "from", "speaker")
 _NOT_SPOKEN = re.compile(
     r"(?i)(?:^|(?<=\x1e))(?:(?:system|developer): [^\x1e]*|(?:user|human|assistant|gpt|model): )"
@@ -19,7 +20,9 @@ def flattened(record: Mapping[str, Any], outer: str = "") -> Iterator[tuple[str,
     for name, value in record.items():
         if type(value) is dict:
             yield from flattened(value, f"{outer}{name}.")
-        elif (text := value if type(value) is str else _as_text(value)) and not text.isspace():
+            continue
+        text = value if type(value) is str else _as_text(value)
+        if not (text.isspace() or (len(text) < 5 and text in _BLANKS)):
             yield outer + name, text
 
 

@@ -30,6 +30,9 @@ def _continues(
         return False
     if (row.place.file, row.place.sheet) != (head.place.file, head.place.sheet):
         return False
+    own = [name for name, value in record.items() if value not in _BLANK]
+    if len(own) > 1 and all(record[name] == above.get(name) for name in own):
+        return False  # It adds nothing, so it is a copy with blanks.
     filled = [name for name, value in above.items() if value not in _BLANK]
     missing = [name for name in filled if record.get(name) in _BLANK]
     if (head.title and not row.title) or (head.text and not (row.title or row.text)):

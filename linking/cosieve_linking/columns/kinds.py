@@ -22,6 +22,18 @@ _FILING = re.compile(
     "created|updated|modified|resolved|closed|opened|submitted|timestamp|status|resolution|"
     "priority|assignee|votes|watchers"
 )
+_COUNTS_OF_FILING = re.compile("comments?|replies|views|reactions")
+_STATES = re.compile(
+    "(?i)open|closed|pending|resolved|solved|done|offen|geschlossen|erledigt|ouvert|fermé|"
+    "abierto|cerrado|aperto|chiuso"
+)
+_TERM = re.compile(
+    "start.*|begin.*|end.*|from|to|until|due|expir.*|effective|valid.*|event|birth.*"
+)
+_NUMBERS_A_THING = re.compile(
+    "sku|isbn|doi|ean|upc|gtin|asin|model|part|serial|transaction|txn|invoice|contract|order|"
+    "payment|receipt"
+)
 _SECOND_ID = re.compile(
     r"(?:issue|ticket|message|node|sys|old|legacy)?(?:id|key|uuid|guid|number)|\w*url|link|self|permalink"
 )
@@ -43,6 +55,16 @@ class Column(NamedTuple):
     @property
     def is_wordy(self) -> bool:
         return self.kind in ("text", "name")
+
+
+def is_a_term(name: str) -> bool:
+    """Whether a column of dates says when something holds or happens."""
+    return any(map(_TERM.fullmatch, words_in(name)))
+
+
+def numbers_a_thing(id: str) -> bool:
+    """Such an id is not merely the row's: two invoices with two numbers are two invoices."""
+    return any(map(_NUMBERS_A_THING.fullmatch, words_in(id)))
 
 
 def columns_in(sample: Sequence[Cells]) -> dict[str, Column]:
@@ -85,5 +107,6 @@ def _column(name: str, position: int, values: list[str], rows: int) -> Column:
         is_id=is_key and is_called_id(name, position),
         counts_rows=is_key and kind == "number" and bool(_ROW_NUMBERS.fullmatch(name)),
         is_about_filing=bool(any(map(_FILING.fullmatch, hints)) or _SECOND_ID.fullmatch(simple))
-        or {value.casefold() for value in probes} <= {"open", "closed"},
+        or (kind == "number" and any(map(_COUNTS_OF_FILING.fullmatch, hints)))
+        or all(map(_STATES.fullmatch, probes)),
     )

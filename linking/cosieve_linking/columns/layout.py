@@ -7,7 +7,7 @@ from typing import Any
 
 from cosieve_engine.errors import InvalidRequest
 from cosieve_linking.columns.cells import Cells, flattened, spoken
-from cosieve_linking.columns.kinds import Column, columns_in
+from cosieve_linking.columns.kinds import Column, columns_in, is_a_term, numbers_a_thing
 from cosieve_linking.presets import preset_for
 from cosieve_sources.documents import NO_COLUMNS, Document, Origin
 from cosieve_sources.options import GuessingOptions
@@ -40,6 +40,7 @@ class Layout:
         self._spellings: dict[str, str] = like._spellings if like else {}
         self._renamings: dict[Origin, dict[str, str | None]] = {}
         self.follows_flags = bool(options.title_field or options.text_field) and not compare
+        self._is_id_named = bool(options.id_field)
         self._left_out = {name.casefold() for name in settled}
         self._chosen = _checked(compare, sample) if sample and not like else list(compare)
         self.columns = columns_in([self.cells(*whole) for whole in sample])
@@ -59,9 +60,8 @@ class Layout:
     def filing_columns(self) -> set[str]:
         """In prose, those that say when a text was filed and what became of it."""
         columns = self.columns.values() if self.is_prose else ()
-        return {
-            column.name for column in columns if column.is_about_filing or column.kind == "date"
-        }
+        dates = {c.name for c in columns if c.kind == "date" and not is_a_term(c.name)}
+        return dates | {column.name for column in columns if column.is_about_filing}
 
     def column(self, name: str) -> Column:
         return self.columns.get(name) or Column(name)
@@ -130,6 +130,7 @@ class Layout:
             is_compared = any(_is_within(name, chosen) for chosen in self._chosen)
         else:
             is_id = _is_within(name, origin.id or "\0")
+            is_id &= self._is_id_named or not numbers_a_thing(name)
             is_compared = not is_id and name.casefold() not in self._left_out
         return self._spellings.setdefault(name.casefold(), name) if is_compared else None
 
@@ -138,6 +139,7 @@ class Layout:
         main = {self._first.title, *self._first.texts}
         for column in list(self.columns.values()):
             is_free = column.name not in main and len(self.columns) > 1
+            is_free &= not numbers_a_thing(column.name)
             if is_free and (column.counts_rows or (column.is_id and not self.id)):
                 self._left_out.add(column.name.casefold())
                 self.id = self.id if column.counts_rows else column.name
@@ -180,6 +182,7 @@ class Layout:
             for column in map(self.column, names)
             if not any(_is_within(column.name, main) for main in filter(None, self._mains))
             if column.kind != "text" or not words_in(column.name) & _BACKGROUND
+            if column.name != self.id
             if not column.is_about_filing and (with_amounts or not column.is_amount)
         ]
 

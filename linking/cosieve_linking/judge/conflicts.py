@@ -40,7 +40,12 @@ class Conflicts:
         words = len(
             {token for value in telling for token in tokens_of(value[:500]) if token.isalnum()}
         )
-        return words >= _WORDS_OF_A_TICKET or (words > 1 and blanks <= len(shared))
+        if words >= _WORDS_OF_A_TICKET:
+            return True
+        # Where each has what the other lacks, they may be two rows that merely share a heading.
+        has_code = any(self._layout.column(name).kind in ("code", "date") for name in shared)
+        is_part = len(shared) == min(len(one), len(other))
+        return words > 1 and blanks <= len(shared) and (is_part or has_code)
 
     def between(self, one: Cells, other: Cells, is_recurring: bool = False) -> Finding:
         """`is_recurring` says that the text stands in many rows, as a weekly event's does."""

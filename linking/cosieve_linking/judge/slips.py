@@ -11,6 +11,7 @@ from rapidfuzz.distance import OSA, Prefix
 _ALPHABETIC = re.compile("[a-zà-ɏα-ωά-ώа-ӿ]+")
 _ROMAN = re.compile("[ivx]+|m*(?:c[md]|d?c{0,3})(?:x[cl]|l?x{0,3})(?:i[xv]|v?i{0,3})")
 _NEGATING_LETTER = re.compile("m[ıiuü]yor")  # Turkish negates with one letter inside a verb.
+_KEYBOARD = "qwertyuiop asdfghjkl zxcvbnm"
 _SAMPLED_CHARACTERS = 4 << 20
 _COMMONER = 50
 
@@ -56,7 +57,15 @@ def is_slip(one: str, other: str, is_name: bool) -> bool:
         return len(long) >= 5 + is_name if is_inside else at == last > 6 and not is_name
     if short[at + 1 :] != long[at + 1 :]:  # Two letters have changed places.
         return len(long) >= 5 and at + 1 < last if is_name else len(long) >= 3
-    return 0 < at < last and len(long) >= 6 + is_name
+    return 0 < at < last and len(long) >= 6 + is_name and _are_confused(short[at], long[at], last)
+
+
+def _are_confused(one: str, other: str, length: int) -> bool:
+    """Most other swaps make another word, as in sulfate and sulfite."""
+    if {one, other} == {"a", "e"}:
+        return length > 6
+    is_beside = f"{one}{other}" in _KEYBOARD or f"{other}{one}" in _KEYBOARD
+    return is_beside and not {one, other} <= set("yuio")
 
 
 def without_marks(word: str) -> str:

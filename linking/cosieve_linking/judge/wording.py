@@ -16,7 +16,9 @@ from cosieve_linking.judge.tokens import targets_of, tokens_of
 from cosieve_linking.judge.values import are_equal_values
 
 Conflict = Literal["a number", "a date", "a sign", "an accent", "a word", "an attachment"]
-Harmless = Literal["case or spacing", "punctuation or markup", "a slip of the pen", "accents"]
+Harmless = Literal[
+    "case or spacing", "punctuation or markup", "notation", "a slip of the pen", "accents"
+]
 Tokens = Sequence[str]
 
 _AND = frozenset(["and", "und", "et", "y", "e", "en", "och", "og", "i", "и"])
@@ -44,7 +46,7 @@ def difference(one: str, other: str, is_name: bool, vocabulary: Vocabulary) -> D
         return Difference("case or spacing")
     if (verdict := are_equal_values(one, other)) is not None:
         kind, is_equal = verdict
-        return Difference("punctuation or markup" if is_equal else kind, not is_equal, one, other)
+        return Difference("notation" if is_equal else kind, not is_equal, one, other)
     ones, others, found = tokens_of(one), tokens_of(other), Difference("punctuation or markup")
     if not (ones and others):  # Nothing but punctuation, which is then all that it says.
         return Difference("a sign", True, one, other)
@@ -52,7 +54,8 @@ def difference(one: str, other: str, is_name: bool, vocabulary: Vocabulary) -> D
         return found
     slips = set[frozenset[str]]()
     for lost, gained in _changes(ones, others):
-        parts = " ".join(lost), " ".join(gained)
+        is_short = max(len(one), len(other)) <= _SHOWN
+        parts = (one, other) if is_short else (" ".join(lost), " ".join(gained))
         if len(lost) != len(gained):
             return Difference(_kind(lost, gained), True, *parts)
         for words in ((a, b) for a, b in zip(lost, gained, strict=True) if a != b):

@@ -13,6 +13,8 @@ from openpyxl.xml.functions import iterparse
 # Excel escapes only the underscore and what XML cannot hold. Any other code comes from a program
 # that does not escape at all, and is meant as it stands.
 _ESCAPE = re.compile(r"_x((?i:00[01][0-9a-f]|005f|d[89a-f][0-9a-f]{2}|fff[ef]))_")
+# It says so while rows are read, but nothing is ever saved through it.
+warnings.filterwarnings("ignore", ".* is not supported and will be removed", module="openpyxl")
 
 
 def unescaped(text: str) -> str:

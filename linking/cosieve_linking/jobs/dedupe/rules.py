@@ -175,7 +175,7 @@ class Thinning:
         """A conflict in the rows that continue these two, or more of them than the keeper has."""
         own, kept = (self.rows.tails.get(number, ()) for number in (row, keeper))
         if len(own) > len(kept):
-            return Finding("a number", f"{len(own)} rows continue it, against {len(kept)}")
+            return Finding("a number", f"rows that continue it: {len(own)} against {len(kept)}")
         pairs = zip(own, kept, strict=False)
         findings = (self._conflicts.between(self.rows[a], self.rows[b]) for a, b in pairs)
         return next((finding for finding in findings if finding.conflict), None)

@@ -13,6 +13,7 @@ from cosieve_sources.formats.xlsx_copy.references import Gaps, rows_of, with_row
 FROZEN = "formulas that depend on a dropped row or on positions, and became their results"
 STALE = "formulas whose saved results count dropped rows until a spreadsheet opens the file"
 _BY_POSITION = re.compile(r"(?i)\b(INDIRECT|OFFSET)\(")
+_REFERS = re.compile(r"[A-Za-z]\$?\d|\[")
 _ROW_NUMBER = re.compile(r"(?i)\bROW\(")
 
 
@@ -26,7 +27,7 @@ def drop_rows(edit: Edit, title: str, data: Element, merges: list[Element]) -> N
         shared = (v.text or "" for c in cells if c.get("t") == "s" for v in children(c, "v"))
         (edit.dropped_strings if number in gaps else edit.kept_strings).update(shared)
         if number in gaps:
-            _check_no_array_starts(cells, gaps, title)
+            _check_formulas_may_go(cells, gaps, title)
             continue
         row.set("r", new := str(gaps.row(number)))
         for cell in cells:
@@ -95,12 +96,16 @@ def _hand_down(merge: Element, rows: dict[int, Element], gaps: Gaps) -> None:
         row.attrib.pop("spans", None)
 
 
-def _check_no_array_starts(cells: list[Element], gaps: Gaps, title: str) -> None:
+def _check_formulas_may_go(cells: list[Element], gaps: Gaps, title: str) -> None:
     for cell in cells:
         for formula in children(cell, "f"):
+            problem = f"{title}!{cell.get('r')} is in a dropped row, and its formula"
             if "ref" in formula.attrib and gaps.area(formula.attrib["ref"]):
-                place = f"{title}!{cell.get('r')}"
-                raise ValueError(f"{place} is in a dropped row, and its formula fills other rows")
+                raise ValueError(f"{problem} fills other rows")
+            # Unless it follows from other cells, it holds a value that was never compared.
+            is_saved = any(value.text for value in children(cell, "v")) or cell.get("t") == "str"
+            if not (is_saved or _REFERS.search(formula.text or "")):
+                raise ValueError(f"{problem} has no saved result")
 
 
 def _move_formula(edit: Edit, title: str, cell: Element, formula: Element) -> None:
