@@ -38,7 +38,7 @@ def _large_indexes(path: Path) -> None:
 
 def _all_the_rest(path: Path) -> None:
     few = _documents(20)
-    cosieve.dedupe(few + few[:2], preset="text")
+    cosieve.dedupe([*few, few[0], few[1] | {"kind": 9}], preset="text")
     cosieve.dedupe(few + few[:2], threshold=0.9)
     cosieve.duplicates(few + few, same="kind")
     cosieve.match(few, few, preset="names")

@@ -56,9 +56,10 @@ def copy_without(given: Input, is_kept: Mask, output: Path) -> None:
     wanted, every_part = format_of(output), list(_parts(given, is_kept.tolist()))
     parts = [(file, part) for file, part in every_part if part.stays] or every_part[:1]
     formats = {given.journal.formats.get(file.name) for file, _ in parts}
+    format = next(iter(formats)) if len(formats) == 1 else None
     if makes_a_folder([given.base / path for path in given.paths or ()], output):
         _copy_folder(given, every_part, output)
-    elif copier := _copier(given, [file for file, _ in parts], output):
+    elif copier := _copier(format, [file for file, _ in parts], wanted):
         with compressing(output) as copy:
             for file, selection in parts:
                 _copy(given, file, copier, selection._replace(suffix=_suffix(output)), copy)
@@ -89,12 +90,8 @@ def _parts(given: Input, stays: list[bool]) -> Iterator[tuple[OpenedFile, Select
         yield file, Selection(given.places[start:end], stays[start:end], _suffix(file.given))
 
 
-def _copier(given: Input, files: list[OpenedFile], output: Path) -> Copier | None:
-    """If all the files have one format that can be written, and the output is to have it too."""
-    formats, wanted = {given.journal.formats.get(file.name) for file in files}, format_of(output)
-    if len(formats) != 1:
-        return None
-    format = formats.pop()
+def _copier(format: str | None, files: list[OpenedFile], wanted: str | None) -> Copier | None:
+    """If the files' format can be written, and the output is to have it too."""
     has_lines = wanted == "json" and format == "jsonl" and _suffix(files[0].given) == ".json"
     if wanted not in (None, format) and not has_lines:
         return None

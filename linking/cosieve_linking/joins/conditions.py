@@ -1,18 +1,17 @@
 """Which documents take part in a job, and which two may form a pair."""
 
-import operator
 from typing import NamedTuple
 
 import numpy as np
 
-from cosieve_engine.compiled.jit import I64, Mask
+from cosieve_engine.compiled.jit import I64, Mask, brief_kernel, direct
 from cosieve_engine.compiled.strings import starts_of
 from cosieve_engine.search.conditions import Filter
 from cosieve_engine.search.field_signals import FieldByDocument
 from cosieve_engine.search.filters import Filters
 from cosieve_engine.storage.collection import Collection
 from cosieve_engine.storage.contents import are_live
-from cosieve_linking.joins.nearest_search import Rules
+from cosieve_linking.joins.nearest_search import Rules, pair_obeys
 
 
 class Conditions(NamedTuple):
@@ -38,9 +37,10 @@ def values_of(rules: Rules, document: int) -> list[frozenset[int]]:
     return [frozenset(rules.values[s[document] : s[document + 1]].tolist()) for s in rules.starts]
 
 
+@direct
+@brief_kernel
 def may_pair(rules: Rules, one: int, other: int) -> bool:
-    are_apart = map(frozenset.isdisjoint, values_of(rules, one), values_of(rules, other))
-    return all(map(operator.ne, are_apart, rules.must_share))
+    return pair_obeys(rules, one, other)
 
 
 def _values(collection: Collection, name: str) -> tuple[I64, I64]:

@@ -133,7 +133,7 @@ class _Classes:
         ones, others = self.members.get(a, [a]), self.members.get(b, [b])
         if max(len(ones), len(others)) <= _MOST_COPIES_IN_PAIRS:
             pairs = combinations(ones, 2) if a == b else product(ones, others)
-            yield from ((*pair, 0, False) for pair in pairs if self._is_new[list(pair)].any())
+            yield from ((*pair, 0, False) for pair in self._with_a_new(pairs))
         elif a != b:
             yield self._newest(ones), self._newest(others), 0, False
         else:
@@ -144,12 +144,14 @@ class _Classes:
         head = self._newest(groups[0])
         for group in groups:
             if len(group) <= _MOST_COPIES_IN_PAIRS:
-                pairs = combinations(group, 2)
-                yield from ((*pair, 0) for pair in pairs if self._is_new[list(pair)].any())
+                yield from ((*pair, 0) for pair in self._with_a_new(combinations(group, 2)))
             elif self._is_new[group].any():
                 yield group[0], self._newest(group[1:]), len(group)
             if group is not groups[0] and self._is_new[[head, *group]].any():
                 yield head, self._newest(group), 0
+
+    def _with_a_new(self, pairs: Iterable[tuple[int, int]]) -> Iterator[tuple[int, int]]:
+        return ((one, other) for one, other in pairs if self._is_new[one] or self._is_new[other])
 
     def _newest(self, members: list[int]) -> int:
         """The first that is new, or else the first."""

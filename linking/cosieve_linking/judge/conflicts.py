@@ -20,8 +20,6 @@ _QUANTITY = re.compile(r"[1-9]\d|\d[.,]\d")
 class Finding(NamedTuple):
     conflict: Conflict | None
     why: str
-    column: str = ""
-    """The one that holds the conflict."""
 
 
 class Conflicts:
@@ -50,7 +48,7 @@ class Conflicts:
     def between(self, one: Cells, other: Cells, is_recurring: bool = False) -> Finding:
         """`is_recurring` says that the text stands in many rows, as a weekly event's does."""
         if one.get(ATTACHMENTS) != other.get(ATTACHMENTS):
-            return Finding("an attachment", "the attachments differ", ATTACHMENTS)
+            return Finding("an attachment", "the attachments differ")
         harmless: dict[str, Difference] = {}
         refiled = []
         for name in (name for name in one if name in other):
@@ -61,12 +59,12 @@ class Conflicts:
             elif not is_recurring and self._may_be_filed_twice(name, one, other):
                 refiled.append(name)
             else:
-                return Finding(found.kind, f"{name} differs: {found.parts}", name)  # type: ignore[arg-type]
+                return Finding(found.kind, f"{name} differs: {found.parts}")  # type: ignore[arg-type]
         only = [[name for name in a if name not in b] for a, b in ((one, other), (other, one))]
         amounts = [[name for name in names if self._is_number(name)] for names in only]
         if all(amounts) and self._layout.column(amounts[0][0]).is_amount:  # A debit and a credit.
             why = f"one has {amounts[0][0]} and the other {amounts[1][0]}"
-            return Finding("a number", why, amounts[0][0])
+            return Finding("a number", why)
         return Finding(None, _reason(harmless, refiled, [*only[0], *only[1]]))
 
     def _difference(self, name: str, one: str, other: str) -> Difference | None:
@@ -76,9 +74,8 @@ class Conflicts:
         is_name |= name == self._layout.title and not self._layout.is_prose
         found = difference(one, other, is_name, self._vocabulary)
         if found and found.kind == "a slip of the pen" and not self._layout.column(name).is_wordy:
-            return found._replace(
-                kind="a number", is_conflict=True
-            )  # Each letter of a code counts.
+            # Each letter of a code counts.
+            return found._replace(kind="a number", is_conflict=True)
         return found
 
     def _may_be_filed_twice(self, name: str, one: Cells, other: Cells) -> bool:

@@ -135,10 +135,8 @@ def _schema(file: Any, rows: int = 0) -> Any:
     if not ranges:
         return schema
     if labels := _labels(file):
-        schema, notes["index_columns"] = (
-            schema.append(pyarrow.field(labels[0], "int64")),
-            labels[:1],
-        )
+        schema = schema.append(pyarrow.field(labels[0], "int64"))
+        notes["index_columns"] = [labels[0]]
         kinds = {"pandas_type": "int64", "numpy_type": "int64", "metadata": None}
         notes["columns"].append({"name": ranges[0]["name"], "field_name": labels[0]} | kinds)
     else:

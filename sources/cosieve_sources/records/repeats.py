@@ -1,6 +1,6 @@
 """Columns that share a name. They are read as one list, and written as columns again."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 
@@ -12,7 +12,7 @@ class Repeated(list[Any]):
         self.cells = cells
 
 
-def spread(record: Mapping[str, Any]) -> Iterator[tuple[str, str, Any]]:
+def spread(record: Mapping[str, Any]) -> list[tuple[str, str, Any]]:
     """Each column's unique name, own name and value. As in pandas, a second a is called a.1."""
     columns, repeats = [], []
     for name, value in record.items():
@@ -26,4 +26,4 @@ def spread(record: Mapping[str, Any]) -> Iterator[tuple[str, str, Any]]:
             repeats.append((position, key, name, cell))
     for position, key, name, cell in sorted(repeats):
         columns.insert(position, (key, name, cell))
-    return iter(columns)
+    return columns

@@ -79,8 +79,7 @@ class Deduplicated(Tabular):
         drops = self._drops(outcome.dropped)
         self.look_alikes = self._in_conflict(outcome.look_alikes, self._drops(outcome.look_alikes))
         self.dropped_in_conflict = self._in_conflict(outcome.dropped, drops, options.threshold)
-        for head in [head for head in thinning.rows.tails if head in drops]:
-            drops |= self._tails_of(head, *outcome.dropped[head][:1], drops[head])
+        drops |= self._tails_of(outcome, drops)
         self._is_kept = np.ones(len(self._input.ids), np.bool_)
         self._is_kept[list(drops)] = False
         self.kept = corpus.ids(np.flatnonzero(self._is_kept))
@@ -159,12 +158,16 @@ class Deduplicated(Tabular):
             for row, drop in zip(pairs, drops, strict=True)
         }
 
-    def _tails_of(self, head: int, keeper: int, drop: Drop) -> dict[int, Drop]:
-        why = Finding(None, f"it continues {drop.dropped_place}, which went")
-        tails = self._drops(dict.fromkeys(self._thinning.rows.tails[head], (keeper, why)))
+    def _tails_of(self, outcome: Outcome, drops: dict[int, Drop]) -> dict[int, Drop]:
+        """A row that continues a dropped one goes for the same row, with the same similarity."""
+        tails = self._thinning.rows.tails
+        heads = {tail: head for head in tails.keys() & drops.keys() for tail in tails[head]}
+        found = self._drops({tail: outcome.dropped[head] for tail, head in heads.items()})
         return {
-            row: tail._replace(similarity=drop.similarity).explained(why=tail.why)
-            for row, tail in tails.items()
+            tail: found[tail]
+            ._replace(similarity=drops[head].similarity)
+            .explained(why=f"it continues {drops[head].dropped_place}, which went")
+            for tail, head in heads.items()
         }
 
     def _in_conflict(
