@@ -51,6 +51,11 @@ def inline(function: Function) -> Function:
     return _compile(function, no_cpython_wrapper=True, forceinline=True)
 
 
+def view(function: Function) -> Function:
+    """For a function that returns part of an array, which Numba allows only once it is inlined."""
+    return _compile(function, inline="always")
+
+
 def direct(compiled: Function) -> Function:
     """Call a kernel as compiled for its first arguments, without looking at their types again.
 
@@ -70,9 +75,9 @@ def direct(compiled: Function) -> Function:
 
 def frozen(array: NDArray[Any]) -> NDArray[Any]:
     """A read-only view. To Numba a writable array is another type, to be compiled for again."""
-    view = array.view()
-    view.flags.writeable = False
-    return view
+    same = array.view()
+    same.flags.writeable = False
+    return same
 
 
 def _cached(function: Function, nogil: bool) -> Function:
@@ -81,6 +86,6 @@ def _cached(function: Function, nogil: bool) -> Function:
     return compiled
 
 
-def _compile(function: Function, **options: bool) -> Function:
+def _compile(function: Function, **options: bool | str) -> Function:
     compiler = numba.njit(error_model="numpy", no_cfunc_wrapper=True, _nrt=False, **options)
     return cast(Function, compiler(function))

@@ -98,6 +98,7 @@ def _column(name: str, position: int, values: list[str], rows: int) -> Column:
     )
     is_key = len(distinct) == rows and not any(" " in value for value in probes)
     simple = re.sub(r"[\W_]", "", name.rpartition(".")[2]).casefold()
+    is_of_an_issue = simple == "number" and 2 * len(distinct) <= len(values)  # Of a journal.
     return Column(
         name,
         kind,
@@ -106,7 +107,8 @@ def _column(name: str, position: int, values: list[str], rows: int) -> Column:
         is_amount,
         is_id=is_key and is_called_id(name, position),
         counts_rows=is_key and kind == "number" and bool(_ROW_NUMBERS.fullmatch(name)),
-        is_about_filing=bool(any(map(_FILING.fullmatch, hints)) or _SECOND_ID.fullmatch(simple))
+        is_about_filing=any(map(_FILING.fullmatch, hints))
+        or (bool(_SECOND_ID.fullmatch(simple)) and not is_of_an_issue)
         or (kind == "number" and any(map(_COUNTS_OF_FILING.fullmatch, hints)))
         or all(map(_STATES.fullmatch, probes)),
     )

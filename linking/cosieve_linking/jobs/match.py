@@ -14,7 +14,7 @@ from cosieve_linking.corpus import Corpus
 from cosieve_linking.joins.conditions import Conditions
 from cosieve_linking.joins.matching import one_to_one, two_sides
 from cosieve_linking.joins.nearest import Search, nearest_of
-from cosieve_linking.joins.nearest_search import NOBODY, Nearest
+from cosieve_linking.joins.nearest_search import EXACT, NOBODY, Nearest
 from cosieve_linking.loading import counted_corpus, laid_out
 from cosieve_linking.options import MatchOptions
 from cosieve_linking.results import Rows, split_names
@@ -142,7 +142,7 @@ def find_matches(left: Any, right: Any, options: MatchOptions, progress: Progres
         vectors, conditions = corpus.vectors, Conditions(tuple(map(str, range(len(same)))))
         lefts, rights = np.split(np.arange(corpus.size), [len(sides[0].ids)])
         weights = two_sides(vectors, lefts, rights) if corpus.preset == "names" else None
-        search = Search(options.k, options.min_score, True, conditions, weights)
+        search = Search(options.k, options.min_score, EXACT, conditions, weights)
         find = one_to_one if options.one_to_one else nearest_of
         nearest = find(vectors, lefts, rights, search, options.threads, progress)
     finally:

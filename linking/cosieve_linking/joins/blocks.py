@@ -10,7 +10,7 @@ from weakref import WeakKeyDictionary
 from cosieve_engine.compiled.jit import I64
 from cosieve_engine.compiled.strings import batches, starts_of
 from cosieve_engine.storage.collection import Collection
-from cosieve_linking.vectors import Vectors
+from cosieve_linking.vectors import Rowed
 
 Prepared = TypeVar("Prepared")
 Scratch = TypeVar("Scratch")
@@ -29,7 +29,7 @@ class Block(NamedTuple):
 
 
 @contextmanager
-def blocks_of(vectors: Vectors, documents: I64, entries: int) -> Iterator[list[Block]]:
+def blocks_of(vectors: Rowed, documents: I64, entries: int) -> Iterator[list[Block]]:
     starts = starts_of(vectors.lengths()[documents])
     try:
         yield [
@@ -42,7 +42,7 @@ def blocks_of(vectors: Vectors, documents: I64, entries: int) -> Iterator[list[B
 
 @contextmanager
 def borrowed(
-    vectors: Vectors,
+    vectors: Rowed,
     block: Block,
     prepare: Callable[[], Prepared],
     make_scratch: Callable[[Prepared], Scratch],

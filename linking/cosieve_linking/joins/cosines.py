@@ -5,10 +5,10 @@ import numpy as np
 from cosieve_engine.compiled.jit import F64, I64, kernel
 from cosieve_engine.compiled.strings import batches, starts_of
 from cosieve_engine.storage.rows import SparseRows
-from cosieve_linking.vectors import Vectors
+from cosieve_linking.vectors import Rowed
 
 
-def cosines_of(vectors: Vectors, ones: I64, others: I64) -> F64:
+def cosines_of(vectors: Rowed, ones: I64, others: I64) -> F64:
     cosines, lengths = np.zeros(len(ones)), vectors.lengths()
     for start, stop in batches(starts_of(lengths[ones] + lengths[others]), 0, len(ones)):
         one, other = (vectors.rows(some[start:stop]) for some in (ones, others))

@@ -9,7 +9,9 @@ from cosieve_engine.progress import Progress
 from cosieve_linking.joins.blocks import Block, blocks_of, borrowed
 from cosieve_linking.joins.conditions import Conditions, rules_of
 from cosieve_linking.joins.nearest_search import (
+    EXACT,
     NOBODY,
+    Effort,
     Nearest,
     Rules,
     Targets,
@@ -18,7 +20,7 @@ from cosieve_linking.joins.nearest_search import (
     room_for_leaders,
     targets_of,
 )
-from cosieve_linking.vectors import Vectors
+from cosieve_linking.vectors import Rowed
 from cosieve_linking.vectors.unit_rows import TwoSides
 
 BLOCK_ENTRIES = 20 << 20
@@ -31,7 +33,7 @@ class Search(NamedTuple):
     k: int
     least: float | F64 = 0.0
     """For all documents, or for each."""
-    is_exact: bool = True
+    effort: Effort = EXACT
     conditions: Conditions = Conditions()
     sides: TwoSides | None = None
 
@@ -44,7 +46,7 @@ class _Piece(NamedTuple):
 
 
 def nearest_of(
-    vectors: Vectors,
+    vectors: Rowed,
     documents: I64,
     among: I64,
     search: Search,
@@ -58,6 +60,9 @@ def nearest_of(
     search = search._replace(least=0.0)  # The pieces have it in their scores.
     spans = [slice(n, n + ROWS_TOGETHER) for n in range(0, len(documents), ROWS_TOGETHER)]
     with blocks_of(vectors, among, BLOCK_ENTRIES) as blocks:
+        if not search.effort.share:  # So that the time grows in step with the documents.
+            entries = search.effort.entries / max(len(blocks), 1) ** 0.5
+            search = search._replace(effort=Effort(int(entries), 0.0))
         for number, block in enumerate(blocks):
             pieces = (
                 _Piece(
@@ -72,7 +77,7 @@ def nearest_of(
     return nearest
 
 
-def _improved(vectors: Vectors, piece: _Piece) -> Nearest:
+def _improved(vectors: Rowed, piece: _Piece) -> Nearest:
     search = piece.search
 
     def prepare() -> tuple[Targets, Rules]:
@@ -88,5 +93,5 @@ def _improved(vectors: Vectors, piece: _Piece) -> Nearest:
     ):
         queries = vectors.rows(piece.documents, search.sides)
         leaders, documents = room_for_leaders(nearest.scores.shape[1]), piece.documents.copy()
-        find_nearest(documents, queries, *block, search.is_exact, scratch, leaders, nearest)
+        find_nearest(documents, queries, *block, search.effort, scratch, leaders, nearest)
     return nearest

@@ -31,10 +31,19 @@ NOBODY = -1
 _SLACK = 2e-4  # For the sums in float32.
 _UNREAD = 0.8  # Of the k-th score. More would save entries, but leave more candidates to check.
 _FIRST_READ = 200
-_LEAST_BUDGET = 20_000
-_BUDGET_SHARE = 0.06
 _LAST_LEADERS = 5  # Times k.
 _LIKELY_GAIN = 0.25  # Of the most that the unread terms can add.
+
+
+class Effort(NamedTuple):
+    """A query reads so many entries, or this share of all that its terms have if that is more."""
+
+    entries: int
+    share: float
+
+
+EXACT = Effort(1, 2.0)
+ENOUGH = Effort(20_000, 0.06)
 
 
 class Targets(NamedTuple):
@@ -154,12 +163,12 @@ def find_nearest(
     queries: SparseRows,
     targets: Targets,
     rules: Rules,
-    is_exact: bool,
+    effort: Effort,
     scratch: Scratch,
     leaders: Nearest,
     nearest: Nearest,
 ) -> None:
-    """Improve on what `nearest` holds. Unless `is_exact`, a long query stops at a budget."""
+    """Improve on what `nearest` holds. A query stops once it has spent its effort."""
     for query, document in enumerate(documents):
         terms = queries.terms[queries.starts[query] : queries.starts[query + 1]]
         values = queries.values[queries.starts[query] : queries.starts[query + 1]]
@@ -167,7 +176,7 @@ def find_nearest(
         for place, term in enumerate(terms):
             scratch.table[term] = values[place]
             total += targets.starts[term + 1] - targets.starts[term]
-        budget = total + 1 if is_exact else max(_LEAST_BUDGET, int(_BUDGET_SHARE * total))
+        budget = max(effort.entries, int(effort.share * total))
         place, square_sum, count, read, pause = len(terms), 1.0, 0, 0, _FIRST_READ
         is_last = False
         while not is_last:

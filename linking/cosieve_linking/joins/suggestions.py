@@ -18,7 +18,7 @@ from cosieve_engine.storage.contents import ids_of, located
 from cosieve_linking.joins.conditions import Conditions, rules_of
 from cosieve_linking.joins.copies import first_copies
 from cosieve_linking.joins.nearest import Search, nearest_of
-from cosieve_linking.joins.nearest_search import NOBODY, Nearest
+from cosieve_linking.joins.nearest_search import ENOUGH, NOBODY, Nearest
 from cosieve_linking.vectors import Vectors
 from cosieve_linking.vectors.indexed import IndexVectors
 
@@ -169,7 +169,7 @@ def _neighbours(
     """Also their likeness: the cosine, or the second stage's score if that knows more."""
     settings = isinstance(vectors, IndexVectors) and vectors.engine.snapshot.manifest.settings
     reranks = bool(settings and settings.blend and (settings.blend.is_tuned or settings.model))
-    search = Search(_RERANKED if reranks else _NEIGHBOURS, is_exact=False, conditions=conditions)
+    search = Search(_RERANKED if reranks else _NEIGHBOURS, effort=ENOUGH, conditions=conditions)
     among = among if len(documents) else among[:0]
     nearest = nearest_of(vectors, documents, among, search, threads, progress)
     if not reranks:

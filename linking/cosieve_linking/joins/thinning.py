@@ -61,7 +61,7 @@ def thin_against(
     both = np.append(others, documents)
     firsts = first_copies(vectors, both, rules_of(vectors.collection, conditions))
     originals, firsts = both[np.unique(firsts[: len(others)])], firsts[len(others) :]
-    is_copy, search = firsts < len(others), Search(1, thresholds[0], True, conditions)
+    is_copy, search = firsts < len(others), Search(1, thresholds[0], conditions=conditions)
     nearest = nearest_of(vectors, documents[~is_copy], originals, search, threads, progress)
     best, scores = both[firsts], np.ones(len(documents))
     best[~is_copy], scores[~is_copy] = nearest.documents[:, 0], nearest.scores[:, 0]

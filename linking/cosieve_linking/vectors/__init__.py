@@ -14,7 +14,26 @@ from cosieve_engine.storage.rows import SparseRows
 from cosieve_linking.vectors.unit_rows import TwoSides, unit_rows
 
 
-class Vectors(ABC):
+class Rowed(ABC):
+    """All that the search for the nearest needs of vectors."""
+
+    collection: Collection
+    width: int
+
+    @abstractmethod
+    def map(
+        self, work: Callable[[Any, Item], Result], items: Iterable[Item], threads: int | None
+    ) -> Iterator[Result]:
+        """`work(vectors, item)` for each item, in order, here or on a cluster. It must pickle."""
+
+    @abstractmethod
+    def rows(self, documents: I64, sides: TwoSides | None = None) -> SparseRows: ...
+
+    @abstractmethod
+    def lengths(self) -> I64: ...
+
+
+class Vectors(Rowed):
     """They come from an index, or straight from counting. Documents go by their numbers."""
 
     def __init__(self, collection: Collection, terms: Strings, term_factors: F64) -> None:
@@ -27,12 +46,6 @@ class Vectors(ABC):
     def is_local(self) -> bool: ...
 
     @abstractmethod
-    def map(
-        self, work: Callable[[Any, Item], Result], items: Iterable[Item], threads: int | None
-    ) -> Iterator[Result]:
-        """`work(vectors, item)` for each item, in order, here or on a cluster. It must pickle."""
-
-    @abstractmethod
     def wordings(self, documents: I64) -> Iterator[bytes]:
         """The `wording_of` each of these documents, which have no term."""
 
@@ -43,7 +56,7 @@ class Vectors(ABC):
     def lengths(self) -> I64:
         return row_lengths(self.collection)
 
-    def close(self) -> None:  # noqa: B027
+    def close(self) -> None:
         """After this, only what needs no cluster still works."""
 
 

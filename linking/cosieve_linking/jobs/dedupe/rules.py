@@ -16,7 +16,7 @@ from cosieve_linking.columns.rows import ComparedRows
 from cosieve_linking.joins.conditions import Conditions, may_pair, rules_of, values_of
 from cosieve_linking.joins.cosines import cosines_of
 from cosieve_linking.joins.nearest import ROUNDING, Search, nearest_of
-from cosieve_linking.joins.nearest_search import NOBODY
+from cosieve_linking.joins.nearest_search import ENOUGH, NOBODY
 from cosieve_linking.joins.suggestions import NEAR_COPY
 from cosieve_linking.joins.thinning import Thinned, thin, thin_against
 from cosieve_linking.judge.conflicts import Conflicts, Finding
@@ -136,7 +136,7 @@ class Thinning:
         vectors, originals = self.vectors, self._originals
         keepers = originals[self._is_keeper[originals]]
         asking = originals if self.against is None else originals[~self._is_keeper[originals]]
-        search = Search(_CANDIDATES, self._least(asking), False, self.conditions)
+        search = Search(_CANDIDATES, self._least(asking), ENOUGH, self.conditions)
         nearest = nearest_of(vectors, asking, keepers, search, self.threads, self.progress)
         is_found = nearest.documents != NOBODY
         found = np.stack([np.repeat(asking, is_found.sum(axis=1)), nearest.documents[is_found]])

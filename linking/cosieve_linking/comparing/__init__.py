@@ -1,0 +1,1 @@
+"""Measure how two records agree, column by column. Nothing here decides."""

@@ -1,0 +1,202 @@
+"""A job's records as arrays of numbered values and words, which kernels can compare."""
+
+import math
+import re
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from itertools import count
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from cosieve_engine.compiled.jit import F32, I32, I64, U32, U64, Bytes
+from cosieve_engine.compiled.strings import starts_of
+from cosieve_linking.columns.cells import Cells
+from cosieve_linking.columns.kinds import Column
+from cosieve_linking.columns.short_forms import LEGAL_FORMS
+from cosieve_linking.comparing.pairing import Pairing
+from cosieve_linking.comparing.words import reader_for, spelled_out
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+BLANK = -1
+MOST_FIELDS = 32
+MOST_WORDS = 100
+"""Of one value."""
+LONGEST_WORD = 40
+WORD, NUMBER, CODE = range(3)
+
+_UNSEEN_ROWS = 100  # In a table of four rows, a word that two of them share is still rare.
+_WORDS_OF_A_NAME = 20
+_DECIMAL = re.compile(r"\d[\d,]*(?:\.\d+)?")
+
+
+class Field(NamedTuple):
+    """A column, or the columns of two lists that are compared with each other."""
+
+    pairing: Pairing
+    column: Column
+    is_title: bool = False
+
+    @property
+    def is_long(self) -> bool:
+        return self.column.words > _WORDS_OF_A_NAME and not self.is_title
+
+    def value_in(self, cells: Cells, side: int = 0) -> str:
+        names = self.pairing.right if side else self.pairing.left
+        if len(names) == 1:
+            return cells.get(names[0], "")
+        return " ".join(cells[name] for name in names if name in cells)
+
+
+class Lexicon(NamedTuple):
+    """Word w is `letters[starts[w] : starts[w + 1]]`. Its weight, up to 1, says how rare it is."""
+
+    letters: U32
+    starts: I64
+    kinds: Bytes
+    letter_bits: U64
+    weights: F32
+
+
+class Values(NamedTuple):
+    """Record r has value `of[r, f]` in field f. Value v is `words[starts[v] : starts[v + 1]]`."""
+
+    of: I32
+    starts: I64
+    words: I32
+
+
+class Records:
+    """Rows of one side that have the same words and the same `classes` are one record."""
+
+    def __init__(
+        self,
+        fields: Sequence[Field],
+        cells_of: Callable[[int], Cells],
+        rows: I64,
+        first_right: int,
+        classes: I64,
+    ) -> None:
+        """The rows from `first_right` on are the second list."""
+        self.fields, self.rows = list(fields), rows
+        encoder = _Encoder()
+        of_rows = encoder.encode(fields, cells_of, rows, first_right)
+        is_blank = (of_rows == BLANK).all(axis=1)  # Such a row is a copy of no other.
+        keys = np.column_stack([of_rows, 2 * classes + (rows >= first_right), -1 + is_blank * (1 + rows)])
+        keys = np.ascontiguousarray(keys, np.int32)
+        _, firsts, records = np.unique(
+            keys.view(f"V{4 * keys.shape[1]}").ravel(), return_index=True, return_inverse=True
+        )
+        self.record_of: I64 = firsts.argsort().argsort()[records]
+        """For each of `rows`. The records are in the order of their first rows."""
+        firsts.sort()
+        self.size, self.first_rows = len(firsts), rows[firsts]
+        self.lefts = int(np.count_nonzero(self.first_rows < first_right))
+        self.copies: I64 = np.bincount(self.record_of, minlength=self.size)
+        self.values = Values(of_rows[firsts], starts_of(encoder.lengths()), encoder.words())
+        self.spellings, self.amounts = list(encoder.vocabulary), encoder.amounts()
+        self.lexicon = _lexicon(self.spellings, self._rows_with_each_word(), self.size)
+        self.telling = np.array([_telling(values) for values in self.values.of.T], np.float32)
+        """How well each field tells records apart, from 0 to 1."""
+
+    def words_by_value(self) -> "csr_array":
+        from scipy.sparse import csr_array
+
+        _, starts, words = self.values
+        shape = len(starts) - 1, len(self.spellings)
+        return csr_array((np.ones(len(words), np.float32), words.copy(), starts.copy()), shape)
+
+    def values_by_record(self, weights: F32, span: slice = slice(None)) -> "csr_array":
+        """With a weight for each value."""
+        from scipy.sparse import csr_array
+
+        of = self.values.of[span]
+        values, starts = of[of != BLANK], starts_of((of != BLANK).sum(axis=1))
+        return csr_array((weights[values], values, starts), (len(of), len(weights)))
+
+    def _rows_with_each_word(self) -> I64:
+        words = self.words_by_value()
+        by_record = self.values_by_record(np.ones(words.shape[0], np.float32)) @ words
+        return np.bincount(by_record.indices, minlength=words.shape[1])
+
+
+class _Encoder:
+    def __init__(self) -> None:
+        self.vocabulary: dict[str, int] = defaultdict(count().__next__)
+        self._lengths, self._words = [np.zeros(0, np.int64)], [np.zeros(0, np.int32)]
+        self._amounts = [np.zeros(0, np.float32)]
+
+    def encode(
+        self, fields: Sequence[Field], cells_of: Callable[[int], Cells], rows: I64, first_right: int
+    ) -> I32:
+        """Each row's values. A distinct text is worked on only once."""
+        texts: list[dict[str, int]] = [defaultdict(count(1).__next__, {"": 0}) for _ in fields]
+        numbers = np.empty((len(rows), len(fields)), np.int32)
+        for start in range(0, len(rows), 4096):
+            some = [(cells_of(row), row >= first_right) for row in rows[start:][:4096].tolist()]
+            for place, (field, known) in enumerate(zip(fields, texts, strict=True)):
+                value_in = field.value_in
+                numbers[start:][:4096, place] = [known[value_in(*row)[:2000]] for row in some]
+        respelled = {old: new for known in texts for old, new in spelled_out(list(known)).items()}
+        for place, field in enumerate(fields):
+            numbers[:, place] = self._add(field, list(texts[place]), respelled)[numbers[:, place]]
+            texts[place].clear()
+        return numbers
+
+    def _add(self, field: Field, texts: list[str], respelled: dict[str, str]) -> I32:
+        plain = list(map(reader_for(field.column.kind, texts), texts))
+        if respelled:
+            plain = [" ".join([respelled.get(w, w) for w in words.split()]) for words in plain]
+        known = defaultdict(count(sum(map(len, self._lengths))).__next__, {"": BLANK})
+        numbers = np.fromiter(map(known.__getitem__, plain), np.int32, len(plain))
+        values = [words.split(" ") for words in list(known)[1:]]
+        # In a long value a word counts once, or garbled texts would all agree in their debris.
+        values = [v if len(v) < 8 else list(dict.fromkeys(v))[:MOST_WORDS] for v in values]
+        words = (self.vocabulary[word[:LONGEST_WORD]] for value in values for word in value)
+        self._lengths.append(np.fromiter(map(len, values), np.int64, len(values)))
+        self._words.append(np.fromiter(words, np.int32))
+        self._amounts.append(_logarithms(values) if field.column.is_amount else np.zeros(len(values)))
+        return numbers
+
+    def lengths(self) -> I64:
+        return np.concatenate(self._lengths)
+
+    def words(self) -> I32:
+        return np.concatenate(self._words)
+
+    def amounts(self) -> F32:
+        """For each value, and one more for BLANK."""
+        return np.concatenate([*self._amounts, [0]], dtype=np.float32)
+
+
+def _logarithms(values: list[list[str]]) -> F32:
+    """So that the difference of two amounts stands for their ratio."""
+    found = (_DECIMAL.search(".".join(words[:2])) for words in values)
+    amounts = [float(number[0].replace(",", "")[:30]) if number else 0.0 for number in found]
+    return np.log(np.add(amounts, 0.01), dtype=np.float32)
+
+
+def _lexicon(words: list[str], rows_with: I64, size: int) -> Lexicon:
+    lengths = np.fromiter(map(len, words), np.int64, len(words))
+    letters = np.frombuffer(bytearray("".join(words).encode("utf-32-le")), np.uint32)
+    starts, is_digit = starts_of(lengths), (letters >= ord(".")) & (letters <= ord("9"))
+    digits = np.diff(starts_of(is_digit)[starts])
+    kinds = np.select([digits == 0, digits == lengths], [WORD, NUMBER], CODE).astype(np.uint8)
+    bits = np.uint64(1) << (letters % 64).astype(np.uint64)
+    letter_bits = np.bitwise_or.reduceat(bits, starts[:-1]) if words else bits
+    rarity = np.log((size + _UNSEEN_ROWS) / rows_with.clip(2)) / math.log(size / 2 + _UNSEEN_ROWS / 2)
+    # However rare it is here, a short word can be shared by chance.
+    most = np.where(letters[starts[:-1]] > 0x2E80, 0.8, 0.25 + 0.15 * lengths)
+    is_legal = np.fromiter(map(LEGAL_FORMS.__contains__, words), np.bool_, len(words))
+    weights = np.minimum(rarity, np.where(is_legal, 0.2, most)).clip(0.02, 1)
+    return Lexicon(letters, starts, kinds, letter_bits, weights.astype(np.float32))
+
+
+def _telling(values: I32) -> float:
+    """The bits that it takes for two records to agree, as a share of all that it can take."""
+    counts = np.unique(values[values != BLANK], return_counts=True)[1].astype(np.float64)
+    filled = counts.sum()
+    chance = (counts @ (counts - 1) + 1) / (filled * (filled - 1) + 3)
+    return min(-math.log(chance) / math.log(filled + 3), 1.0)
