@@ -18,6 +18,10 @@ Sheet = Annotated[
     Path | None,
     typer.Option("-o", "--output", metavar="FILE", help="A .csv, .xlsx, .parquet or .jsonl file."),
 ]
+Known = Annotated[
+    list[Path] | None,
+    typer.Option(metavar="FILE", help="Verdicts on pairs. They settle those, and teach the judge."),
+]
 INTERNAL = ["grace"]
 """Options of a write that the jobs accept, as they always have, and that mean nothing to them."""
 
@@ -60,6 +64,11 @@ def labelled(id: Any, title: str, fields: dict[str, Any], width: int = 0) -> str
     plain = {n: ", ".join(map(str, v)) if type(v) is list else v for n, v in fields.items()}
     values = "".join(f"  [{name}: {v}]" for name, v in plain.items() if v not in (None, ""))
     return printable(f"{id!s:<{min(width, 40)}}  {title[:160]}{values}").rstrip()
+
+
+def judged(pair: Any) -> str:
+    """As wide for every pair."""
+    return f"{pair.decision:9}  {int(pair.confidence * 100) / 100:4.2f}"
 
 
 def written(count: int, noun: str, output: Path | None, plural: str = "") -> str:

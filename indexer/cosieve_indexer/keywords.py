@@ -274,8 +274,11 @@ class DuplicatesKeywords(TypedDict, total=False):
     different: Iterable[str]
     since: str | date | None
     date_field: str | None
+    order: Literal["confidence", "score"]
+    ask: int | None
     embeddings: bool
     model: str | PathLike[str] | None
+    all_rows: bool
 
 
 class DedupeKeywords(TypedDict, total=False):
@@ -299,6 +302,7 @@ class DedupeKeywords(TypedDict, total=False):
     exact: bool
     same: Iterable[str]
     keep: Literal["first", "last", "longest"]
+    merge: bool
 
 
 class MatchKeywords(TypedDict, total=False):
@@ -317,6 +321,8 @@ class MatchKeywords(TypedDict, total=False):
     preset: Literal["classic", "text", "names"] | None
     language: str
     cluster: str | None
+    order: Literal["confidence", "score"]
+    ask: int | None
     compare: Iterable[str]
     k: int
     min_score: float

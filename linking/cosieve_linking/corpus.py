@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Iterator, Sequence
+from functools import cached_property
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -13,15 +14,15 @@ from cosieve_engine.errors import InvalidRequest
 from cosieve_engine.scratch import ScratchFolder
 from cosieve_engine.search.engine import Engine
 from cosieve_engine.search.filters import unknown_field
-from cosieve_engine.storage.contents import all_ids, documents_at, ids_of, located
+from cosieve_engine.storage.contents import documents_at, ids_of, located
 from cosieve_indexer.summary import Summary
 from cosieve_linking.columns.forms import same_form
-from cosieve_linking.columns.rows import ComparedRows
-from cosieve_linking.spill import Spill
+from cosieve_linking.columns.rows import ComparedRows, StoredRows
 from cosieve_linking.vectors import Vectors
 from cosieve_linking.vectors.indexed import IndexVectors
 from cosieve_sources.inputs import SHOWN_START, Input
 from cosieve_sources.records.paths import value_at
+from cosieve_sources.records.repeats import Repeated, spread
 
 
 class Corpus(ABC):
@@ -32,6 +33,10 @@ class Corpus(ABC):
     ) -> None:
         self.vectors, self.preset, self.summaries, self.inputs = vectors, preset, summaries, inputs
         self.size, self.catalog = vectors.size, vectors.collection.catalog
+
+    @property
+    @abstractmethod
+    def rows(self) -> ComparedRows: ...
 
     @abstractmethod
     def ids(self, numbers: I64) -> list[Any]:
@@ -44,7 +49,7 @@ class Corpus(ABC):
     def _titles(self, numbers: I64) -> Iterator[str]: ...
 
     @abstractmethod
-    def _documents(self, numbers: I64) -> Iterator[dict[str, Any]]: ...
+    def documents(self, numbers: I64) -> Iterator[dict[str, Any]]: ...
 
     @abstractmethod
     def wordings(self, numbers: I64) -> Iterator[Hashable]:
@@ -58,10 +63,33 @@ class Corpus(ABC):
     def opened_paths(self) -> list[Path]:
         return [path for given in self.inputs for path in given.opened_paths]
 
-    def numbers_by_id(self) -> dict[str, int]:
-        """Each id, as text, with its document's number. A repeated id has the first one's."""
-        numbers = np.arange(self.size)[::-1]
-        return dict(zip(self.text_ids(numbers), numbers.tolist(), strict=True))
+    @property
+    def sides(self) -> list[I64]:
+        """The numbers of each input's documents."""
+        sizes = [len(given.ids) for given in self.inputs]
+        return np.split(np.arange(self.size), np.cumsum(sizes[:-1], dtype=np.int64))
+
+    def keys(self, numbers: I64) -> list[str]:
+        """They name rows by what they hold. The letter keeps a spreadsheet from seeing a number."""
+        return ["" if n < 0 else f"k{self.rows.key(n):012x}" for n in numbers.tolist()]
+
+    def key_columns(self, names: Sequence[str], ends: Sequence[I64]) -> dict[str, list[str]]:
+        """For those of the two ends of some pairs whose ids are mere numbers."""
+        layouts = self.rows.layouts[0], self.rows.layouts[-1]
+        return {
+            f"key_of_{name}": self.keys(numbers)
+            for name, numbers, layout in zip(names, ends, layouts, strict=True)
+            if layout.is_numbered and self.size
+        }
+
+    def columns(self, side: int = 0) -> list[str]:
+        """All but the id."""
+        return [name for name in self.rows.columns[side] if name != self.rows.layouts[side].id]
+
+    def whole_rows(self, numbers: I64) -> Iterator[dict[str, Any]]:
+        for _, record in map(self.rows.whole, numbers.tolist()):
+            is_plain = Repeated not in map(type, record.values())
+            yield record if is_plain else {key: cell for key, _, cell in spread(record)}
 
     def titles(self, numbers: I64) -> list[str]:
         """A document without a title is shown by the start of its text."""
@@ -75,6 +103,8 @@ class Corpus(ABC):
             known = [*known, *outer, "id", "title", "text"]
         found = [name] if name in known else [n for n in known if n.casefold() == name.casefold()]
         role = next(filter(None, (given.role_of(name) for given in self.inputs)), None)
+        if may_be_searched and not (found or role):
+            found = [n for n in self.columns() if n.casefold() == name.casefold()]
         if found or (role and may_be_searched) or not self.size:
             return next(iter(found), role or name)
         if role:
@@ -88,7 +118,7 @@ class Corpus(ABC):
         distinct, places = np.unique(numbers, return_inverse=True)
         found = [
             {name: value_at(document, stored) for name, stored in fields.items()}
-            for document in self._documents(distinct)
+            for document in self.documents(distinct)
         ]
         return [found[place] for place in places]
 
@@ -99,6 +129,10 @@ class IndexCorpus(Corpus):
         summary, self._labels = Summary(documents=snapshot.size), engine.labels
         super().__init__(IndexVectors(engine), snapshot.manifest.settings.preset, [summary])
 
+    @cached_property
+    def rows(self) -> ComparedRows:
+        return StoredRows(lambda number: next(self.documents(np.array([number]))), self.size)
+
     def ids(self, numbers: I64) -> list[Any]:
         ids, labels = self.text_ids(numbers), self._labels
         return [labels.get(id, id) for id in ids] if labels else ids
@@ -107,10 +141,7 @@ class IndexCorpus(Corpus):
         return ids_of(self._snapshot, numbers)
 
     def wordings(self, numbers: I64) -> Iterator[Hashable]:
-        return (same_form(f"{one['title']} {one['text']}") for one in self._documents(numbers))
-
-    def numbers_by_id(self) -> dict[str, int]:
-        return {id: number for number, id in enumerate(all_ids(self._snapshot))}
+        return (same_form(f"{one['title']} {one['text']}") for one in self.documents(numbers))
 
     def _titles(self, numbers: I64) -> Iterator[str]:
         snapshot = self._snapshot
@@ -118,12 +149,12 @@ class IndexCorpus(Corpus):
             shard = snapshot.shards[place]
             yield shard.titles.text(number) or snapshot.text_start(shard, number, SHOWN_START)[0]
 
-    def _documents(self, numbers: I64) -> Iterator[dict[str, Any]]:
+    def documents(self, numbers: I64) -> Iterator[dict[str, Any]]:
         return documents_at(self._snapshot, numbers)
 
 
 class InputCorpus(Corpus):
-    """`spill` has the documents if their fields are to be shown. `folder` is a temporary index."""
+    """`folder` is a temporary index."""
 
     def __init__(
         self,
@@ -132,14 +163,18 @@ class InputCorpus(Corpus):
         summaries: list[Summary],
         inputs: Sequence[Input],
         rows: ComparedRows | None = None,
-        spill: Spill[dict[str, Any]] | None = None,
         folder: ScratchFolder | None = None,
     ) -> None:
         super().__init__(vectors, preset, summaries, inputs)
-        self._rows, self._spill, self._folder = rows, spill, folder
+        self._rows, self._folder = rows, folder
         self._ids = list(chain.from_iterable(given.ids for given in inputs))
         self._shown = list(chain.from_iterable(given.titles for given in inputs))
         self._text_ids = list(chain.from_iterable(given.text_ids for given in inputs))
+
+    @property
+    def rows(self) -> ComparedRows:
+        assert self._rows is not None
+        return self._rows
 
     def close(self) -> None:
         super().close()
@@ -154,13 +189,11 @@ class InputCorpus(Corpus):
 
     def wordings(self, numbers: I64) -> Iterator[Hashable]:
         """When a text was filed, and what became of it, is no part of it."""
-        assert self._rows is not None
-        filing = self._rows.layouts[0].filing_columns
-        return (self._rows.digest(number, filing) for number in numbers.tolist())
+        filing = self.rows.layouts[0].filing_columns
+        return (self.rows.digest(number, filing) for number in numbers.tolist())
 
     def _titles(self, numbers: I64) -> Iterator[str]:
         return map(self._shown.__getitem__, numbers.tolist())
 
-    def _documents(self, numbers: I64) -> Iterator[dict[str, Any]]:
-        assert self._spill is not None
-        return map(self._spill.__getitem__, numbers.tolist())
+    def documents(self, numbers: I64) -> Iterator[dict[str, Any]]:
+        return (record | document for document, record in map(self.rows.whole, numbers.tolist()))

@@ -12,19 +12,16 @@ from cosieve_indexer.language import LanguageCheck
 from cosieve_indexer.operations.rebuild import rebuild, text_settings
 from cosieve_indexer.options import BuildOptions
 from cosieve_indexer.summary import Summary
-from cosieve_linking.columns.layout import Layout, Whole
-from cosieve_linking.columns.rows import ComparedRows
+from cosieve_linking.columns.layout import Layout
+from cosieve_linking.columns.rows import NO_NEEDS, SAMPLE, ComparedRows, Needs
 from cosieve_linking.corpus import Corpus, IndexCorpus, InputCorpus
 from cosieve_linking.options import SOURCE_OPTIONS, CorpusOptions
 from cosieve_linking.presets import preset_for
-from cosieve_linking.spill import Spill
 from cosieve_linking.vectors.counted import CountedVectors, FieldsOf
 from cosieve_linking.vectors.indexed import IndexVectors
 from cosieve_sources.documents import Document
 from cosieve_sources.inputs import Input, engine_for
 from cosieve_sources.reading import AlreadyRead
-
-_SAMPLE = 500
 
 Streams = list[Iterator[Document]]
 
@@ -37,7 +34,7 @@ def corpus_of(
         return index
     given = Input(source, options.reading(), Summary(), progress)
     stream = given.documents()
-    sample = list(islice(stream, _SAMPLE))
+    sample = list(islice(stream, SAMPLE))
     building = options.building(preset_for(sample, options.language) if sample else "text")
     if is_searched:
         return indexed_corpus(given, chain(sample, stream), building, progress)
@@ -59,17 +56,17 @@ def laid_out(
     compares: Sequence[Sequence[str]],
     settled: Sequence[str],
     job: Literal["duplicates", "match", "dedupe"],
-    spill: Spill[dict[str, Any]] | None = None,
+    needs: Needs = NO_NEEDS,
 ) -> tuple[ComparedRows, Streams]:
-    """The documents to count. The rows, and `spill` with the whole documents, fill meanwhile."""
+    """The documents to count. The rows fill meanwhile."""
     layouts, wholes = list[Layout](), []
     for given, compare in zip(inputs, compares, strict=True):
-        stream = _kept_in(spill, given.whole_documents())
-        sample = list(islice(stream, _SAMPLE))
+        stream = given.whole_documents()
+        sample = list(islice(stream, SAMPLE))
         like = layouts[0] if layouts and job == "dedupe" else None
         layouts.append(Layout(sample, given.options, compare, settled, like))
         wholes.append(chain(sample, stream))
-    rows = ComparedRows(layouts, may_drop=job == "dedupe")
+    rows = ComparedRows(layouts, needs)
     for layout in layouts:
         layout.is_prose = rows.preset == "text"
         # Two shops have their own prices, which would weigh as much as a description.
@@ -83,14 +80,13 @@ def counted_corpus(
     building: BuildOptions,
     fields_of: Sequence[FieldsOf | None],
     rows: ComparedRows | None = None,
-    spill: Spill[dict[str, Any]] | None = None,
 ) -> InputCorpus:
     check = LanguageCheck(text_settings(building).analysis.language)
     watched = list(zip(map(check.watching, streams), fields_of, strict=True))
     vectors = CountedVectors.count(watched, building)
     summaries = [cast(Summary, given.journal.summary) for given in inputs]
     summaries[0].warnings += check.warnings()
-    return InputCorpus(vectors, building.preset, summaries, inputs, rows, spill)
+    return InputCorpus(vectors, building.preset, summaries, inputs, rows)
 
 
 def indexed_corpus(
@@ -99,7 +95,6 @@ def indexed_corpus(
     building: BuildOptions,
     progress: Progress,
     rows: ComparedRows | None = None,
-    spill: Spill[dict[str, Any]] | None = None,
 ) -> InputCorpus:
     """A search and a sentence model need a whole index, so this one is built and then deleted."""
     folder, built = ScratchFolder.for_cluster(building.cluster), Summary()
@@ -113,15 +108,7 @@ def indexed_corpus(
         folder.remove()  # The files are mapped by now, and stay readable.
     summary = cast(Summary, given.journal.summary)
     summary.warnings += built.warnings
-    return InputCorpus(vectors, building.preset, [summary], [given], rows, spill, folder)
-
-
-def _kept_in(spill: Spill[dict[str, Any]] | None, rows: Iterable[Whole]) -> Iterator[Whole]:
-    for document, record in rows:
-        if spill is not None:
-            parts = {"id": document.id, "title": document.title, "text": document.text}
-            spill.append(parts | document.fields)
-        yield document, record
+    return InputCorpus(vectors, building.preset, [summary], [given], rows, folder)
 
 
 def _with_unique_ids(documents: Iterable[Document]) -> Iterator[Document]:

@@ -41,6 +41,9 @@ class CorpusOptions(ClusterOptions, _ChosenAnalysis, WriteOptions, SourceOptions
             **shared | chosen, preset=self.preset or "text", named=list(named)
         )
 
+    def are_records(self, guess: bool) -> bool:
+        return self.preset == "names" if self.preset else guess
+
     def building(self, guess: PresetName) -> BuildOptions:
         """The options with which a build would count the same terms, with the same resources."""
         preset = self.preset or guess
@@ -50,6 +53,15 @@ class CorpusOptions(ClusterOptions, _ChosenAnalysis, WriteOptions, SourceOptions
 
 SOURCE_OPTIONS = tuple(ReadOptions.model_fields)
 """These apply to sources alone, since an index has settled them already."""
+
+
+class _Judging(Options):
+    order: Literal["confidence", "score"] = Field(
+        "confidence", description="What ranks the pairs of records. Prose goes by its score."
+    )
+    ask: int | None = Field(
+        None, ge=1, description="Give instead so many pairs whose verdicts would teach the most."
+    )
 
 
 class _WhichColumns(Options):
@@ -74,8 +86,16 @@ class _WhichPairs(Options):
         return str(value) if isinstance(value, datetime.date) else value
 
 
-class DuplicatesOptions(EmbeddingOptions, _WhichPairs, _WhichColumns, CorpusOptions):
-    pass
+class DuplicatesOptions(EmbeddingOptions, _Judging, _WhichPairs, _WhichColumns, CorpusOptions):
+    all_rows: bool = Field(False, description="Give every row, with its columns and its group.")
+
+    @model_validator(mode="after")
+    def _check_result(self) -> Self:
+        for result in ("all_rows", "ask"):
+            for other in ("ask", "limit", "threshold", *["since"] * (result == "all_rows")):
+                if result != other and getattr(self, result) and getattr(self, other):
+                    raise InvalidRequest(result, f"cannot be combined with {other}")
+        return self
 
 
 class DedupeOptions(_WhichColumns, CorpusOptions):
@@ -84,11 +104,12 @@ class DedupeOptions(_WhichColumns, CorpusOptions):
         gt=0,
         le=1,
         description="Drop every row that is this similar to a kept one, even if they conflict. "
-        "Default: only near-copies without a conflict.",
+        "Default: only those that are surely the same.",
     )
     exact: bool = Field(False, description="Drop only rows that are equal but for case or spacing.")
     same: Names = Field([], description="A field in which both must have the same value.")
     keep: Literal["first", "last", "longest"] = Field("first", description="Which copy stays.")
+    merge: bool = Field(False, description="Fill a kept row's blanks from the rows that go for it.")
 
     @model_validator(mode="after")
     def _check_rule(self) -> Self:
@@ -97,7 +118,7 @@ class DedupeOptions(_WhichColumns, CorpusOptions):
         return self
 
 
-class MatchOptions(CorpusOptions):
+class MatchOptions(_Judging, CorpusOptions):
     compare: Names = Field(
         [],
         description="A column to compare, or its two names, as in city=town. "
@@ -109,7 +130,9 @@ class MatchOptions(CorpusOptions):
     same: Names = Field(
         [], description="A field that must be equal, or its two names, as in brand=maker."
     )
-    fields: Names = Field([], description="A field to show, of each side that has it.")
+    fields: Names = Field(
+        [], description="A field to show, of each side that has it, or * for all."
+    )
     left_id_field: str | None = Field(None, description="As id-field, for LEFT alone.")
     left_title_field: str | None = Field(None, description="As title-field, for LEFT alone.")
     left_text_field: Names = Field([], description="As text-field, for LEFT alone.")

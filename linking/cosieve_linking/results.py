@@ -9,23 +9,41 @@ from cosieve_engine.tables import Table, Tabular
 from cosieve_engine.tables.files import format_of, write_table
 from cosieve_indexer.summary import Summary
 from cosieve_linking.corpus import Corpus
+from cosieve_linking.judge.judgment import Decided
 from cosieve_linking.reviewed import with_verdicts_of
 from cosieve_sources.overwriting import refuse_overwriting
 
 Row = TypeVar("Row")
 
 
-class Explained:
+class Judged:
     """Attributes beside a named tuple's items, so that a program which unpacks it keeps working."""
 
+    confidence: float = 0.0
+    decision: str = ""
     why: str = ""
-
-    def explained(self, **facts: Any) -> Self:
-        vars(self).update(facts)
-        return self
 
     def _asdict(self) -> dict[str, Any]:
         return cast(dict[str, Any], super()._asdict()) | vars(self)  # type: ignore[misc]
+
+    def __repr__(self) -> str:
+        parts = ", ".join(f"{name}={value!r}" for name, value in self._asdict().items())
+        return f"{type(self).__name__}({parts})"
+
+    def judged(self, decided: Decided) -> Self:
+        self.confidence, self.decision, self.why = decided
+        return self
+
+    @property
+    def decided(self) -> tuple[float, str, str]:
+        return self.confidence, self.decision, self.why
+
+
+def with_a_verdict(table: Table, format: str | None) -> Table:
+    """A sheet gets a blank column for the reviewer."""
+    if format not in ("csv", "tsv", "xlsx"):
+        return table
+    return Table([*table.columns, "verdict"], ((*row, None) for row in table.rows))
 
 
 class Rows(Sequence[Row], Tabular):
@@ -48,7 +66,7 @@ class Rows(Sequence[Row], Tabular):
         """What to write there. None stands for the standard output."""
         refuse_overwriting(path, self._read)
         table = self._table_as(format or (format_of(path) if path else None))
-        return with_verdicts_of(path, table) if path else table
+        return with_verdicts_of(path, table)[0] if path else table
 
     def _table_as(self, format: str | None) -> Table:
         return self._table()

@@ -13,21 +13,33 @@ from cosieve_engine.ids import id_as_text
 from cosieve_engine.output import is_replaced
 from cosieve_engine.tables import Table
 from cosieve_engine.tables.files import cell_text, format_of
-from cosieve_sources.judgments import read_sheets, sides_in, without_apostrophe
+from cosieve_sources.judgments import Sheet, read_sheets, sides_in, without_apostrophe
 
 Row = dict[str, Any]
 
 _OUR_COLUMNS = re.compile(
-    r"score|similarity|rank|copies|why|(a|b|left|right|dropped|kept)(_.*)?", re.S
+    r"score|similarity|rank|copies|confidence|decision|why|key_of_\w+"
+    r"|(a|b|left|right|dropped|kept)(_.*)?",
+    re.S,
 )
 _NUMBERED_BY_PLACE = re.compile(r":\d+$")
 _LARGEST_REVIEW = 20 * 10**6  # Bytes.
 _LOCKED_WORKBOOK = b"\xd0\xcf\x11\xe0"
 
 
-def with_verdicts_of(path: Path, table: Table) -> Table:
-    """`table` with all that a reviewer has typed into the file that it is to replace."""
-    old_columns, old_rows = _reviewed_list(path)
+def with_verdicts_of(path: Path, *tables: Table) -> list[Table]:
+    """The tables, with all that a reviewer has typed into the file that they are to replace.
+
+    Of two tables, the first gets what was typed into the first sheet, and the second the rest.
+    """
+    lists = _reviewed_lists(path)
+    shares = [lists] if len(tables) == 1 else [lists[:1], lists[1:]]
+    return [_carried(path, table, some) for table, some in zip(tables, shares, strict=True)]
+
+
+def _carried(path: Path, table: Table, lists: list[tuple[list[str], list[Row]]]) -> Table:
+    old_columns = list(dict.fromkeys(name for columns, _ in lists for name in columns))
+    old_rows = [row for _, rows in lists for row in rows]
     sides = sides_in(old_columns)
     typed = [n for n in old_columns if n == "verdict" or (sides and not _OUR_COLUMNS.fullmatch(n))]
     typed = [n for n in typed if n == "verdict" or n not in table.columns]
@@ -65,10 +77,10 @@ def refuse_erasing_verdicts(path: Path) -> None:
                     raise _would_be_lost(path, "is a list of pairs with verdicts")
 
 
-def _reviewed_list(path: Path) -> tuple[list[str], list[Row]]:
-    """Nothing, if the file is missing or holds no table."""
+def _reviewed_lists(path: Path) -> list[tuple[list[str], list[Row]]]:
+    """The columns and rows of each sheet of pairs. None if the file is missing or holds no table."""
     if not is_replaced(path):
-        return [], []
+        return []
     try:
         sheets = [sheet for sheet in read_sheets(path) if sheet]
     except InputError as error:
@@ -76,17 +88,29 @@ def _reviewed_list(path: Path) -> tuple[list[str], list[Row]]:
             start = file.read(4096)
         if start.startswith(_LOCKED_WORKBOOK) or b"verdict" in start.lower():
             raise _would_be_lost(path, f"may have verdicts, and cannot be read ({error})") from None
-        return [], []
-    headers = [[_column_name(cell) for cell in sheet[0][1]] for sheet in sheets]
-    header = next((names for names in headers if sides_in(names) or "verdict" in names), None)
+        return []
+    lists = list(map(_columns_and_rows, sheets))
+    header = next((names for names, _ in lists if sides_in(names) or "verdict" in names), None)
     if header is None:
-        return [], []
-    if any(names != header for names in headers):
-        raise _would_be_lost(path, "has a sheet that a reviewer added")
-    cells = [row for sheet in sheets for _, row in sheet[1:]]
-    header = header + [""] * (max(map(len, cells), default=0) - len(header))
+        return []
+    lists = [some for some in lists if not _are_without_a_partner(some[0])]
+    if any(names != header and not (sides_in(names) and "decision" in names) for names, _ in lists):
+        raise _would_be_lost(path, "has a sheet or a column that a reviewer added")
+    return lists
+
+
+def _columns_and_rows(sheet: Sheet) -> tuple[list[str], list[Row]]:
+    header, cells = list(map(_column_name, sheet[0][1])), [row for _, row in sheet[1:]]
+    header += [""] * (max(map(len, cells), default=0) - len(header))
     names = [n if n and n not in header[:i] else f"column {i + 1}" for i, n in enumerate(header)]
     return names, [dict(zip(names, map(_value, row), strict=False)) for row in cells]
+
+
+def _are_without_a_partner(columns: list[str]) -> bool:
+    """Such a sheet of a match's workbook, as it was written."""
+    return columns[0] in ("left", "right") and all(
+        n.startswith(f"{columns[0]}_") for n in columns[1:]
+    )
 
 
 def _column_name(cell: Any) -> str:
@@ -109,6 +133,11 @@ def _key(row: Row, sides: tuple[str, str]) -> tuple[str, ...]:
 
 def _is_same_pair(old: Row, new: Row, sides: tuple[str, str]) -> bool:
     """An id that is a row's number means another row once the source has been edited."""
+    keys = [
+        f"key_of_{side}" for side in sides if all(row.get(f"key_of_{side}") for row in (old, new))
+    ]
+    if keys and any(_NUMBERED_BY_PLACE.search(id) for id in _key(new, sides)):
+        return {old[name] for name in keys} == {new[name] for name in keys}
     if any(f"{side}_title" not in row for side in sides for row in (old, new)):
         return True
     before, now = ({_text(row[f"{side}_title"]) for side in sides} for row in (old, new))

@@ -2,10 +2,10 @@
 
 import os
 import shutil
-from collections.abc import Iterator
-from itertools import compress
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import chain, compress
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 from cosieve_engine.compiled.jit import Mask
 from cosieve_engine.errors import CosieveError, InputError, InvalidRequest
@@ -21,12 +21,13 @@ from cosieve_engine.tables.files import (
     write_csv,
     write_table,
 )
-from cosieve_sources.decoding.source import Copier, Selection
+from cosieve_sources.decoding.source import Copier, Merging, Selection
 from cosieve_sources.files.locks import Opener
 from cosieve_sources.files.reader import FileReader
-from cosieve_sources.formats import copier_of, joiner_of
+from cosieve_sources.formats import copier_of, joiner_of, merger_of
 from cosieve_sources.inputs import Input
 from cosieve_sources.journal import Journal, reason_for
+from cosieve_sources.records.blanks import is_blank
 from cosieve_sources.records.repeats import spread
 from cosieve_sources.stamps import OpenedFile
 
@@ -34,11 +35,30 @@ _AS_A_TABLE = "give -o a name that ends in .csv, .xlsx, .parquet or .jsonl"
 _DELIMITERS = {"csv": ",", "tsv": "\t"}
 
 
-def kept_table(given: Input, is_kept: Mask, may_repeat_names: bool = False) -> Table:
+Donors = Mapping[int, Sequence[int]]
+"""For a document that stays, those from which its blanks are filled, the first that has a value."""
+
+
+def kept_table(
+    given: Input, is_kept: Mask, donors: Donors, may_repeat_names: bool = False
+) -> Table:
     names = {key: name for record in given.records() for key, name, _ in spread(record)}
-    rows = ({key: cell for key, _, cell in spread(record)} for record in given.records())
     header = list(names.values() if may_repeat_names else names)
-    return Table(header, (list(map(row.get, names)) for row in compress(rows, is_kept)))
+    return Table(header, (list(map(row.get, names)) for row in _kept_rows(given, is_kept, donors)))
+
+
+def _kept_rows(given: Input, is_kept: Mask, donors: Donors) -> Iterator[dict[str, Any]]:
+    def rows() -> Iterator[tuple[int, dict[str, Any]]]:
+        return enumerate({key: cell for key, _, cell in spread(one)} for one in given.records())
+
+    wanted = set(chain.from_iterable(donors.values()))
+    gone = {number: row for number, row in rows() if number in wanted} if wanted else {}
+    for number, row in compress(rows(), is_kept):
+        for donor in donors.get(number, ()):
+            row |= {
+                n: v for n, v in gone[donor].items() if is_blank(row.get(n)) and not is_blank(v)
+            }
+        yield row
 
 
 def makes_a_folder(paths: list[Path], output: Path) -> bool:
@@ -47,7 +67,7 @@ def makes_a_folder(paths: list[Path], output: Path) -> bool:
     return not format_of(output) and (is_one_folder or (are_several and not output.suffix))
 
 
-def copy_without(given: Input, is_kept: Mask, output: Path) -> None:
+def copy_without(given: Input, is_kept: Mask, donors: Donors, output: Path) -> None:
     """In the input's own format, unless the suffix of `output` names another.
 
     Whatever else the copy changes is added to the warnings of the input's summary.
@@ -57,22 +77,40 @@ def copy_without(given: Input, is_kept: Mask, output: Path) -> None:
     parts = [(file, part) for file, part in every_part if part.stays] or every_part[:1]
     formats = {given.journal.formats.get(file.name) for file, _ in parts}
     format = next(iter(formats)) if len(formats) == 1 else None
-    if makes_a_folder([given.base / path for path in given.paths or ()], output):
+    copier = _copier(format, [file for file, _ in parts], wanted)
+    is_folder = makes_a_folder([given.base / path for path in given.paths or ()], output)
+    merger = merger_of(format) if donors and copier and not is_folder else None
+    if donors and not merger:
+        if not wanted:
+            raise InvalidRequest("merge", f"blanks cannot be filled in this format; {_AS_A_TABLE}")
+        if copier:
+            warning = f"to fill its blanks, {output} was written as a plain table of the values"
+            given.journal.summary.warnings.append(warning)
+        copier = None
+    if is_folder:
         _copy_folder(given, every_part, output)
-    elif copier := _copier(format, [file for file, _ in parts], wanted):
-        with compressing(output) as copy:
-            for file, selection in parts:
-                _copy(given, file, copier, selection._replace(suffix=_suffix(output)), copy)
+    elif copier:
+        places = {given.places[n]: [given.places[m] for m in some] for n, some in donors.items()}
+        changes = {"suffix": _suffix(output), "merging": merger and Merging(merger, places, {})}
+        with compressing(output) as copy, Path(os.devnull).open("wb") as nowhere:
+            for target in [nowhere] * bool(merger) + [copy]:
+                for file, selection in parts:
+                    _copy(given, file, copier, selection._replace(**changes), target)  # type: ignore[arg-type]
             given.check_unchanged()
     elif wanted == "jsonl":
         with compressing(output) as copy:
-            for record in compress(given.records(), is_kept):
-                copy.write(json_line({key: cell for key, _, cell in spread(record)}).encode())
+            for row in _kept_rows(given, is_kept, donors):
+                copy.write(json_line(row).encode())
     elif wanted in _DELIMITERS and len(parts) > 1 and formats <= set(_DELIMITERS):
         with compressing(output) as copy:  # These cells stood in such a file, so they stay as is.
-            write_csv(kept_table(given, is_kept, True), copy, _DELIMITERS[wanted], is_guarded=False)
+            write_csv(
+                kept_table(given, is_kept, donors, True),
+                copy,
+                _DELIMITERS[wanted],
+                is_guarded=False,
+            )
     elif wanted:
-        table = kept_table(given, is_kept, wanted in ("xlsx", *_DELIMITERS))
+        table = kept_table(given, is_kept, donors, wanted in ("xlsx", *_DELIMITERS))
         write_table(output, table, may_cut=False)
     else:
         problem = "these sources do not make one file" if parts[1:] else "this source has no format"

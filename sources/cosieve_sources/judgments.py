@@ -27,12 +27,24 @@ Verdict = Literal["same", "different", "blank", "listed"]
 """The last is of a file that has no column for verdicts."""
 
 
+class Named(NamedTuple):
+    """What a sheet says of a row beside its id."""
+
+    key: str = ""
+    title: str = ""
+
+
 class KnownPair(NamedTuple):
     a: str
     b: str
     verdict: Verdict
     copies: int = 0
     """The size of the group that the pair stood for."""
+    named: tuple[Named, Named] = (Named(), Named())
+    is_sided: bool = False
+    """Whether `a` is of the first list for certain."""
+    written: float | None = None
+    """When its file last changed."""
 
 
 def read_judgments(path: Path) -> dict[str, dict[str, int]]:
@@ -57,7 +69,7 @@ def read_qrels_or_pairs(path: Path) -> dict[str, dict[str, int]]:
 
 def as_judgments(pairs: Iterable[KnownPair]) -> dict[str, dict[str, int]]:
     judgments: dict[str, dict[str, int]] = {}
-    for a, b, verdict, _ in pairs:
+    for a, b, verdict, *_ in pairs:
         if verdict != "blank":
             grade = int(verdict != "different")
             judgments.setdefault(a, {})[b] = judgments.setdefault(b, {})[a] = grade
@@ -67,15 +79,28 @@ def as_judgments(pairs: Iterable[KnownPair]) -> dict[str, dict[str, int]]:
 def read_pairs(path: Path) -> list[KnownPair] | None:
     """Two columns of ids, or records with `a`, `b` and perhaps a `verdict`. Otherwise None."""
     if _is_binary_table(path):
-        rows = _binary_sheets(path)[0]
-    else:
-        lines = list(read_lines(path))
-        if _is_json(lines):
-            return [pair for place, row in _json_records(lines) for pair in pairs_in(row, place)]
-        rows = _text_rows(lines)
+        first, *others = _binary_sheets(path) or [[]]
+        others = [rows for rows in others if rows and sides_in(_header(rows))]
+        if not others:
+            return _pairs_of(first)
+        first = first if first and sides_in(_header(first)) else []
+        pairs = [pair for rows in (first, *others) for pair in _pairs_of(rows) or ()]
+        # The first sheet of a match's workbook only repeats the pairs of those with verdicts.
+        return [pair for pair in pairs if pair.verdict != "listed"] or pairs
+    lines = list(read_lines(path))
+    if _is_json(lines):
+        return [pair for place, row in _json_records(lines) for pair in pairs_in(row, place)]
+    return _pairs_of(_text_rows(lines))
+
+
+def _header(rows: Sheet) -> list[str]:
+    return [str(name).casefold() for name in rows[0][1]]
+
+
+def _pairs_of(rows: Sheet) -> list[KnownPair] | None:
     if not rows:
         return []
-    header = [str(name).casefold() for name in rows[0][1]]
+    header = _header(rows)
     if sides_in(header):
         rows = rows[1:]
     elif len(header) == 2:  # A header of other names passes for a pair of unknown ids.
@@ -155,9 +180,9 @@ def _json_records(lines: list[tuple[str, str]]) -> Iterator[tuple[str, dict[str,
 
 def pairs_in(record: Mapping[str, Any], place: str) -> Iterator[KnownPair]:
     """The record's pair, unless an id is blank."""
-    ids = next(([record[a], record[b]] for a, b in _SIDES if a in record and b in record), None)
-    if ids is None:
+    if not (sides := sides_in(record)):
         raise InputError(f"{place}: expected the ids of two documents, as a and b")
+    ids = [record[side] for side in sides]
     if any(is_missing(id) or id == "" for id in ids):
         return
     a, b = (without_apostrophe(id_as_text(id)) for id in ids)
@@ -166,9 +191,15 @@ def pairs_in(record: Mapping[str, Any], place: str) -> Iterator[KnownPair]:
     copies = (
         int(size) if re.fullmatch(r"\d{1,15}", size := str(record.get("copies")), re.ASCII) else 0
     )
+    verdict: Verdict = "blank" if given else "listed"
     if word.removesuffix(".0") in _YES | _NO:
-        yield KnownPair(a, b, "same" if word.removesuffix(".0") in _YES else "different", copies)
+        verdict = "same" if word.removesuffix(".0") in _YES else "different"
     elif word:
         raise InputError(f"{place}: a verdict is same or different, not {word[:50]!r}")
-    else:
-        yield KnownPair(a, b, "blank" if given else "listed", copies)
+    one, other = (Named(*(_cell(record, n) for n in (f"key_of_{s}", f"{s}_title"))) for s in sides)
+    yield KnownPair(a, b, verdict, copies, (one, other), sides != ("a", "b"))
+
+
+def _cell(record: Mapping[str, Any], name: str) -> str:
+    value = record.get(name)
+    return "" if is_missing(value) else without_apostrophe(id_as_text(value)).strip()

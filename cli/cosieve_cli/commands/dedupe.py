@@ -9,7 +9,7 @@ import typer
 
 import cosieve
 from cosieve_cli.flags import Json, Sources, with_flags
-from cosieve_cli.sheets import INTERNAL, labelled, show_reading
+from cosieve_cli.sheets import INTERNAL, Known, labelled, show_reading
 from cosieve_cli.terminal import counted, print_json, printable, progress_bar
 from cosieve_linking.options import DedupeOptions
 
@@ -31,6 +31,7 @@ def dedupe(
         list[Path] | None,
         typer.Option(metavar="OTHER", help="Drop only the rows that this other source has too."),
     ] = None,
+    known: Known = None,
     json: Json = False,
     **options: Any,
 ) -> None:
@@ -43,13 +44,24 @@ def dedupe(
     chosen, dropped = DedupeOptions.of(options), dropped or dropped_path(output)
     with progress_bar() as progress:
         result = cosieve.dedupe(
-            sources, output, dropped=dropped, against=against or None, progress=progress, **options
+            sources,
+            output,
+            dropped=dropped,
+            against=against or None,
+            known=known,
+            progress=progress,
+            **options,
         )
         thresholds = result.thresholds if json or chosen.threshold else []
     show_reading(result.summaries, result.preset, "preset" not in options)
     if json:
         rule = "threshold" if chosen.threshold else "exact" if chosen.exact else "sure"
-        counts = {"kept": len(result), "dropped": len(result.dropped), "rule": rule}
+        counts = {
+            "kept": len(result),
+            "dropped": len(result.dropped),
+            "rule": rule,
+            "to_check": result.to_check,
+        }
         files = {"output": str(output), "dropped_file": str(dropped), "preset": result.preset}
         lists = {
             "threshold": chosen.threshold or NEAR_COPY,
@@ -61,6 +73,10 @@ def dedupe(
         return
     print(printable(f"Kept {counted(len(result), 'row')} in {output}"))
     print(printable(f"Dropped {len(result.dropped):,}, listed in {dropped}"))
+    if result.to_check:
+        print(
+            f"{result.to_check:,} of those kept may be duplicates too; cosieve duplicates lists them"
+        )
     for difference, rows, example, flag in result.look_alikes:
         verbs, them = (
             ("looks alike but differs", "it") if rows == 1 else ("look alike but differ", "them")

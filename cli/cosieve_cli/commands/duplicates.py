@@ -1,5 +1,6 @@
 """`cosieve duplicates`"""
 
+from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -10,20 +11,22 @@ import cosieve
 from cosieve_cli.flags import Json, with_flags
 from cosieve_cli.sheets import (
     INTERNAL,
+    Known,
     Sheet,
     check_output,
     is_json_lines,
+    judged,
     labelled,
     note,
     show_reading,
     write_records,
     written,
 )
-from cosieve_cli.terminal import progress_bar, write_lines
+from cosieve_cli.terminal import counted, printable, progress_bar, write_lines
 from cosieve_linking.options import DuplicatesOptions
 
 if TYPE_CHECKING:
-    from cosieve_linking.jobs.duplicates import Duplicate, Group
+    from cosieve_linking.jobs.duplicates.result import Duplicate, Group, GroupedRow, GroupedRows
 
 _ON_SCREEN = 25
 _MEMBERS_ON_SCREEN = 8
@@ -37,16 +40,18 @@ def duplicates(
     output: Sheet = None,
     json: Json = False,
     groups: Annotated[bool, typer.Option("--groups", help="Give groups, not pairs.")] = False,
-    known: Annotated[
-        list[Path] | None, typer.Option(metavar="FILE", help="Pairs that are settled already.")
-    ] = None,
+    known: Known = None,
     **options: Any,
 ) -> None:
     """Show the likeliest duplicates, best first."""
-    from cosieve_linking.jobs.duplicates import Groups
+    from cosieve_linking.jobs.duplicates.result import GroupedRows, Groups
 
     as_lines, limit = is_json_lines(output, json), DuplicatesOptions.of(options).limit
     check_output(output, [*sources, *(known or ())], options)
+    if groups and (options.get("all_rows") or options.get("ask")):
+        raise typer.BadParameter(
+            "cannot be combined with --all-rows or --ask", param_hint="--groups"
+        )
     if groups:
         options.pop("limit", None)
     with progress_bar() as progress:
@@ -54,7 +59,18 @@ def duplicates(
         found = pairs.groups(limit) if groups else pairs
     is_chosen = "preset" not in options and bool(pairs.summaries[0].sources)
     show_reading(pairs.summaries, pairs.preset, is_chosen)
-    summary, shown = written(len(found), "group" if groups else "pair", output), limit or _ON_SCREEN
+    noun = "group" if groups else "row" if isinstance(found, GroupedRows) else "pair"
+    summary, shown = written(len(found), noun, output), limit or options.get("ask") or _ON_SCREEN
+    if isinstance(found, GroupedRows):
+        summary += _counts_of_rows(found)
+    elif len(found) and not groups:
+        same, check, different = pairs.counts.values()
+        summary += f": {same:,} sure, {check:,} to check" + f", {different:,} different" * bool(
+            different
+        )
+        summary += f"; {counted(pairs.without_a_partner, 'row')} without a partner" * (
+            not limit and not options.get("ask")
+        )
     if as_lines and isinstance(found, Groups):
         if output:
             found._table_for(output)  # Refuses a file with verdicts: groups have no place for them.
@@ -64,13 +80,14 @@ def duplicates(
     elif output:
         found.save(output)
     else:
-        lines = (
-            _group_lines(found[:shown]) if isinstance(found, Groups) else _pair_lines(found[:shown])
-        )
+        show: Any = {"group": _group_lines, "row": _row_lines, "pair": _pair_lines}[noun]
+        lines = show(found[:shown])
         write_lines((f"{line}\n" for line in lines), None)
         if len(found) > shown:
-            summary += f"; these are the first {shown}. --limit shows more, and -o FILE writes all"
-    note(summary)
+            more = "--limit shows more, and " * (noun != "row")
+            summary += f"\nThese are the first {shown}. {more}-o FILE writes all"
+    for line in summary.splitlines():
+        note(line)
 
 
 def _group_record(group: "Group") -> dict[str, Any]:
@@ -80,13 +97,26 @@ def _group_record(group: "Group") -> dict[str, Any]:
 
 def _pair_lines(pairs: "list[Duplicate]") -> Iterator[str]:
     width = max((len(str(id)) for pair in pairs for id in pair[:2]), default=0)
-    yield from ["score  similarity"] * bool(pairs)
+    yield from ["decision, confidence", "score  similarity"] * bool(pairs)
     for pair in pairs:
-        figures = f"{pair.score:5.2f}  {pair.similarity:10.2f}"
-        yield f"{figures}  {labelled(pair.a, pair.a_title, pair.a_fields, width)}"
-        yield f"{'':17}  {labelled(pair.b, pair.b_title, pair.b_fields, width)}"
-        if pair.copies:
-            yield f"{'':17}  and {pair.copies - 2:,} more copies, which --groups lists"
+        figures = f"{pair.score:5.2f}  {pair.similarity:8.2f}"
+        yield f"{judged(pair)}  {labelled(pair.a, pair.a_title, pair.a_fields, width)}"
+        yield f"{figures}  {labelled(pair.b, pair.b_title, pair.b_fields, width)}"
+        more = f", with {pair.copies - 2:,} more copies, which --groups lists" * bool(pair.copies)
+        yield f"{'':15}  {printable(pair.why)}{more}"
+
+
+def _row_lines(rows: "list[GroupedRow]") -> Iterator[str]:
+    yield from ["group  id"] * bool(rows)
+    for row in rows:
+        values = ", ".join(str(v) for n, v in row.fields.items() if v not in (None, "", row.id))
+        yield f"{row.group:5}  {labelled(row.id, values, {})}"
+
+
+def _counts_of_rows(rows: "GroupedRows") -> str:
+    sizes = list(Counter(row.group for row in rows).values())
+    alone = sizes.count(1)
+    return f": {len(rows) - alone:,} in {counted(len(sizes) - alone, 'group')}, {alone:,} without a partner"
 
 
 def _group_lines(groups: "list[Group]") -> Iterator[str]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -10,17 +10,22 @@ import cosieve
 from cosieve_cli.flags import Json, with_flags
 from cosieve_cli.sheets import (
     INTERNAL,
+    Known,
     Sheet,
     check_output,
     is_json_lines,
+    judged,
     labelled,
     note,
     show_reading,
     write_records,
     written,
 )
-from cosieve_cli.terminal import counted, progress_bar, write_lines
+from cosieve_cli.terminal import printable, progress_bar, write_lines
 from cosieve_linking.options import MatchOptions
+
+if TYPE_CHECKING:
+    from cosieve_linking.jobs.match.result import Match
 
 
 @with_flags(MatchOptions, skip=INTERNAL)
@@ -29,34 +34,35 @@ def match(
     right: Annotated[Path, typer.Argument(metavar="RIGHT", help="The rows to choose from.")],
     output: Sheet = None,
     json: Json = False,
+    known: Known = None,
     **options: Any,
 ) -> None:
     """For each row of one list, find the best rows of another."""
     as_lines = is_json_lines(output, json)
-    check_output(output, [left, right], options)
+    check_output(output, [left, right, *(known or ())], options)
     with progress_bar() as progress:
-        found = cosieve.match(left, right, progress=progress, **options)
+        found = cosieve.match(left, right, known=known, progress=progress, **options)
     show_reading(found.summaries, found.preset, "preset" not in options)
+    is_asked = bool(options.get("ask"))
     if as_lines:
         write_records(found._table_for(output, "jsonl").records(), output)
     elif output:
         found.save(output)
     else:
-        write_lines((f"{line}\n" for line in _lines(found._table().records())), None)
-    matches = written(len(found), "match", output, "matches")
-    note(f"{matches}; {counted(len(found.unmatched), 'row')} without one")
+        write_lines((f"{line}\n" for line in _lines(found._with_unmatched(), is_asked)), None)
+    if is_asked or output:
+        note(written(len(found), "pair", output))
+    for path, (sure, to_check, alone) in zip((left, right), found.counts.values(), strict=True):
+        if not is_asked:
+            note(f"{path}: {sure:,} sure, {to_check:,} to check, {alone:,} without a partner")
 
 
-def _lines(rows: Iterable[dict[str, Any]]) -> Iterator[str]:
-    for row in rows:
-        extra = list(row.items())[6:]
-        left, right = (
-            {name.removeprefix(side): value for name, value in extra if name.startswith(side)}
-            for side in ("left_", "right_")
-        )
-        if row["rank"] in (None, 1):
-            yield labelled(row["left"], row["left_title"], left)
-        if row["rank"]:
-            yield f"  {row['score']:.2f}  {labelled(row['right'], row['right_title'], right)}"
-        else:
+def _lines(matches: "Iterable[Match]", is_asked: bool) -> Iterator[str]:
+    for match in matches:
+        if match.rank <= 1:
+            yield labelled(match.left, match.left_title, match.left_fields)
+        if match.rank and (is_asked or match.decision != "different"):
+            yield f"  {judged(match)}  {labelled(match.right, match.right_title, match.right_fields)}"
+            yield f"{'':19}{printable(match.why)}"
+        elif match.rank <= 1:
             yield "  no match"

@@ -12,7 +12,7 @@ from cosieve_engine.errors import CosieveError
 
 _SHOWN_ROWS = 20
 _SHOWN_CHARACTERS = 120
-_NUMBERS = {"score": "float64", "similarity": "float64", "rank": "int64"}
+_NUMBERS = {"score": "float64", "similarity": "float64", "confidence": "float64", "rank": "int64"}
 
 
 class Table(NamedTuple):

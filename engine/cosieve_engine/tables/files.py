@@ -7,7 +7,7 @@ import io
 import json
 import lzma
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
 from itertools import chain
@@ -93,11 +93,16 @@ def write_table(path: Path, table: Table, may_cut: bool = True) -> None:
         write_as(format, table, file, may_cut)
 
 
+def write_workbook(path: Path, sheets: Mapping[str, Table]) -> None:
+    with compressing(path) as file:
+        _write_xlsx(sheets, file, may_cut=True)
+
+
 def write_as(format: str, table: Table, file: IO[bytes], may_cut: bool = True) -> None:
     writers: dict[str, Callable[[Table, IO[bytes]], None]] = {
         "csv": write_csv,
         "tsv": partial(write_csv, delimiter="\t"),
-        "xlsx": partial(_write_xlsx, may_cut=may_cut),
+        "xlsx": lambda table, file: _write_xlsx({"": table}, file, may_cut),
         "parquet": _write_parquet,
         "jsonl": _write_json_lines,
         "json": _write_json,
@@ -139,7 +144,8 @@ def _write_json(table: Table, file: IO[bytes]) -> None:
     file.write(b"\n]\n")
 
 
-def _write_xlsx(table: Table, file: IO[bytes], may_cut: bool) -> None:
+def _write_xlsx(sheets: Mapping[str, Table], file: IO[bytes], may_cut: bool) -> None:
+    """A sheet without a name gets a number. A long table goes on in further sheets."""
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
     from openpyxl.styles import Font
@@ -157,11 +163,11 @@ def _write_xlsx(table: Table, file: IO[bytes], may_cut: bool) -> None:
         written.data_type = "s"  # Or what starts with = would be a formula.
         return written
 
-    def new_sheet() -> Any:
-        sheet = workbook.create_sheet(f"Sheet{len(workbook.worksheets) + 1}")
+    def new_sheet(title: str, table: Table) -> Any:
+        sheet = workbook.create_sheet(title or f"Sheet{len(workbook.worksheets) + 1}")
         sheet.freeze_panes = "A2"
         for number, name in enumerate(table.columns, 1):
-            is_wide = name.casefold().endswith(("title", "text"))
+            is_wide = name.casefold().endswith(("title", "text", "why"))
             sheet.column_dimensions[get_column_letter(number)].width = 60 if is_wide else 14
         header = [cell(sheet, name) for name in table.columns]
         for heading in header:
@@ -170,11 +176,14 @@ def _write_xlsx(table: Table, file: IO[bytes], may_cut: bool) -> None:
         return sheet
 
     workbook = Workbook(write_only=True)
-    sheet = new_sheet()
     try:
-        for number, row in enumerate(table.rows):
-            sheet = new_sheet() if number and not number % _ROWS_OF_A_SHEET else sheet
-            sheet.append([cell(sheet, value) for value in row])
+        for title, table in sheets.items():
+            sheet = new_sheet(title, table)
+            for number, row in enumerate(table.rows):
+                sheet = (
+                    new_sheet(title, table) if number and not number % _ROWS_OF_A_SHEET else sheet
+                )
+                sheet.append([cell(sheet, value) for value in row])
     finally:
         workbook.save(file)  # Also after an error, as only this removes its temporary files.
 

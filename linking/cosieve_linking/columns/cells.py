@@ -4,11 +4,12 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from cosieve_sources.records.blanks import MARKERS
+
 Cells = dict[str, str]
 """The values of a row by their columns. A blank one is left out."""
 
 _ITEM_END = "\n\x1e"  # White space to every reader, and yet no part of an ordinary text.
-_BLANKS = frozenset(["", "N/A", "n/a", "#N/A", "NULL", "null", "NaN", "\\N"])
 _ROLES = ("role", "from", "speaker")
 _NOT_SPOKEN = re.compile(
     r"(?i)(?:^|(?<=\x1e))(?:(?:system|developer): [^\x1e]*|(?:user|human|assistant|gpt|model): )"
@@ -22,7 +23,7 @@ def flattened(record: Mapping[str, Any], outer: str = "") -> Iterator[tuple[str,
             yield from flattened(value, f"{outer}{name}.")
             continue
         text = value if type(value) is str else _as_text(value)
-        if not (text.isspace() or (len(text) < 5 and text in _BLANKS)):
+        if not (text.isspace() or (len(text) < 5 and text in MARKERS)):
             yield outer + name, text
 
 

@@ -1,7 +1,9 @@
 """Which columns of an input are compared, and which of them make a row's vector."""
 
+import re
 from collections.abc import Sequence
 from functools import lru_cache
+from hashlib import blake2b
 from itertools import chain
 from typing import Any
 
@@ -18,6 +20,13 @@ Whole = tuple[Document, dict[str, Any]]
 """A document, with the record that it was made from."""
 
 _BACKGROUND = frozenset(["context", "passage", "system", "tools"])
+_BY_PLACE = re.compile(r"(?s)(?:.*:)?\d+")
+_OF_A_REFERENCE = frozenset(
+    ["abstract", "authors", "journal", "booktitle", "venue", "doi", "isbn", "volume", "pages"]
+)
+_OF_A_PRODUCT = frozenset(["price", "brand", "manufacturer", "sku", "ean", "gtin", "upc", "mpn"])
+_OF_A_TICKET = frozenset(["status", "priority", "assignee", "reporter", "resolution", "severity"])
+_WORDS_OF_A_RECORD = 20  # In its title and its text.
 
 
 class Layout:
@@ -44,7 +53,9 @@ class Layout:
         self._left_out = {name.casefold() for name in settled}
         self._chosen = _checked(compare, sample) if sample and not like else list(compare)
         self.columns = columns_in([self.cells(*whole) for whole in sample])
-        self.id = self._first.id
+        self.id, self._ids = self._first.id, {self._first.id}
+        self.is_numbered = _are_numbered([document for document, _ in sample])
+        """Whether the ids may merely count the rows, and so mean others once the source changes."""
         if not (compare or self.follows_flags):
             self._leave_out_ids()
         self.title, self.texts = self._main_columns()
@@ -55,6 +66,8 @@ class Layout:
         self.is_prose = self.are_amounts_searched = True
         documents = [self.searched(document, self.cells(document, r)) for document, r in sample]
         self.is_prose = not sample or preset_for(documents, options.language) == "text"
+        self.holds_records = not self.is_prose or self._looks_like_records()
+        """Whether a row describes a thing. A reference with an abstract does, and a ticket does not."""
 
     @property
     def filing_columns(self) -> set[str]:
@@ -86,6 +99,12 @@ class Layout:
                 cells[renamed] = value
         return cells
 
+    def key(self, record: dict[str, Any]) -> int:
+        """A digest of all that a row holds, whichever columns are compared. It has 48 bits."""
+        values = (text[:2000] for name, text in flattened(record) if name not in self._ids)
+        joined = "\x1f".join(sorted(values)).encode(errors="replace")
+        return int.from_bytes(blake2b(joined, digest_size=6).digest())
+
     def searched(self, document: Document, cells: Cells) -> Document:
         """With the title and the text from which its vector is counted."""
         if self.follows_flags or (self.is_as_read and cells.keys() <= self._mains):
@@ -100,11 +119,12 @@ class Layout:
 
     def label(self, document: Document, cells: Cells) -> str:
         """What a result shows of the row."""
-        if self.follows_flags or (self.is_as_read and (self.is_prose or document.title)):
-            return document.title or document.text
+        shown = document.title or (document.text if self.is_prose or self.follows_flags else "")
+        if self.follows_flags or (self.is_as_read and (shown or not self.holds_records)):
+            return shown
+        mains = self._inside([self.title or "", *self.texts], cells) if self.is_prose else []
         wordy = [name for name in cells if self.column(name).is_wordy]
-        names = [self.title or "", *self.texts] if self.is_prose else wordy or list(cells)
-        return ", ".join(self._inside(names, cells))
+        return ", ".join(mains or self._inside(wordy or list(cells), cells))
 
     def describe_in(self, lines: list[str]) -> None:
         """Reading has said which are the title and the text, which may no longer matter."""
@@ -142,6 +162,7 @@ class Layout:
             is_free &= not numbers_a_thing(column.name)
             if is_free and (column.counts_rows or (column.is_id and not self.id)):
                 self._left_out.add(column.name.casefold())
+                self._ids.add(column.name)
                 self.id = self.id if column.counts_rows else column.name
                 del self.columns[column.name]
         self._renamings.clear()
@@ -175,6 +196,15 @@ class Layout:
             return title, texts
         return title, (*(text for text in texts if not is_shared(text)), *others)
 
+    def _looks_like_records(self) -> bool:
+        others = [column for column in self.columns.values() if column.name not in self._mains]
+        hints = {word for column in self.columns.values() for word in words_in(column.name)}
+        if any(len(hints & names) >= 2 for names in (_OF_A_REFERENCE, _OF_A_PRODUCT)):
+            return True
+        words = sum(self.column(name).words for name in filter(None, self._mains))
+        telling = [c for c in others if not c.is_about_filing and c.variety >= 0.05]
+        return words <= _WORDS_OF_A_RECORD and len(telling) >= 2 and not hints & _OF_A_TICKET
+
     def _added_among(self, names: tuple[str, ...], with_amounts: bool) -> list[str]:
         """Those that a record's vector has beside its main columns."""
         return [
@@ -192,6 +222,13 @@ class Layout:
 
 def _origin(document: Document | None) -> Origin:
     return (document and document.origin) or NO_COLUMNS
+
+
+def _are_numbered(sample: Sequence[Document]) -> bool:
+    ids = [document.id for document in sample]
+    if not ids or not _origin(sample[0]).id:
+        return all(map(_BY_PLACE.fullmatch, ids))
+    return any(ids == [str(first + n) for n in range(len(ids))] for first in (0, 1))
 
 
 def _roles(origin: Origin) -> tuple[str | None, tuple[str, ...]]:

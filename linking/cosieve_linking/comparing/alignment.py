@@ -8,7 +8,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cosieve_engine.compiled.jit import F32, I32, I64, U32, U64, Bytes, inline, kernel, subroutine, view
+from cosieve_engine.compiled.jit import (
+    F32,
+    I32,
+    I64,
+    U32,
+    U64,
+    Bytes,
+    inline,
+    kernel,
+    subroutine,
+    view,
+)
 from cosieve_linking.comparing.likeness import common_letters, likeness, spelling, stands_at
 from cosieve_linking.comparing.records import (
     CODE,

@@ -12,35 +12,41 @@ from cosieve_linking.joins.conditions import Conditions
 from cosieve_linking.joins.nearest import Search, nearest_of
 from cosieve_linking.joins.nearest_search import NOBODY, Effort
 
-NEIGHBOURS = 10
-MOST_NEIGHBOURS = 60
-_ENTRIES = 6000
+_WITHIN_A_TABLE, _FOR_A_LEFT_ROW, _FOR_A_RIGHT_ROW = 12, 10, 5
+_EFFORT = Effort(6000, 0.0)
 
 
 class Candidates(NamedTuple):
-    """Pairs of records, with `a` before `b`."""
+    """Pairs of records, in order, with `a` before `b`."""
 
     a: I64
     b: I64
     cosines: F32
 
 
-class Neighbourhood:
-    def __init__(
-        self,
-        records: Records,
-        vectors: RecordVectors,
-        conditions: Conditions,
-        threads: int | None,
-        progress: Progress,
-    ) -> None:
-        self._records, self._vectors, self._conditions = records, vectors, conditions
-        self._threads, self._progress = threads, progress
+def candidates_of(
+    records: Records,
+    vectors: RecordVectors,
+    conditions: Conditions,
+    threads: int | None,
+    progress: Progress,
+) -> Candidates:
+    rows, size = records.first_rows, max(records.size, 1)
 
-    def nearest(self, asking: I64, among: I64, k: int) -> Candidates:
-        """In the order of `asking`, which are the `a`, and the nearest first."""
-        rows, search = self._records.first_rows, Search(k, 0.0, Effort(_ENTRIES, 0.0), self._conditions)
-        found = nearest_of(self._vectors, rows[asking], rows[among], search, self._threads, self._progress)
+    def nearest(asking: I64, among: I64, k: int) -> tuple[I64, F32]:
+        search = Search(k, 0.0, _EFFORT, conditions)
+        found = nearest_of(vectors, rows[asking], rows[among], search, threads, progress)
         is_found = found.documents != NOBODY
-        b = rows.searchsorted(found.documents[is_found])
-        return Candidates(asking.repeat(is_found.sum(axis=1)), b, found.scores[is_found].astype(np.float32))
+        a, b = asking.repeat(is_found.sum(axis=1)), rows.searchsorted(found.documents[is_found])
+        return np.minimum(a, b) * size + np.maximum(a, b), found.scores[is_found].astype(np.float32)
+
+    lefts, rights = np.split(np.arange(records.size), [records.lefts])
+    if records.has_two_sides:
+        keys, cosines = nearest(lefts, rights, _FOR_A_LEFT_ROW)
+        # These show whether a left row's partner has a better one. A long list is not searched whole.
+        asking = rights if len(rights) <= 4 * len(lefts) + 10_000 else np.unique(keys % size)
+        keys, cosines = map(np.append, (keys, cosines), nearest(asking, lefts, _FOR_A_RIGHT_ROW))
+    else:
+        keys, cosines = nearest(lefts, lefts, _WITHIN_A_TABLE)
+    keys, firsts = np.unique(keys, return_index=True)
+    return Candidates(keys // size, keys % size, cosines[firsts])

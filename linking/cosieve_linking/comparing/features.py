@@ -1,15 +1,30 @@
 """What the general model knows of a pair. Each feature means the same in any table."""
 
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from cosieve_engine.compiled.jit import F32, I64, Bytes
+from cosieve_engine.compiled.jit import F32, I64, Bytes, Mask
+from cosieve_engine.parallel import Result, in_parallel
 from cosieve_linking.comparing import alignment
-from cosieve_linking.comparing.alignment import ABSENT, FULL, Alignment, Scratch
+from cosieve_linking.comparing.alignment import (
+    ABSENT,
+    FULL,
+    LEAST_FOUND,
+    LETTERS,
+    MOST_FOUND,
+    OTHER_NUMBERS,
+    Alignment,
+    Scratch,
+)
 from cosieve_linking.comparing.records import Records
 
 Features = dict[str, F32]
+
+# How far two values agree. It is UNKNOWN if either is blank.
+EQUAL, CLOSE, PARTLY, OTHER, UNKNOWN = range(5)
+_PAIRS_TOGETHER = 1 << 14
 
 
 class Compared(NamedTuple):
@@ -17,8 +32,46 @@ class Compared(NamedTuple):
     fields: Bytes
     """As in `Alignment`."""
 
+    def levels(self) -> Bytes:
+        """At [pair, field]."""
+        least, most, letters = (self.fields[:, :, n] for n in (LEAST_FOUND, MOST_FOUND, LETTERS))
+        tests = [least == ABSENT, least >= 245, (most >= 225) | (letters >= 200)]
+        tests.append((most >= 125) | (letters >= 160))
+        return np.select(tests, [UNKNOWN, EQUAL, CLOSE, PARTLY], OTHER).astype(np.uint8)
 
-def compared(records: Records, a: I64, b: I64, scratch: Scratch) -> Compared:
+    def are_near(self) -> Mask:
+        """Whether no field has more than a few letters wrong. A blank is not wrong."""
+        least, letters, numbers = (
+            self.fields[:, :, n] for n in (LEAST_FOUND, LETTERS, OTHER_NUMBERS)
+        )
+        is_near = (least >= 245) | ((letters >= 200) & (numbers == 0))
+        return np.asarray(is_near.all(axis=1) & (least != ABSENT).any(axis=1))
+
+
+def in_pieces(
+    records: Records, a: I64, b: I64, work: Callable[[slice, Compared], Result], threads: int | None
+) -> Iterator[Result]:
+    """`work` gets each piece of the pairs, so that their features need not be held all at once."""
+    spare: list[Scratch] = []
+
+    def one(start: int) -> Result:
+        span = slice(start, start + _PAIRS_TOGETHER)
+        try:
+            scratch = spare.pop()
+        except IndexError:
+            scratch = alignment.make_scratch(records.lexicon)
+        found = _compared(records, a[span], b[span], scratch)
+        spare.append(scratch)
+        return work(span, found)
+
+    return in_parallel(one, range(0, max(len(a), 1), _PAIRS_TOGETHER), threads)
+
+
+def levels_of(records: Records, a: I64, b: I64, threads: int | None) -> Bytes:
+    return np.vstack(list(in_pieces(records, a, b, lambda _, found: found.levels(), threads)))
+
+
+def _compared(records: Records, a: I64, b: I64, scratch: Scratch) -> Compared:
     fields = records.fields
     found = Alignment(
         np.full((len(a), len(fields), 4), ABSENT, np.uint8), np.zeros((len(a), 2, 8), np.float32)
@@ -49,9 +102,7 @@ def _of_words(sums: F32) -> Features:
         "rarest_found_word": least[alignment.FOUND_WORD],
         "rarest_found_code": most[alignment.FOUND_CODE],
         "both_lack_a_word": least[alignment.LACKING_WORD],
-        "one_lacks_a_word": most[alignment.LACKING_WORD],
         "both_lack_a_code": least[alignment.LACKING_CODE],
-        "one_lacks_a_code": most[alignment.LACKING_CODE],
     }
 
 
@@ -62,7 +113,7 @@ def _of_fields(records: Records, measures: Bytes) -> Features:
     least, most, letters, numbers = by_measure * is_filled / np.float32(FULL)
     is_wordy = np.array([field.column.is_wordy for field in fields])
     is_long = np.array([field.is_long for field in fields])
-    is_exact = ~is_wordy & ~np.array([field.column.is_amount for field in fields])
+    is_exact = np.array([field.is_exact for field in fields])
     names, exact = telling * (is_wordy & ~is_long), (0.4 + 0.6 * telling) * is_exact
     # The main field of a pair is the title, or else the best that both records have.
     rank = telling + 2 * is_wordy * ~is_long + 2 * np.array([field.is_title for field in fields])
@@ -83,6 +134,5 @@ def _of_fields(records: Records, measures: Bytes) -> Features:
         "codes_agree": np.log1p(exact @ (is_filled & ~is_other)),
         "codes_slip": np.log1p(exact @ (is_other & is_near)),
         "codes_differ": np.log1p(exact @ (is_other & ~is_near)),
-        "share_of_codes_differing": exact @ is_other / (exact @ is_filled + 0.3),
         "long_texts_agree": (is_long @ (most - 0.5 * is_filled)).clip(-0.5, 0.5),
     }

@@ -27,13 +27,19 @@ def fields_of_two_lists(
 ) -> list[Field]:
     """`named` are the pairs of names that the user gave."""
     samples = [_sample(rows, 0, first_right), _sample(rows, first_right, len(rows))]
-    known = [columns_in(s) | layout.columns for s, layout in zip(samples, rows.layouts, strict=True)]
+    known = [
+        columns_in(s) | layout.columns for s, layout in zip(samples, rows.layouts, strict=True)
+    ]
     fields = []
     for pairing in paired_columns(rows.layouts, samples, named):
         parts = [
-            known[side][name] for side in (0, 1) for name in (pairing.right if side else pairing.left)
+            known[side][name]
+            for side in (0, 1)
+            for name in (pairing.right if side else pairing.left)
         ]
-        is_title = _title(rows.layouts[0]) in pairing.left or _title(rows.layouts[1]) in pairing.right
+        is_title = (
+            _title(rows.layouts[0]) in pairing.left or _title(rows.layouts[1]) in pairing.right
+        )
         fields.append(Field(pairing, _joined(parts), is_title and bool(pairing.by)))
     return _most_useful(fields, [*samples[0], *samples[1]])
 

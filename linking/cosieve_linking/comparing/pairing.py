@@ -124,7 +124,9 @@ def _fit(
     by_words, by_shape = _overlap(one.words, other.words), _overlap(one.shapes, other.shapes)
     # Any two columns of small numbers overlap, and any two of single words have one shape.
     is_small = all(column.kind == "number" for column in columns) and len(one.words) < 15
-    by_content = by_words * (0.2 if is_small else 1) + by_shape * (0.3 if columns[0].is_wordy else 0.4)
+    by_content = by_words * (0.2 if is_small else 1) + by_shape * (
+        0.3 if columns[0].is_wordy else 0.4
+    )
     if bare[0] == bare[1] and not re.fullmatch(r"column\d+", bare[0]):
         return _LEAST_FIT + by_content, "name"
     hints = words_in(a), words_in(b)
@@ -146,7 +148,10 @@ def _add_as_a_part(
     """A surname joins the first name if the other list has both in one column."""
     words, shares = contents[side][name].words, {}
     for place, pairing in enumerate(pairings):
-        own, others = pairing.right if side else pairing.left, pairing.left if side else pairing.right
+        own, others = (
+            pairing.right if side else pairing.left,
+            pairing.left if side else pairing.right,
+        )
         if not own or len(others) != 1:
             continue
         whole = contents[1 - side][others[0]].words

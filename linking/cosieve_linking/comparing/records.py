@@ -2,8 +2,9 @@
 
 import math
 import re
+import sys
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from itertools import count
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -16,6 +17,7 @@ from cosieve_linking.columns.kinds import Column
 from cosieve_linking.columns.short_forms import LEGAL_FORMS
 from cosieve_linking.comparing.pairing import Pairing
 from cosieve_linking.comparing.words import reader_for, spelled_out
+from cosieve_sources.records.guessing import words_in
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -29,6 +31,8 @@ WORD, NUMBER, CODE = range(3)
 
 _UNSEEN_ROWS = 100  # In a table of four rows, a word that two of them share is still rare.
 _WORDS_OF_A_NAME = 20
+_PRICES = frozenset(["price", "cost", "msrp", "rrp"])
+_PEOPLE = re.compile("authors?|editors?|artists?|creators?|inventors?|cast|actors?|names?|au")
 _DECIMAL = re.compile(r"\d[\d,]*(?:\.\d+)?")
 
 
@@ -38,6 +42,26 @@ class Field(NamedTuple):
     pairing: Pairing
     column: Column
     is_title: bool = False
+
+    @property
+    def is_exact(self) -> bool:
+        """A code, a date or a number, but not an amount."""
+        return not (self.column.is_wordy or self.column.is_amount)
+
+    @property
+    def is_price(self) -> bool:
+        return self.column.is_amount and bool(words_in(self.pairing.name) & _PRICES)
+
+    @property
+    def is_prose(self) -> bool:
+        return self.column.words > 12
+
+    @property
+    def lists_names(self) -> bool:
+        """Such as authors, whose given names may stand before or after the others."""
+        return self.column.kind == "name" or any(
+            map(_PEOPLE.fullmatch, words_in(self.pairing.name))
+        )
 
     @property
     def is_long(self) -> bool:
@@ -69,32 +93,27 @@ class Values(NamedTuple):
 
 
 class Records:
-    """Rows of one side that have the same words and the same `classes` are one record."""
+    """The exact copies among the rows of one side are one record."""
 
     def __init__(
         self,
         fields: Sequence[Field],
         cells_of: Callable[[int], Cells],
         rows: I64,
-        first_right: int,
-        classes: I64,
+        first_right: int | None,
+        wording_of: Callable[[int], Hashable],
     ) -> None:
-        """The rows from `first_right` on are the second list."""
-        self.fields, self.rows = list(fields), rows
+        """The rows from `first_right` on are the second list. Exact copies have one wording."""
+        self.fields, self.rows, self.has_two_sides = list(fields), rows, first_right is not None
+        first_right = sys.maxsize if first_right is None else first_right
         encoder = _Encoder()
         of_rows = encoder.encode(fields, cells_of, rows, first_right)
-        is_blank = (of_rows == BLANK).all(axis=1)  # Such a row is a copy of no other.
-        keys = np.column_stack([of_rows, 2 * classes + (rows >= first_right), -1 + is_blank * (1 + rows)])
-        keys = np.ascontiguousarray(keys, np.int32)
-        _, firsts, records = np.unique(
-            keys.view(f"V{4 * keys.shape[1]}").ravel(), return_index=True, return_inverse=True
+        firsts, self.record_of = np.unique(
+            _first_copies(of_rows, rows, first_right, wording_of), return_inverse=True
         )
-        self.record_of: I64 = firsts.argsort().argsort()[records]
         """For each of `rows`. The records are in the order of their first rows."""
-        firsts.sort()
         self.size, self.first_rows = len(firsts), rows[firsts]
         self.lefts = int(np.count_nonzero(self.first_rows < first_right))
-        self.copies: I64 = np.bincount(self.record_of, minlength=self.size)
         self.values = Values(of_rows[firsts], starts_of(encoder.lengths()), encoder.words())
         self.spellings, self.amounts = list(encoder.vocabulary), encoder.amounts()
         self.lexicon = _lexicon(self.spellings, self._rows_with_each_word(), self.size)
@@ -157,7 +176,9 @@ class _Encoder:
         words = (self.vocabulary[word[:LONGEST_WORD]] for value in values for word in value)
         self._lengths.append(np.fromiter(map(len, values), np.int64, len(values)))
         self._words.append(np.fromiter(words, np.int32))
-        self._amounts.append(_logarithms(values) if field.column.is_amount else np.zeros(len(values)))
+        self._amounts.append(
+            _logarithms(values) if field.column.is_amount else np.zeros(len(values))
+        )
         return numbers
 
     def lengths(self) -> I64:
@@ -169,6 +190,21 @@ class _Encoder:
     def amounts(self) -> F32:
         """For each value, and one more for BLANK."""
         return np.concatenate([*self._amounts, [0]], dtype=np.float32)
+
+
+def _first_copies(
+    values: I32, rows: I64, first_right: int, wording_of: Callable[[int], Hashable]
+) -> I64:
+    """For each row, the position of its first copy. Only rows with the same words are read."""
+    keys = np.ascontiguousarray(np.column_stack([values, rows >= first_right]), np.int32)
+    _, classes, sizes = np.unique(
+        keys.view(f"V{4 * keys.shape[1]}").ravel(), return_inverse=True, return_counts=True
+    )
+    firsts, seen = np.arange(len(rows)), dict[Hashable, int]()
+    for place in np.flatnonzero(sizes[classes] > 1).tolist():
+        if wording := wording_of(int(rows[place])):  # A blank row is a copy of no other.
+            firsts[place] = seen.setdefault((classes[place], wording), place)
+    return firsts
 
 
 def _logarithms(values: list[list[str]]) -> F32:
@@ -186,7 +222,9 @@ def _lexicon(words: list[str], rows_with: I64, size: int) -> Lexicon:
     kinds = np.select([digits == 0, digits == lengths], [WORD, NUMBER], CODE).astype(np.uint8)
     bits = np.uint64(1) << (letters % 64).astype(np.uint64)
     letter_bits = np.bitwise_or.reduceat(bits, starts[:-1]) if words else bits
-    rarity = np.log((size + _UNSEEN_ROWS) / rows_with.clip(2)) / math.log(size / 2 + _UNSEEN_ROWS / 2)
+    rarity = np.log((size + _UNSEEN_ROWS) / rows_with.clip(2)) / math.log(
+        size / 2 + _UNSEEN_ROWS / 2
+    )
     # However rare it is here, a short word can be shared by chance.
     most = np.where(letters[starts[:-1]] > 0x2E80, 0.8, 0.25 + 0.15 * lengths)
     is_legal = np.fromiter(map(LEGAL_FORMS.__contains__, words), np.bool_, len(words))

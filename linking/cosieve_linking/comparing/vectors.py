@@ -38,7 +38,9 @@ class RecordVectors(Rowed):
         scales /= np.maximum(norms, _FULL_LENGTH)
 
         def some(start: int) -> "csr_array":
-            rows = records.values_by_record(scales, slice(start, start + _RECORDS_TOGETHER)) @ by_value
+            rows = (
+                records.values_by_record(scales, slice(start, start + _RECORDS_TOGETHER)) @ by_value
+            )
             rows.sort_indices()
             rows.data /= np.sqrt((rows * rows).sum(axis=1)).repeat(np.diff(rows.indptr))
             return rows

@@ -15,7 +15,7 @@ from cosieve_linking.columns.forms import usual_form
 from cosieve_linking.columns.kinds import Kind
 
 _LONGEST_VALUE = 1200  # Characters.
-_WORD = re.compile(r"\d+(?:\.\d+)+(?![a-z\d])|[a-z\d]+")
+_WORD = re.compile(r"\d+(?:\.\d+)+(?![a-z\d])|[a-z\d]+(?:[+#]++(?![a-z\d]))?")
 _ANY_WORD = regex.compile(r"\d+(?:\.\d+)+(?![\p{L}\d])|[\p{L}\p{N}\p{M}]+")
 _UNSPACED = regex.compile(r"[\p{Han}\p{scx=Hiragana}\p{scx=Katakana}\p{Thai}\p{Lao}\p{Khmer}]+")
 _CODE_WITH_HYPHENS = re.compile(
@@ -60,6 +60,10 @@ def spelled_out(values: Sequence[str]) -> dict[str, str]:
     marked = " ".join(value[:_LONGEST_VALUE] for value in values if not value.isascii()).lower()
     words = set(_WITH_AN_UMLAUT.findall(marked))
     return {plain_name(word.translate(_UMLAUTS)): plain_name(word) for word in words}
+
+
+def with_umlauts_spelled(text: str) -> str:
+    return text if text.isascii() else text.translate(_UMLAUTS)
 
 
 def whole_range(value: str) -> str:

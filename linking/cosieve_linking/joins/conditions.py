@@ -1,5 +1,6 @@
 """Which documents take part in a job, and which two may form a pair."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -41,6 +42,12 @@ def values_of(rules: Rules, document: int) -> list[frozenset[int]]:
 @brief_kernel
 def may_pair(rules: Rules, one: int, other: int) -> bool:
     return pair_obeys(rules, one, other)
+
+
+def may_pair_all(rules: Rules, ones: I64, others: I64) -> Mask:
+    if not len(rules.starts):
+        return np.ones(len(ones), np.bool_)
+    return np.fromiter(map(partial(may_pair, rules), ones.tolist(), others.tolist()), np.bool_)
 
 
 def _values(collection: Collection, name: str) -> tuple[I64, I64]:

@@ -6,12 +6,13 @@ from cosieve_engine.compiled.jit import F64, I64, kernel
 from cosieve_engine.compiled.strings import batches, starts_of
 from cosieve_engine.storage.rows import SparseRows
 from cosieve_linking.vectors import Rowed
+from cosieve_linking.vectors.unit_rows import TwoSides
 
 
-def cosines_of(vectors: Rowed, ones: I64, others: I64) -> F64:
+def cosines_of(vectors: Rowed, ones: I64, others: I64, sides: TwoSides | None = None) -> F64:
     cosines, lengths = np.zeros(len(ones)), vectors.lengths()
     for start, stop in batches(starts_of(lengths[ones] + lengths[others]), 0, len(ones)):
-        one, other = (vectors.rows(some[start:stop]) for some in (ones, others))
+        one, other = (vectors.rows(some[start:stop], sides) for some in (ones, others))
         _products(one, other, cosines[start:stop])
     return np.minimum(cosines, 1.0)
 

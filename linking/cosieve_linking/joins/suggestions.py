@@ -5,9 +5,7 @@ that they are much closer to each other than to the rest. So a pair's score is i
 its documents' mean similarity to their nearest, much as in the CSLS of Conneau et al. (2018).
 """
 
-from collections.abc import Callable, Hashable, Iterable, Iterator
-from itertools import chain, combinations, product
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,9 +13,12 @@ from cosieve_engine.compiled.jit import F64, I64, Mask
 from cosieve_engine.progress import Progress
 from cosieve_engine.search.options import SearchOptions
 from cosieve_engine.storage.contents import ids_of, located
-from cosieve_linking.joins.conditions import Conditions, rules_of
+from cosieve_linking.joins.conditions import Conditions, may_pair_all, rules_of
 from cosieve_linking.joins.copies import first_copies
-from cosieve_linking.joins.nearest import Search, nearest_of
+from cosieve_linking.joins.copy_classes import CopyClasses, Wordings, by_wording
+from cosieve_linking.joins.cosines import cosines_of
+from cosieve_linking.joins.exact_pairs import exact_matches
+from cosieve_linking.joins.nearest import ROUNDING, Search, nearest_of
 from cosieve_linking.joins.nearest_search import ENOUGH, NOBODY, Nearest
 from cosieve_linking.vectors import Vectors
 from cosieve_linking.vectors.indexed import IndexVectors
@@ -28,10 +29,7 @@ NEAR_COPY = 0.9
 _NEIGHBOURS = 10
 _RERANKED = 20
 _CROWD = 5
-_MOST_COPIES_IN_PAIRS = 5
 _RERANKED_TOGETHER = 512
-
-Wordings = Callable[[I64], Iterable[Hashable]]
 
 
 class Suggestions(NamedTuple):
@@ -47,115 +45,115 @@ class Suggestions(NamedTuple):
         return Suggestions(*(column[chosen] for column in self))  # type: ignore[arg-type]
 
 
-def suggest(
-    vectors: Vectors,
-    wordings: Wordings,
-    documents: I64,
-    is_new: Mask,
-    conditions: Conditions,
-    threads: int | None,
-    progress: Progress,
-) -> tuple[Suggestions, list[list[int]]]:
-    """The pairs with a new member, and the groups of copies that are too large for pairs."""
-    rules = rules_of(vectors.collection, conditions)
-    firsts = documents[first_copies(vectors, documents, rules)]
-    classes = _Classes(documents, firsts, is_new, wordings)
-    originals, crowding = np.unique(firsts), np.zeros(vectors.size)
+class Suggester:
+    """For some of a corpus's documents. Those with one vector are searched as one."""
 
-    def measure(some: I64) -> tuple[Nearest, F64]:
-        nearest, blended = _neighbours(vectors, some, originals, conditions, threads, progress)
-        crowding[some] = np.sort(blended, axis=1)[:, -_CROWD:].sum(axis=1) / _CROWD
+    def __init__(
+        self,
+        vectors: Vectors,
+        documents: I64,
+        conditions: Conditions,
+        threads: int | None,
+        progress: Progress,
+    ) -> None:
+        self._vectors, self._documents, self._conditions = vectors, documents, conditions
+        self._threads, self._progress = threads, progress
+        self._rules, self._firsts = (
+            rules_of(vectors.collection, conditions),
+            np.arange(vectors.size),
+        )
+        self._firsts[documents] = documents[first_copies(vectors, documents, self._rules)]
+        self._originals = np.unique(self._firsts[documents])
+        self._crowding = np.full(vectors.size, np.nan)
+        self._keys, self._similarities, self._likeness = (
+            np.zeros(0, np.int64),
+            np.zeros(0),
+            np.zeros(0),
+        )
+        """Of the pairs that `suggest` has found."""
+
+    def suggest(
+        self, is_new: Mask, wordings: Wordings, threshold: float | None = None
+    ) -> tuple[Suggestions, list[list[int]]]:
+        """The pairs with a new member, and the groups of copies that are too large for pairs.
+
+        They are those of each document with its nearest, or else all that reach the threshold.
+        """
+        documents, firsts = self._documents, self._firsts.copy()
+        a, b = self._with_their_nearest(np.unique(firsts[documents[is_new[documents]]]))
+        classes = CopyClasses(documents, firsts[documents], is_new, wordings)
+        if threshold:
+            for members in classes.members.values():
+                for group in by_wording(members, wordings):
+                    firsts[group] = group[0]
+            classes = CopyClasses(documents, firsts[documents], is_new)
+            a, b = self._within(threshold, np.unique(firsts[documents]))
+        if not self._conditions.different:  # Copies agree in the named fields.
+            a, b = np.append(a, classes.copied), np.append(b, classes.copied)
+        _, a, b, copies, are_late = classes.expanded(a, b)
+        found = self.measured(a, b, copies)
+        found.scores[are_late] = _least_scores(found.similarities[are_late])
+        return found.take(np.lexsort((b, a, -found.scores))), classes.copies
+
+    def measured(self, a: I64, b: I64, copies: I64) -> Suggestions:
+        """Any pairs, with their scores and similarities."""
+        ones, others = self._firsts[a], self._firsts[b]
+        ends = np.union1d(ones, others)
+        self._measure(ends[np.isnan(self._crowding[ends])])
+        keys = self._key(ones, others)
+        places = self._keys.searchsorted(keys)
+        is_new = (np.append(self._keys, -1)[places] != keys) | (ones == others)
+        places[is_new] = -1
+        similarities, likeness = (
+            np.append(f, 1.0)[places] for f in (self._similarities, self._likeness)
+        )
+        is_new &= ones != others
+        similarities[is_new] = likeness[is_new] = cosines_of(self._vectors, a[is_new], b[is_new])
+        scores = likeness - (self._crowding[ones] + self._crowding[others]) / 2
+        scores = np.maximum(scores.round(9), _least_scores(similarities))
+        return Suggestions(a, b, scores, similarities, copies)
+
+    def _with_their_nearest(self, asking: I64) -> tuple[I64, I64]:
+        """A pair that both of its documents found counts once."""
+        nearest, blended = self._measure(asking)
+        is_found = nearest.documents != NOBODY
+        keys = self._key(np.repeat(asking, is_found.sum(axis=1)), nearest.documents[is_found])
+        self._keys, seen, pairs = np.unique(keys, return_index=True, return_inverse=True)
+        self._likeness = np.bincount(pairs, blended[is_found]) / np.bincount(pairs)
+        self._similarities = nearest.scores[is_found][seen]
+        return np.divmod(self._keys, max(self._vectors.size, 1))
+
+    def _within(self, threshold: float, documents: I64) -> tuple[I64, I64]:
+        wanted = np.full(len(documents), threshold - ROUNDING)
+        found = exact_matches(self._vectors, documents, wanted, self._threads, self._progress)
+        pieces = [
+            np.zeros((2, 0), np.int64),
+            *(np.stack([some.rows, some.others]) for some in found),
+        ]
+        a, b = documents[np.hstack(pieces)]
+        is_allowed = may_pair_all(self._rules, a, b)
+        return a[is_allowed], b[is_allowed]
+
+    def _measure(self, some: I64) -> tuple[Nearest, F64]:
+        rest = self._originals, self._conditions, self._threads, self._progress
+        nearest, blended = _neighbours(self._vectors, some, *rest)
+        self._crowding[some] = np.sort(blended, axis=1)[:, -_CROWD:].sum(axis=1) / _CROWD
         return nearest, blended
 
-    asking = np.unique(firsts[is_new[documents]])
-    nearest, blended = measure(asking)
-    is_found = nearest.documents != NOBODY
-    ones, others = np.repeat(asking, is_found.sum(axis=1)), nearest.documents[is_found]
-    measure(np.setdiff1d(others, asking))
-    # A pair that both of its documents found counts once.
-    keys = np.minimum(ones, others) * vectors.size + np.maximum(ones, others)
-    keys, seen, pairs = np.unique(keys, return_index=True, return_inverse=True)
-    a, b = np.divmod(keys, max(vectors.size, 1))
-    likeness = np.bincount(pairs, blended[is_found]) / np.bincount(pairs)
-    similarities = nearest.scores[is_found][seen]
-    if not conditions.different:  # Copies agree in the named fields, so `different` rules them out.
-        copied = np.intersect1d(asking, np.fromiter(classes.members, np.int64))
-        a, b, whole = np.append(a, copied), np.append(b, copied), np.ones(len(copied))
-        likeness, similarities = np.append(likeness, whole), np.append(similarities, whole)
-    scores = likeness - (crowding[a] + crowding[b]) / 2
-    scores = np.maximum(scores.round(9), _least_scores(similarities))
-    found = classes.expanded(Suggestions(a, b, scores, similarities, np.zeros_like(a)))
-    return found.take(np.lexsort((found.b, found.a, -found.scores))), classes.copies
+    def _key(self, ones: I64, others: I64) -> I64:
+        return np.asarray(np.minimum(ones, others) * self._vectors.size + np.maximum(ones, others))
+
+
+def has_a_second_stage(vectors: Vectors) -> bool:
+    """Whether they are of an index that knows more than the cosine: it is tuned, or has a model."""
+    settings = isinstance(vectors, IndexVectors) and vectors.engine.snapshot.manifest.settings
+    return bool(settings and settings.blend and (settings.blend.is_tuned or settings.model))
 
 
 def _least_scores(similarities: F64) -> F64:
     """Near-copies in a crowd of their like come last among the likely pairs, but they do come."""
     above = similarities - NEAR_COPY
     return np.where(above >= 0, LIKELY + above / 10, -1).round(9)
-
-
-class _Classes:
-    """Documents with one vector are searched as one, by the first of them."""
-
-    def __init__(self, documents: I64, firsts: I64, is_new: Mask, wordings: Wordings) -> None:
-        self._is_new, is_copy = is_new, documents != firsts
-        self.members: dict[int, list[int]] = {}
-        for copy, first in zip(documents[is_copy].tolist(), firsts[is_copy].tolist(), strict=True):
-            self.members.setdefault(first, [first]).append(copy)
-        self._worded: dict[int, list[list[int]]] = {}
-        """A large class by its wordings, since an equal vector does not make an exact copy."""
-        for first, members in self.members.items():
-            if len(members) > _MOST_COPIES_IN_PAIRS:
-                groups: dict[Hashable, list[int]] = {}
-                for member, wording in zip(members, wordings(np.array(members)), strict=True):
-                    groups.setdefault(wording, []).append(member)
-                self._worded[first] = list(groups.values())
-
-    @property
-    def copies(self) -> list[list[int]]:
-        groups = chain.from_iterable(self._worded.values())
-        return [group for group in groups if len(group) > _MOST_COPIES_IN_PAIRS]
-
-    def expanded(self, found: Suggestions) -> Suggestions:
-        copied = np.fromiter(self.members, np.int64)
-        has_copies = np.isin(found.a, copied) | np.isin(found.b, copied)
-        places = np.flatnonzero(has_copies)
-        pairs = [(place, *pair) for place in places.tolist() for pair in self._pairs(found, place)]
-        places, a, b, copies, is_late = np.array(pairs, np.int64).reshape(-1, 5).T
-        more = found.take(places)._replace(a=np.minimum(a, b), b=np.maximum(a, b), copies=copies)
-        more.scores[is_late > 0] = _least_scores(more.similarities[is_late > 0])
-        columns: list[Any] = list(map(np.append, found.take(~has_copies), more))
-        return Suggestions(*columns)
-
-    def _pairs(self, found: Suggestions, place: int) -> Iterator[tuple[int, int, int, bool]]:
-        """With their copies, and whether they come late, so that one class does not fill a page."""
-        a, b = int(found.a[place]), int(found.b[place])
-        ones, others = self.members.get(a, [a]), self.members.get(b, [b])
-        if max(len(ones), len(others)) <= _MOST_COPIES_IN_PAIRS:
-            pairs = combinations(ones, 2) if a == b else product(ones, others)
-            yield from ((*pair, 0, False) for pair in self._with_a_new(pairs))
-        elif a != b:
-            yield self._newest(ones), self._newest(others), 0, False
-        else:
-            for count, (one, other, copies) in enumerate(self._within(self._worded[a])):
-                yield one, other, copies, count > 0 and not copies
-
-    def _within(self, groups: list[list[int]]) -> Iterator[tuple[int, int, int]]:
-        head = self._newest(groups[0])
-        for group in groups:
-            if len(group) <= _MOST_COPIES_IN_PAIRS:
-                yield from ((*pair, 0) for pair in self._with_a_new(combinations(group, 2)))
-            elif self._is_new[group].any():
-                yield group[0], self._newest(group[1:]), len(group)
-            if group is not groups[0] and self._is_new[[head, *group]].any():
-                yield head, self._newest(group), 0
-
-    def _with_a_new(self, pairs: Iterable[tuple[int, int]]) -> Iterator[tuple[int, int]]:
-        return ((one, other) for one, other in pairs if self._is_new[one] or self._is_new[other])
-
-    def _newest(self, members: list[int]) -> int:
-        """The first that is new, or else the first."""
-        return members[int(self._is_new[members].argmax())]
 
 
 def _neighbours(
@@ -167,8 +165,7 @@ def _neighbours(
     progress: Progress,
 ) -> tuple[Nearest, F64]:
     """Also their likeness: the cosine, or the second stage's score if that knows more."""
-    settings = isinstance(vectors, IndexVectors) and vectors.engine.snapshot.manifest.settings
-    reranks = bool(settings and settings.blend and (settings.blend.is_tuned or settings.model))
+    reranks = has_a_second_stage(vectors)
     search = Search(_RERANKED if reranks else _NEIGHBOURS, effort=ENOUGH, conditions=conditions)
     among = among if len(documents) else among[:0]
     nearest = nearest_of(vectors, documents, among, search, threads, progress)

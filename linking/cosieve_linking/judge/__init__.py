@@ -1,1 +1,1 @@
-"""Whether two rows that look alike are the same."""
+"""Decide whether two rows are the same. docs/architecture.md follows a pair through the steps."""

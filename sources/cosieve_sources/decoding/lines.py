@@ -2,12 +2,15 @@
 
 import codecs
 import io
-from itertools import compress
+from collections.abc import Iterator
+from functools import reduce
+from itertools import chain, compress, islice
 from typing import IO
 
 from cosieve_sources.decoding.encodings import marked_encoding
 from cosieve_sources.decoding.source import Selection, Source
 
+_FIRST_LINES = 2000
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32-le",
     codecs.BOM_UTF32_BE: "utf-32-be",
@@ -21,7 +24,7 @@ def copy_lines(
     source: Source, selection: Selection, output: IO[bytes], only_line_feeds: bool = False
 ) -> None:
     """With `only_line_feeds`, a carriage return by itself ends no line."""
-    dropped, head = _dropped_lines(selection), source.stream.peek()
+    head = source.stream.peek()
     mark = next((mark for mark in _MARKS if head.startswith(mark)), b"")
     named = codecs.lookup(marked_encoding(head) or source.options.encoding or "utf-8").name
     # Latin-1 passes every byte through, and only these have bytes that look like a line's end.
@@ -30,17 +33,37 @@ def copy_lines(
     encoding += "-le" if encoding in ("utf-16", "utf-32") else ""
     output.write(source.stream.read(len(mark)))
     lines = io.TextIOWrapper(source.stream, encoding, newline="\n" if only_line_feeds else "")
-    for number, line in enumerate(lines, 1):
-        if number not in dropped:
-            output.write(line.encode(encoding))
+    for line in _staying(lines, source, selection):
+        output.write(line.encode(encoding))
 
 
 def join_lines(source: Source, selection: Selection, output: IO[bytes]) -> None:
     """As UTF-8 and with a whole last line, so that another file's lines can follow."""
-    dropped = _dropped_lines(selection)
-    for number, line in enumerate(source.lines(), 1):
-        if number not in dropped and line != b"\x1a":
-            output.write(line if line.endswith(b"\n") else line + b"\n")
+    for line in _staying((line.decode("latin-1") for line in source.lines()), source, selection):
+        if line != "\x1a":
+            output.write(line.encode("latin-1") + b"\n" * (not line.endswith("\n")))
+
+
+def _staying(lines: Iterator[str], source: Source, selection: Selection) -> Iterator[str]:
+    dropped, merging = _dropped_lines(selection), selection.merging
+    if not merging:
+        yield from (line for number, line in enumerate(lines, 1) if number not in dropped)
+        return
+    first = list(islice(lines, _FIRST_LINES))
+    merge, numbered = merging.merger(first, source.options), enumerate(chain(first, lines), 1)
+    wanted = (
+        place for place in selection.places if place in merging.donors or place.row in dropped
+    )
+    starts = {place.row: place for place in wanted}
+    for number, line in numbered:
+        if not (place := starts.get(number)):
+            yield line
+            continue
+        text = line + "".join(more for _, more in islice(numbered, place.span - 1))
+        if number in dropped:
+            merging.texts[place] = text
+        else:
+            yield reduce(merge, filter(None, map(merging.texts.get, merging.donors[place])), text)
 
 
 def _dropped_lines(selection: Selection) -> set[int]:

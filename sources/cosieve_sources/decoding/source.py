@@ -2,7 +2,8 @@
 
 Its module has `read`, a function from a `Source` to documents. A format that can be written back
 also has `copy`, which writes the source again without some of those documents. If the
-copies of several files can make one file, it has `join`, which writes such a part.
+copies of several files can make one file, it has `join`, which writes such a part. If its
+records are runs of lines whose blanks can be filled, it has a `merger`.
 """
 
 import shutil
@@ -134,6 +135,7 @@ class Selection(NamedTuple):
     stays: list[bool]
     suffix: str = ""
     """That of the copy, in lower case, for a format whose content must agree with it."""
+    merging: "Merging | None" = None
 
     @property
     def dropped(self) -> list[Place]:
@@ -142,6 +144,20 @@ class Selection(NamedTuple):
     @property
     def dropped_rows(self) -> set[int]:
         return {row for place in self.dropped for row in place.rows}
+
+
+Merge = Callable[[str, str], str]
+"""The lines of a record that stays, with its blanks filled from the lines of one that goes."""
+Merger = Callable[[list[str], ReadOptions], Merge]
+"""It gets the first lines of the file."""
+
+
+class Merging(NamedTuple):
+    merger: Merger
+    donors: dict[Place, list[Place]]
+    """For a record that stays, those that go for it."""
+    texts: dict[Place, str]
+    """Of the donors. A copy notes them as they pass, so that a second copy can use them."""
 
 
 Copier = Callable[[Source, Selection, IO[bytes]], None]

@@ -2,7 +2,7 @@
 
 from importlib import import_module
 
-from cosieve_sources.decoding.source import Copier, Reader
+from cosieve_sources.decoding.source import Copier, Merger, Reader
 
 
 def reader_of(format: str) -> Reader:
@@ -13,6 +13,11 @@ def reader_of(format: str) -> Reader:
 def copier_of(format: str | None) -> Copier | None:
     """None for a format that cannot be written back."""
     return getattr(import_module(f"{__name__}.{format}"), "copy", None) if format else None
+
+
+def merger_of(format: str | None) -> Merger | None:
+    """None for a format in which the blanks of a record cannot be filled."""
+    return getattr(import_module(f"{__name__}.{format}"), "merger", None) if format else None
 
 
 def joiner_of(format: str | None) -> Copier | None:

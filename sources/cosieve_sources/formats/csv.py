@@ -5,15 +5,17 @@ import re
 from collections import deque
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from itertools import chain, islice
+from io import StringIO
+from itertools import chain, islice, zip_longest
 from typing import Any
 
 from cosieve_sources import limits
 from cosieve_sources.decoding.lines import copy_lines
-from cosieve_sources.decoding.source import Source
+from cosieve_sources.decoding.source import Merge, Source
 from cosieve_sources.documents import Document, Place
 from cosieve_sources.options import ReadOptions
 from cosieve_sources.records.assembly import Records
+from cosieve_sources.records.blanks import is_blank
 from cosieve_sources.records.tables import HEADER_WITHIN, filled, find_header, read_table
 
 _DELIMITERS = ",;\t|"
@@ -54,12 +56,10 @@ def read(source: Source, prefers_tabs: bool = False) -> Iterator[Document]:
 
 def _parsed(source: Source, prefers_tabs: bool, records: Records) -> Iterator[Row]:
     csv.field_size_limit(max(csv.field_size_limit(), limits.LARGEST_DOCUMENT))
-    lines, delimiters = map(bytes.decode, source.lines()), "\t" * prefers_tabs + _DELIMITERS
+    lines = map(bytes.decode, source.lines())
     sample = list(islice(lines, _SAMPLE_LINES))
-    if stated := sample and _SEPARATOR_LINE.fullmatch(sample[0]):
-        delimiters, sample[0] = stated[1], "\n"
-    delimiter = max(delimiters, key=lambda delimiter: _fit(sample, delimiter, source.options))
-    return _rows(chain(sample, lines), _dialect(sample, delimiter), source, records)
+    dialect = _dialect(sample, prefers_tabs, source.options)
+    return _rows(chain(sample, lines), dialect, source, records)
 
 
 def looks_like_a_table(text: str) -> bool:
@@ -91,7 +91,12 @@ def _fit(sample: list[str], delimiter: str, options: ReadOptions) -> tuple[int, 
     return known, share if width > 1 else min(share, 0.5), width
 
 
-def _dialect(sample: list[str], delimiter: str) -> dict[str, Any]:
+def _dialect(sample: list[str], prefers_tabs: bool, options: ReadOptions) -> dict[str, Any]:
+    """A first line that states the delimiter is blanked in `sample`."""
+    delimiters = "\t" * prefers_tabs + _DELIMITERS
+    if stated := sample and _SEPARATOR_LINE.fullmatch(sample[0]):
+        delimiters, sample[0] = stated[1], "\n"
+    delimiter = max(delimiters, key=lambda delimiter: _fit(sample, delimiter, options))
     first = next((line for line in sample if delimiter in line), "")
     return {
         "delimiter": delimiter,
@@ -146,6 +151,23 @@ def _rows(
         line, number = number, number + len(used)
         if filled(cells):
             yield Place(source.name, line, number - line), cells
+
+
+def merger(first_lines: list[str], options: ReadOptions, prefers_tabs: bool = False) -> Merge:
+    dialect = _dialect(first_lines.copy(), prefers_tabs, options)
+    delimiter, is_quoted = dialect["delimiter"], dialect["quoting"] != csv.QUOTE_NONE
+
+    def merge(kept: str, gone: str) -> str:
+        own, other = (next(csv.reader(StringIO(text, ""), **dialect)) for text in (kept, gone))
+        pairs = zip_longest(own, other, fillvalue="")
+        cells = [b if is_blank(a) and not is_blank(b) else a for a, b in pairs]
+        if cells[: len(own)] == own and not any(cells[len(own) :]):
+            return kept
+        csv.writer(written := StringIO(), delimiter=delimiter).writerow(cells)
+        line = written.getvalue().removesuffix("\r\n") if is_quoted else delimiter.join(cells)
+        return line + kept[len(kept.rstrip("\r\n")) :]  # type: ignore[no-any-return]
+
+    return merge
 
 
 copy = copy_lines

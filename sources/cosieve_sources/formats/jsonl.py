@@ -1,6 +1,7 @@
 """JSON Lines: one object a line."""
 
 import json
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -8,10 +9,12 @@ import orjson
 
 from cosieve_sources import limits
 from cosieve_sources.decoding.lines import copy_lines, join_lines
-from cosieve_sources.decoding.source import Source
+from cosieve_sources.decoding.source import Merge, Source
 from cosieve_sources.documents import Document, Place
 from cosieve_sources.formats.json import is_page, unwrapped
+from cosieve_sources.options import ReadOptions
 from cosieve_sources.records.assembly import Records
+from cosieve_sources.records.blanks import is_blank
 from cosieve_sources.records.values import typed_number
 
 
@@ -67,6 +70,30 @@ def _has_huge_number(value: Any) -> bool:
         items = value.values() if isinstance(value, dict) else value
         return any(_has_huge_number(item) for item in items if type(item) is not str)
     return isinstance(value, float) and abs(value) >= 2**63
+
+
+def merger(first_lines: list[str], options: ReadOptions) -> Merge:
+    return _merge
+
+
+def _merge(kept: str, gone: str) -> str:
+    """Each name and value stays as it was typed."""
+    own, other = _members(kept), _members(gone)
+    added = {n: m for n, m in other.items() if not m[0] and (n not in own or own[n][0])}
+    if not (own and added):
+        return kept
+    members = ", ".join(text for _, text in (own | added).values())
+    return f"{{{members}}}{kept[kept.rindex('}') + 1 :]}"
+
+
+def _members(line: str) -> dict[str, tuple[bool, str]]:
+    """For each name of an object: whether its value is blank, and the text of both."""
+    decode, members, end = json.JSONDecoder(strict=False).raw_decode, {}, 0
+    while start := re.compile(r'\s*[{,]\s*(?=")').match(line, end):
+        name, end = decode(line, start.end())
+        value, end = decode(line, re.compile(r"[^\s:]").search(line, end).start())  # type: ignore[union-attr]
+        members[name] = is_blank(value), line[start.end() : end]
+    return members
 
 
 copy, join = copy_lines, join_lines

@@ -1,12 +1,15 @@
 """RIS, as reference managers and literature databases export it."""
 
+import re
 from collections.abc import Iterator
 
 from cosieve_sources.decoding.lines import copy_lines, join_lines
-from cosieve_sources.decoding.source import Source
+from cosieve_sources.decoding.source import Merge, Source
 from cosieve_sources.documents import Document
+from cosieve_sources.options import ReadOptions
 from cosieve_sources.records.citations import citations, tagged_records
 
+_TAGGED = r"([A-Z][A-Z0-9])\s{1,2}[-–](?:\s|$)"
 _NAMES = {
     tag: name
     for name, tags in {
@@ -27,9 +30,23 @@ _NAMES = {
 
 
 def read(source: Source) -> Iterator[Document]:
-    return citations(
-        source, tagged_records(source, r"([A-Z][A-Z0-9])\s{1,2}[-–](?:\s|$)", "TY"), _NAMES
+    return citations(source, tagged_records(source, _TAGGED, "TY"), _NAMES)
+
+
+def merger(first_lines: list[str], options: ReadOptions) -> Merge:
+    return _merge
+
+
+def _merge(kept: str, gone: str) -> str:
+    """The entries that the kept record lacks go before its end."""
+    own, other = (re.split(r"(?<=[\r\n])(?=[A-Z][A-Z0-9] {1,2}-)", text) for text in (kept, gone))
+    filled = {_NAMES.get(entry[:2], entry[:2]) for entry in own if entry.partition("-")[2].strip()}
+    filled |= {"ER", "type", "reference"}
+    added = (
+        e for e in other if e.partition("-")[2].strip() and _NAMES.get(e[:2], e[:2]) not in filled
     )
+    end, ending = len(own) - own[-1].startswith("ER"), "\r\n" if "\r\n" in kept else "\n"
+    return "".join([*own[:end], *(entry.rstrip("\r\n") + ending for entry in added), *own[end:]])
 
 
 copy, join = copy_lines, join_lines

@@ -1,6 +1,7 @@
 """Tab-separated values."""
 
 from collections.abc import Iterator
+from functools import partial
 
 from cosieve_sources.decoding.lines import copy_lines
 from cosieve_sources.decoding.source import Source
@@ -12,4 +13,4 @@ def read(source: Source) -> Iterator[Document]:
     return csv.read(source, prefers_tabs=True)  # Tabs win a tie, but a name can be wrong.
 
 
-copy = copy_lines
+copy, merger = copy_lines, partial(csv.merger, prefers_tabs=True)

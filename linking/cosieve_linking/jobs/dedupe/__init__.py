@@ -13,11 +13,14 @@ from cosieve_engine.output import check_writable, replacing
 from cosieve_engine.progress import Progress
 from cosieve_engine.tables.files import checked_format, compressed, format_of, suffixes_of, write_as
 from cosieve_indexer.summary import Summary
-from cosieve_linking.columns.rows import ComparedRows
+from cosieve_linking.columns.rows import ComparedRows, Needs
 from cosieve_linking.corpus import Corpus
 from cosieve_linking.jobs.dedupe.result import Deduplicated
 from cosieve_linking.jobs.dedupe.rules import Thinning
 from cosieve_linking.joins.conditions import Conditions
+from cosieve_linking.judge.judgment import Judge
+from cosieve_linking.judge.records import RecordEvidence, Scope
+from cosieve_linking.known import known_pairs, settle
 from cosieve_linking.loading import Streams, counted_corpus, laid_out
 from cosieve_linking.options import DedupeOptions
 from cosieve_sources.copying import makes_a_folder
@@ -41,25 +44,38 @@ def deduplicate(
     output: Path | None,
     dropped: Path | None,
     options: DedupeOptions,
+    known: Any,
     progress: Progress,
 ) -> Deduplicated:
+    if options.merge and against is not None:
+        raise InvalidRequest("merge", "cannot be combined with against, whose rows are not written")
+    pairs = known_pairs(known)
     dropped = dropped or (output and dropped_path(output))
     sources = [source] if against is None else [source, against]
     paths = [path for given in sources for path in paths_of(given) or ()]
     is_folder = bool(output and makes_a_folder(paths_of(source) or [], output))
-    _check_outputs(output, dropped, paths, is_folder, options)
+    _check_outputs(output, dropped, paths + (paths_of(known) or []), is_folder, options)
     reading = options.reading(options.same, compares_columns=True)
     inputs = [
         Input(given, reading, Summary(), progress, is_read_twice=given is source)
         for given in sources
     ]
     compares = [options.compare] * len(inputs)
-    rows, streams = laid_out(inputs, compares, options.same, job="dedupe")
+    rows, streams = laid_out(
+        inputs, compares, options.same, "dedupe", Needs(bool(pairs), dropping=True)
+    )
     streams = _on_equal_terms(inputs[0].journal, streams)
     fields_of = [attrgetter("fields") if options.same else None] * len(inputs)
     corpus = counted_corpus(inputs, streams, options.building(rows.preset), fields_of, rows)
     try:
-        result = Deduplicated(corpus, _thinning(corpus, rows, options, progress), options)
+        thinning, judgment = _thinning(corpus, rows, options, progress), None
+        verdicts = settle(pairs, corpus, needs_verdicts=True).verdicts
+        if options.are_records(rows.are_records) and not (options.exact or options.threshold):
+            first_right = None if against is None else len(inputs[0].ids)
+            scope = Scope(np.sort(thinning.with_text), thinning.conditions, first_right)
+            evidence = RecordEvidence(corpus, scope, options.threads, progress)
+            judgment = Judge(evidence).judgment(verdicts)
+        result = Deduplicated(corpus, thinning, judgment, verdicts, options)
     finally:
         corpus.close()
     if dropped:

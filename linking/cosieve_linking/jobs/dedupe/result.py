@@ -9,18 +9,24 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cosieve_engine.tables import Table, Tabular, data_frame, pandas
+from cosieve_linking.conflicts.strict import Finding
 from cosieve_linking.corpus import Corpus
-from cosieve_linking.jobs.dedupe.rules import Outcome, Thinning
+from cosieve_linking.jobs.dedupe.rules import WHY_OF_COPIES, Outcome, Thinning
 from cosieve_linking.joins.cosines import cosines_of
 from cosieve_linking.joins.nearest_search import NOBODY
 from cosieve_linking.joins.suggestions import NEAR_COPY
 from cosieve_linking.joins.thinning import Thinned
-from cosieve_linking.judge.conflicts import Finding
+from cosieve_linking.judge import model
+from cosieve_linking.judge.evidence import PLAINLY_SAME
+from cosieve_linking.judge.judgment import Decided, Judgment
+from cosieve_linking.judge.model import probability
+from cosieve_linking.judge.verdicts import Verdicts
 from cosieve_linking.options import DedupeOptions
-from cosieve_linking.results import Explained, Rows
+from cosieve_linking.results import Judged, Rows
 from cosieve_linking.reviewed import refuse_erasing_verdicts
-from cosieve_sources.copying import copy_without, kept_table
+from cosieve_sources.copying import Donors, copy_without, kept_table
 from cosieve_sources.overwriting import refuse_overwriting
+from cosieve_sources.records.blanks import is_blank
 
 _OTHER_THRESHOLDS = (0.7, 0.8, 0.9, 0.95, 1.0)
 
@@ -35,15 +41,18 @@ class _Drop(NamedTuple):
     kept_place: str
 
 
-class Drop(Explained, _Drop):
-    """The ids of a dropped row and of the kept one that it went for, and `why`."""
+class Drop(Judged, _Drop):
+    """The ids of a dropped row and of the kept one that it went for."""
 
 
 class Drops(Rows[Drop]):
     """The dropped rows, in the order of the source."""
 
     def _table(self) -> Table:
-        return Table([*Drop._fields, "why"], ((*drop, drop.why) for drop in self))
+        return Table(
+            [*Drop._fields, "why", "confidence", "decision"],
+            ((*drop, drop.why, *drop.decided[:2]) for drop in self),
+        )
 
 
 class Threshold(NamedTuple):
@@ -67,16 +76,27 @@ class Deduplicated(Tabular):
     """`kept` has the ids that stay. As a table, it is the source without the `dropped` rows.
 
     The `look_alikes` stayed for a conflict. Only a threshold leaves any `dropped_in_conflict`.
+    Of the records that stay, so many as `to_check` may be the same as another.
     """
 
-    def __init__(self, corpus: Corpus, thinning: Thinning, options: DedupeOptions) -> None:
+    def __init__(
+        self,
+        corpus: Corpus,
+        thinning: Thinning,
+        judgment: Judgment | None,
+        verdicts: Verdicts,
+        options: DedupeOptions,
+    ) -> None:
         self._corpus, self._thinning = corpus, thinning
         self._input, self._read = corpus.inputs[0], corpus.opened_paths
         self._places = [place for given in corpus.inputs for place in given.places]
         self._levels = sorted({options.threshold or NEAR_COPY, *_OTHER_THRESHOLDS})
         self.preset, self.summaries = corpus.preset, corpus.summaries
-        outcome = self._decide(options)
+        outcome = thinning.settled(self._decide(options, judgment), verdicts)
+        self._confidences = outcome.confidences
+        self.to_check = len(outcome.confidences.keys() - outcome.dropped.keys())
         drops = self._drops(outcome.dropped)
+        self._donors = self._merged(outcome, drops) if options.merge else {}
         self.look_alikes = self._in_conflict(outcome.look_alikes, self._drops(outcome.look_alikes))
         self.dropped_in_conflict = self._in_conflict(outcome.dropped, drops, options.threshold)
         drops |= self._tails_of(outcome, drops)
@@ -113,7 +133,7 @@ class Deduplicated(Tabular):
         given = self._input
         positions = np.array(given.positions, np.int64)[self._is_kept]
         if hasattr(given.source, "iloc"):
-            rows = given.source.iloc[positions]
+            rows = _filled(given.source, given.positions, self._donors).iloc[positions]
             return rows if rows.ndim == 2 else rows.to_frame(rows.name or "text")
         frame = data_frame(self._table())
         return frame if given.paths or given.engine else frame.set_axis(pandas().Index(positions))
@@ -122,16 +142,16 @@ class Deduplicated(Tabular):
         """Write the rows that stay: in the source's own format, unless the suffix names another."""
         refuse_overwriting(Path(path), self._read)
         refuse_erasing_verdicts(Path(path))
-        copy_without(self._input, self._is_kept, Path(path))
+        copy_without(self._input, self._is_kept, self._donors, Path(path))
 
     def _table(self) -> Table:
-        return kept_table(self._input, self._is_kept)
+        return kept_table(self._input, self._is_kept, self._donors)
 
     @cached_property
     def _thinned(self) -> Thinned:
         return self._thinning.thinned(np.array(self._levels))
 
-    def _decide(self, options: DedupeOptions) -> Outcome:
+    def _decide(self, options: DedupeOptions, judgment: Judgment | None) -> Outcome:
         if options.threshold:
             level = self._levels.index(options.threshold)
             outcome = self._thinning.by_threshold(self._thinned.kept_for[level])
@@ -139,23 +159,38 @@ class Deduplicated(Tabular):
                 why = f"within the threshold, {'though' if found.conflict else 'and'} {found.why}"
                 outcome.dropped[row] = keeper, found._replace(why=why)
             return outcome
-        return self._thinning.exact() if options.exact else self._thinning.sure()
+        return self._thinning.exact() if options.exact else self._thinning.sure(judgment)
+
+    def _merged(self, outcome: Outcome, drops: dict[int, Drop]) -> dict[int, list[int]]:
+        """For each kept row, those that go for it. Each drop's `why` says what it gave."""
+        rows, donors, filled = self._thinning.rows, dict[int, list[int]](), dict[int, set[str]]()
+        for row, (keeper, _) in sorted(outcome.dropped.items()):
+            donors.setdefault(keeper, []).append(row)
+            has = filled.setdefault(keeper, set(rows[keeper]))
+            if given := [name for name in rows[row] if name not in has]:
+                has.update(given)
+                drops[row].why += f"; it gave its {', '.join(given)}"
+        return donors
 
     def _drops(self, pairs: dict[int, tuple[int, Finding]]) -> dict[int, Drop]:
         corpus, keepers = self._corpus, [keeper for keeper, _ in pairs.values()]
         ends = np.array(list(pairs), np.int64), np.array(keepers, np.int64)
         # Two texts without a term have no cosine, and are paired only if they are equal.
         is_wordless = corpus.vectors.lengths()[ends[0]] == 0
+        similarities = np.where(is_wordless, 1.0, cosines_of(corpus.vectors, *ends)).round(9)
+        guesses = probability(
+            model.general_model().prose_by_similarity.log_odds({"similarity": similarities})
+        )
         drops = map(
             Drop,
             *map(corpus.ids, ends),
-            np.where(is_wordless, 1.0, cosines_of(corpus.vectors, *ends)).round(9).tolist(),
+            similarities.tolist(),
             *map(corpus.titles, ends),
             *([str(self._places[number]) for number in end.tolist()] for end in ends),
         )
         return {
-            row: drop.explained(why=pairs[row][1].why)
-            for row, drop in zip(pairs, drops, strict=True)
+            row: drop.judged(_decided(pairs[row][1], self._confidences.get(row), guess))
+            for row, drop, guess in zip(pairs, drops, guesses.tolist(), strict=True)
         }
 
     def _tails_of(self, outcome: Outcome, drops: dict[int, Drop]) -> dict[int, Drop]:
@@ -166,7 +201,12 @@ class Deduplicated(Tabular):
         return {
             tail: found[tail]
             ._replace(similarity=drops[head].similarity)
-            .explained(why=f"it continues {drops[head].dropped_place}, which went")
+            .judged(
+                Decided(
+                    *drops[head].decided[:2],
+                    f"it continues {drops[head].dropped_place}, which went",
+                )
+            )  # type: ignore[arg-type]
             for tail, head in heads.items()
         }
 
@@ -187,3 +227,25 @@ class Deduplicated(Tabular):
                 kinds.setdefault((finding.conflict, flag), []).append(drops[row])
         found = (InConflict(kind, len(some), some[0], flag) for (kind, flag), some in kinds.items())
         return sorted(found, key=lambda some: -some.rows)
+
+
+def _decided(finding: Finding, confidence: float | None, by_similarity: float) -> Decided:
+    """Only records have been given a `confidence`."""
+    if finding.conflict:
+        return Decided(round(confidence or by_similarity, 4), "check", finding.why)
+    if finding.why in WHY_OF_COPIES:
+        return Decided(1.0, "same", finding.why)
+    return Decided(round(confidence or float(probability(PLAINLY_SAME)), 4), "same", finding.why)
+
+
+def _filled(frame: Any, positions: list[int], donors: Donors) -> Any:
+    """A copy of a DataFrame, with the blanks of the kept rows filled."""
+    if not donors or frame.ndim == 1:
+        return frame
+    frame = frame.copy()
+    for column in range(frame.shape[1]):
+        values = frame.iloc[:, column].to_numpy()[positions]
+        for row in (row for row in donors if is_blank(values[row])):
+            for donor in [donor for donor in donors[row] if not is_blank(values[donor])][:1]:
+                frame.iloc[positions[row], column] = frame.iloc[positions[donor], column]
+    return frame

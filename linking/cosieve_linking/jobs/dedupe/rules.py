@@ -1,11 +1,12 @@
 """The three rules by which a row goes: sure, exact, and the user's own threshold."""
 
-from collections import Counter
-from collections.abc import Iterator
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import groupby
 from operator import itemgetter
+from typing import cast
 
 import numpy as np
 
@@ -13,19 +14,23 @@ from cosieve_engine.compiled.jit import F64, I64
 from cosieve_engine.progress import Progress
 from cosieve_linking.columns.cells import Cells
 from cosieve_linking.columns.rows import ComparedRows
+from cosieve_linking.conflicts.strict import MOST_FILINGS, Conflicts, Finding
 from cosieve_linking.joins.conditions import Conditions, may_pair, rules_of, values_of
 from cosieve_linking.joins.cosines import cosines_of
 from cosieve_linking.joins.nearest import ROUNDING, Search, nearest_of
 from cosieve_linking.joins.nearest_search import ENOUGH, NOBODY
 from cosieve_linking.joins.suggestions import NEAR_COPY
 from cosieve_linking.joins.thinning import Thinned, thin, thin_against
-from cosieve_linking.judge.conflicts import Conflicts, Finding
+from cosieve_linking.judge.judgment import SURE, WORTH_A_CHECK, Judgment
+from cosieve_linking.judge.prose import least_of_a_near_copy
+from cosieve_linking.judge.records import RecordEvidence
+from cosieve_linking.judge.verdicts import DIFFERENT, Verdicts
 from cosieve_linking.vectors import Vectors
 
 _CANDIDATES = 6
-_MOST_FILINGS = 3
-"""A text that stands in more rows than this recurs by design, and its dates tell them apart."""
+_BY_VERDICT = Finding(None, "settled by a verdict")
 _EXACT = Finding(None, "equal but for case or spacing")
+WHY_OF_COPIES = ("equal", _EXACT.why)
 
 
 @dataclass
@@ -34,6 +39,8 @@ class Outcome:
 
     dropped: dict[int, tuple[int, Finding]] = field(default_factory=dict)
     look_alikes: dict[int, tuple[int, Finding]] = field(default_factory=dict)
+    confidences: dict[int, float] = field(default_factory=dict)
+    """For a row that may be the same as an earlier one, how likely that is."""
 
 
 @dataclass
@@ -52,35 +59,49 @@ class Thinning:
         self._conflicts = Conflicts(self.rows)
         self._rules = rules_of(self.vectors.collection, self.conditions)
         self._all = self.order if self.against is None else np.append(self.against, self.order)
-        self._with_text = self._all[np.frombuffer(self.rows.lengths, np.int64)[self._all] > 0]
+        self.with_text = self._all[np.frombuffer(self.rows.lengths, np.int64)[self._all] > 0]
         self._is_keeper = np.full(self.vectors.size, self.against is None)
         self._is_keeper[self._all[: len(self._all) - len(self.order)]] = True
 
     def exact(self) -> Outcome:
         return self._with_copies(Outcome())
 
-    def sure(self) -> Outcome:
-        """A kept row takes on the values of those that go for it, and later ones must fit these
-        too. Otherwise two people could both go for one row that lacks its date of birth."""
+    def sure(self, judgment: Judgment | None) -> Outcome:
+        """Records come with a judgment. In prose it is enough that nothing conflicts.
+
+        A kept row takes on the values of those that go for it, and later ones must fit these
+        too. Otherwise two people could both go for one row that lacks its date of birth.
+        """
+        evidence = cast(RecordEvidence, judgment.evidence) if judgment else None
+        between = evidence.conflicts.between if evidence else None
         outcome, filled = Outcome(), dict[int, Cells]()
-        for row, candidates in groupby(self._candidates(), itemgetter(0)):
+        for row, candidates in groupby(self._candidates(judgment), itemgetter(0)):
             cells, tried = self.rows[row], set[int]()
-            for _, other, looks_alike in candidates:
+            for _, other, looks_alike, confidence in candidates:
+                if judgment and confidence >= WORTH_A_CHECK:
+                    outcome.confidences.setdefault(row, confidence)
                 keeper = outcome.dropped.get(other, (other,))[0]
                 if keeper in tried or (keeper != other and not may_pair(self._rules, row, keeper)):
                     continue
                 tried.add(keeper)
                 kept = self.rows[keeper]
-                finding = self._finding(row, keeper, cells, filled.get(keeper, kept))
-                if not finding.conflict and self._conflicts.share_enough(cells, kept):
+                finding = self._finding(row, keeper, cells, filled.get(keeper, kept), between)
+                is_sure = confidence >= SURE and (
+                    between or self._conflicts.share_enough(cells, kept)
+                )
+                if is_sure and not finding.conflict:
                     if keeper in filled:
-                        finding = self._finding(row, keeper, cells, kept)
+                        finding = self._finding(row, keeper, cells, kept, between)._replace(
+                            conflict=None
+                        )
+                    if judgment:
+                        outcome.confidences[row] = confidence
                     if self.against is None and cells.keys() - kept.keys():
                         filled[keeper] = cells | filled.get(keeper, kept)
                     outcome.dropped[row] = keeper, finding
                     outcome.look_alikes.pop(row, None)
                     break
-                if finding.conflict and looks_alike and keeper == other:
+                if finding.conflict not in (None, "a blank") and looks_alike and keeper == other:
                     outcome.look_alikes.setdefault(row, (keeper, finding))
         return self._with_copies(outcome)
 
@@ -93,6 +114,39 @@ class Thinning:
                 outcome.dropped[row] = keeper, finding
         return outcome
 
+    def settled(self, outcome: Outcome, verdicts: Verdicts) -> Outcome:
+        """Whatever the rule, a verdict overrules it."""
+        dropped, ranks, rows = outcome.dropped, self._all.argsort(), verdicts.rows()
+        rows = rows[ranks[rows].argsort()]
+        heads, keepers = dict[int, int](), {keeper for keeper, _ in dropped.values()}
+        followers: defaultdict[int, list[int]] = defaultdict(list)
+        """For a row that stays, those with a verdict that have gone for it."""
+        for row in rows.tolist():
+            head = heads.setdefault(int(verdicts.groups[row]), row)
+            keeper = dropped.get(head, (head,))[0]
+            if (
+                head != row
+                and self._is_keeper[keeper]
+                and (self.against is None or not self._is_keeper[row])
+            ):
+                dropped[row], outcome.confidences[row] = (keeper, _BY_VERDICT), 1.0
+                for other in (
+                    [n for n, (to, _) in dropped.items() if to == row] if row in keepers else ()
+                ):
+                    dropped[other] = keeper, dropped[other][1]
+            elif row in dropped:
+                keeper = dropped[row][0]
+                others = np.array([keeper, *followers[keeper]])
+                if (verdicts.on(np.full(len(others), row), others) == DIFFERENT).any():
+                    del dropped[row]
+            if row in dropped:
+                followers[dropped[row][0]].append(row)
+        for row in rows.tolist():
+            if row not in dropped:
+                outcome.confidences.pop(row, None)
+            outcome.look_alikes.pop(row, None)
+        return outcome
+
     def thinned(self, thresholds: F64) -> Thinned:
         rest = thresholds, self.conditions, self.threads, self.progress
         if self.against is None:
@@ -102,10 +156,10 @@ class Thinning:
     @cached_property
     def _copies(self) -> dict[int, int]:
         """Each exact copy, with the first of its kind. A row without text is a copy of none."""
-        beginnings = np.frombuffer(self.rows.beginnings, np.int64)[self._with_text]
+        beginnings = np.frombuffer(self.rows.beginnings, np.int64)[self.with_text]
         _, classes, sizes = np.unique(beginnings, return_inverse=True, return_counts=True)
         firsts, copies = dict[object, int](), dict[int, int]()
-        for row in self._with_text[sizes[classes] > 1].tolist():
+        for row in self.with_text[sizes[classes] > 1].tolist():
             first = firsts.setdefault((self.rows.digest(row), *values_of(self._rules, row)), row)
             if first != row:
                 copies[row] = first
@@ -125,21 +179,15 @@ class Thinning:
 
     @cached_property
     def _originals(self) -> I64:
-        return self._with_text[~np.isin(self._with_text, list(self._copies))]
+        return self.with_text[~np.isin(self.with_text, list(self._copies))]
 
     @cached_property
     def _filings(self) -> Counter[int]:
         return Counter(self.rows.mains[row] for row in self._originals.tolist())
 
-    def _candidates(self) -> Iterator[tuple[int, int, bool]]:
-        """A row, an earlier one, and whether they look alike. In order, and the nearest first."""
-        vectors, originals = self.vectors, self._originals
-        keepers = originals[self._is_keeper[originals]]
-        asking = originals if self.against is None else originals[~self._is_keeper[originals]]
-        search = Search(_CANDIDATES, self._least(asking), ENOUGH, self.conditions)
-        nearest = nearest_of(vectors, asking, keepers, search, self.threads, self.progress)
-        is_found = nearest.documents != NOBODY
-        found = np.stack([np.repeat(asking, is_found.sum(axis=1)), nearest.documents[is_found]])
+    def _candidates(self, judgment: Judgment | None) -> Iterator[tuple[int, int, bool, float]]:
+        """A row, an earlier one, whether they look alike, and the confidence. The best come first."""
+        vectors, found = self.vectors, self._judged(judgment) if judgment else self._near()
         ranks, mains = self._all.argsort(), np.frombuffer(self.rows.mains, np.int64)
         earlier, later = np.sort(ranks[np.hstack([found, self._with_one_main()])], axis=0)
         later, earlier = np.divmod(np.unique(later * vectors.size + earlier), max(vectors.size, 1))
@@ -147,14 +195,30 @@ class Thinning:
         cosines = cosines_of(vectors, rows, others).round(9)
         has_one_main = (mains[rows] == mains[others]) & (mains[rows] != 0)
         are_alike = (cosines >= NEAR_COPY - ROUNDING) | has_one_main
-        order = np.lexsort((earlier, -cosines, later))
-        return zip(*(some[order].tolist() for some in (rows, others, are_alike)), strict=True)
+        confidences = judgment.confidences(rows, others, 0.5) if judgment else np.ones(len(rows))
+        are_alike |= (confidences >= SURE) & bool(judgment)
+        order = np.lexsort((earlier, -cosines, -confidences, later))
+        order = order[(are_alike | (confidences >= WORTH_A_CHECK))[order]]
+        return zip(
+            *(some[order].tolist() for some in (rows, others, are_alike, confidences)), strict=True
+        )
 
-    def _least(self, rows: I64) -> F64:
-        """In short prose, one slip costs a large part of the cosine. In a record, a blank does."""
-        if not self.rows.layouts[0].is_prose:
-            return np.full(len(rows), 0.6)
-        return np.clip(1 - 5 / np.maximum(self.vectors.lengths()[rows], 1), 0.4, 0.85)
+    def _judged(self, judgment: Judgment) -> I64:
+        evidence = judgment.evidence
+        originals = np.full(evidence.graph.size, NOBODY)
+        originals[evidence.node_of[self._originals]] = self._originals
+        found = originals[np.stack(evidence.graph[:2])]
+        return np.asarray(found[:, (found != NOBODY).all(axis=0)])
+
+    def _near(self) -> I64:
+        originals = self._originals
+        keepers = originals[self._is_keeper[originals]]
+        asking = originals if self.against is None else originals[~self._is_keeper[originals]]
+        least = least_of_a_near_copy(self.vectors.lengths()[asking])
+        search = Search(_CANDIDATES, least, ENOUGH, self.conditions)
+        nearest = nearest_of(self.vectors, asking, keepers, search, self.threads, self.progress)
+        is_found = nearest.documents != NOBODY
+        return np.stack([np.repeat(asking, is_found.sum(axis=1)), nearest.documents[is_found]])
 
     def _with_one_main(self) -> I64:
         """Each row beside the first one that has its title and text, whatever else differs."""
@@ -165,10 +229,19 @@ class Thinning:
                 pairs += [(row, first)] if may_go and may_pair(self._rules, row, first) else []
         return np.array(pairs, np.int64).reshape(-1, 2).T
 
-    def _finding(self, row: int, keeper: int, cells: Cells, kept: Cells) -> Finding:
+    def _finding(
+        self,
+        row: int,
+        keeper: int,
+        cells: Cells,
+        kept: Cells,
+        between: Callable[[Cells, Cells], Finding] | None = None,
+    ) -> Finding:
         main = self.rows.mains[row]
-        is_recurring = bool(main) and self._filings[main] > _MOST_FILINGS
-        finding = self._conflicts.between(cells, kept, is_recurring)
+        is_recurring = bool(main) and self._filings[main] > MOST_FILINGS
+        finding = (
+            between(cells, kept) if between else self._conflicts.between(cells, kept, is_recurring)
+        )
         return finding if finding.conflict else self._in_tails(row, keeper) or finding
 
     def _in_tails(self, row: int, keeper: int) -> Finding | None:

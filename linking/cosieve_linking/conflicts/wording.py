@@ -11,11 +11,13 @@ from typing import Literal, NamedTuple
 from rapidfuzz.distance import Indel
 
 from cosieve_linking.columns.forms import same_form
-from cosieve_linking.judge.slips import Vocabulary, is_slip, without_marks
-from cosieve_linking.judge.tokens import targets_of, tokens_of
-from cosieve_linking.judge.values import are_equal_values
+from cosieve_linking.conflicts.slips import Vocabulary, is_slip, without_marks
+from cosieve_linking.conflicts.tokens import targets_of, tokens_of
+from cosieve_linking.conflicts.values import are_equal_values
 
-Conflict = Literal["a number", "a date", "a sign", "an accent", "a word", "an attachment"]
+Conflict = Literal[
+    "a number", "a date", "a sign", "an accent", "a word", "an attachment", "a blank"
+]
 Harmless = Literal[
     "case or spacing", "punctuation or markup", "notation", "a slip of the pen", "accents"
 ]

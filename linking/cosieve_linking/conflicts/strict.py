@@ -1,16 +1,20 @@
 """Whether anything in two rows' own text says that they are two things."""
 
 import re
+from collections.abc import Collection
 from typing import NamedTuple
 
 from cosieve_linking.columns.cells import Cells
+from cosieve_linking.columns.kinds import Column
 from cosieve_linking.columns.rows import ComparedRows
-from cosieve_linking.judge.slips import Vocabulary
-from cosieve_linking.judge.tokens import tokens_of
-from cosieve_linking.judge.wording import Conflict, Difference, difference
+from cosieve_linking.conflicts.slips import Vocabulary
+from cosieve_linking.conflicts.tokens import tokens_of
+from cosieve_linking.conflicts.wording import Conflict, Difference, difference
 from cosieve_sources.inputs import ATTACHMENTS
 from cosieve_sources.records.guessing import word_count
 
+MOST_FILINGS = 3
+"""A text that stands in more rows than this recurs by design, and its dates tell them apart."""
 _ROWS_FOR_WORDS = 50_000
 _WORDS_OF_A_NAME = 4
 _WORDS_OF_A_TICKET = 10
@@ -27,7 +31,7 @@ class Conflicts:
         self._layout = rows.layouts[0]
         self._filing = self._layout.filing_columns
         numbers = range(0, len(rows), len(rows) // _ROWS_FOR_WORDS + 1)
-        self._vocabulary = Vocabulary(lambda: (" ".join(rows[n].values()) for n in numbers))
+        self.vocabulary = Vocabulary(lambda: (" ".join(rows[n].values()) for n in numbers))
 
     def share_enough(self, one: Cells, other: Cells) -> bool:
         """Blanks do not conflict, but a first name and a town are too little to go by."""
@@ -52,7 +56,9 @@ class Conflicts:
         harmless: dict[str, Difference] = {}
         refiled = []
         for name in (name for name in one if name in other):
-            if not (found := self._difference(name, one[name], other[name])):
+            is_name = name == self._layout.title and not self._layout.is_prose
+            found = self.difference(self._layout.column(name), one[name], other[name], is_name)
+            if not found:
                 continue
             if not found.is_conflict:
                 harmless[name] = found
@@ -67,13 +73,25 @@ class Conflicts:
             return Finding("a number", why)
         return Finding(None, _reason(harmless, refiled, [*only[0], *only[1]]))
 
-    def _difference(self, name: str, one: str, other: str) -> Difference | None:
+    def beside(
+        self, one: Cells, other: Cells, settled: Collection[str], may_be_refiled: bool
+    ) -> Finding | None:
+        """A conflict, if the values of the `settled` columns are taken to agree."""
+
+        def agrees(name: str) -> bool:
+            return name in settled or (may_be_refiled and self._layout.column(name).is_about_filing)
+
+        if one.keys() == other.keys() and all(map(agrees, one)):
+            return None
+        found = self.between(one, {n: one.get(n, v) if agrees(n) else v for n, v in other.items()})
+        return found if found.conflict else None
+
+    def difference(self, column: Column, one: str, other: str, is_name: bool) -> Difference | None:
         if one == other:
             return None
-        is_name = len(one[:200].split()) <= _WORDS_OF_A_NAME
-        is_name |= name == self._layout.title and not self._layout.is_prose
-        found = difference(one, other, is_name, self._vocabulary)
-        if found and found.kind == "a slip of the pen" and not self._layout.column(name).is_wordy:
+        is_name |= len(one[:200].split()) <= _WORDS_OF_A_NAME
+        found = difference(one, other, is_name, self.vocabulary)
+        if found and found.kind == "a slip of the pen" and not column.is_wordy:
             # Each letter of a code counts.
             return found._replace(kind="a number", is_conflict=True)
         return found

@@ -1,0 +1,1 @@
+"""How two rows differ, and whether that keeps them apart."""

@@ -1,0 +1,48 @@
+"""Say in a line what agrees between two records, and what does not."""
+
+from collections.abc import Sequence
+
+_WHOLE_VALUE, _SHOWN = 30, 40  # Characters.
+_MOST_NAMES, _MOST_DIFFERENCES = 8, 3
+
+
+def reason(
+    agreeing: Sequence[str], near: Sequence[str], blank: Sequence[str], differences: Sequence[str]
+) -> str:
+    """All but the last are the names of columns."""
+    parts = [
+        f"{_listed(names)} {verb}{'s' * (len(names) == 1)}"
+        for names, verb in ((agreeing, "agree"), (near, "nearly agree"))
+        if names
+    ]
+    parts += differences[:_MOST_DIFFERENCES]
+    if more := len(differences[_MOST_DIFFERENCES:]):
+        parts.append(f"{more} more differ{'s' * (more == 1)}")
+    if blank:
+        parts.append(f"one has no {_listed(blank, 'or')}")
+    return "; ".join(parts) or "no column has a value in both"
+
+
+def differing(name: str, one: str, other: str) -> str:
+    """Long values are shown by the words that only one of them has."""
+    if max(len(one), len(other)) > _WHOLE_VALUE:
+        own = _own_words(one, other), _own_words(other, one)
+        one, other = own if any(own) else (one, other)
+    return f"{name} differs: {_shown(one)}, {_shown(other)}"
+
+
+def _own_words(text: str, other: str) -> str:
+    theirs = {word.strip(".,;:()") for word in other[:5000].casefold().split()}
+    return " ".join(w for w in text[:5000].split() if w.casefold().strip(".,;:()") not in theirs)
+
+
+def _shown(value: str) -> str:
+    value = " ".join(value.split())
+    value = value if len(value) <= _SHOWN else f"{value[:_SHOWN]}…"
+    return f'"{value}"' if " " in value or "," in value else value or "nothing"
+
+
+def _listed(names: Sequence[str], word: str = "and") -> str:
+    if len(names) > _MOST_NAMES:
+        names = [*names[: _MOST_NAMES - 1], f"{len(names) - _MOST_NAMES + 1} more"]
+    return f"{', '.join(names[:-1])} {word} {names[-1]}" if len(names) > 1 else names[0]

@@ -1,0 +1,37 @@
+"""What is known of a job's pairs before any verdict. Records and prose each have their own kind."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+
+from cosieve_engine.compiled.jit import F32, I64, Mask
+from cosieve_linking.conflicts.strict import Finding
+from cosieve_linking.judge.graph import Graph
+
+PLAINLY_SAME = 4.0
+"""The least log odds of two rows whose differences are all harmless."""
+
+
+class Evidence(ABC):
+    """The graph's nodes are rows, with exact copies taken as one."""
+
+    node_of: I64
+    """For each row. ABSENT for one that takes no part."""
+    first_rows: I64
+    """For each node."""
+    graph: Graph
+    log_odds: F32
+    """For each of the graph's pairs."""
+    may_rule_out: bool
+    """Whether a low confidence is enough to call a pair different."""
+
+    @abstractmethod
+    def features(self, pairs: I64) -> F32:
+        """For these pairs of the graph, what verdicts can learn to weigh."""
+
+    @abstractmethod
+    def log_odds_of(self, a: I64, b: I64) -> F32:
+        """For pairs of rows that are not in the graph."""
+
+    @abstractmethod
+    def findings(self, a: I64, b: I64, are_likely: Mask) -> Iterator[Finding]:
+        """For pairs of rows. A pair that is not likely may be looked at less closely."""

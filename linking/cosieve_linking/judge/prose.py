@@ -1,0 +1,92 @@
+"""The evidence on prose. Only a near-copy without a conflict is the same, and the rest is to check."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from rapidfuzz import fuzz, process, utils
+
+from cosieve_engine.compiled.jit import F32, F64, I64, Mask
+from cosieve_linking.conflicts.strict import MOST_FILINGS, Conflicts, Finding
+from cosieve_linking.corpus import Corpus
+from cosieve_linking.joins.cosines import cosines_of
+from cosieve_linking.judge import model
+from cosieve_linking.judge.evidence import PLAINLY_SAME, Evidence
+from cosieve_linking.judge.graph import ABSENT, Graph
+from cosieve_linking.judge.learning import centred
+
+
+def least_of_a_near_copy(terms: I64) -> F64:
+    """The cosine, for texts with so many terms. In a short one, a slip costs a large part of it."""
+    return np.clip(1 - 5 / np.maximum(terms, 1), 0.4, 0.85)
+
+
+class ProseEvidence(Evidence):
+    may_rule_out = False
+
+    def __init__(
+        self,
+        corpus: Corpus,
+        pairs: Graph,
+        figures: dict[str, F64],
+        copies: Sequence[Sequence[int]] = (),
+    ) -> None:
+        """`pairs` are of rows, in any order. Their `figures` are the similarity, and any score.
+
+        `copies` are the large groups of rows that have one text, of which few pairs are given.
+        """
+        self._corpus, self._terms = corpus, corpus.vectors.lengths()
+        self._conflicts = Conflicts(corpus.rows)
+        self.first_rows, self.node_of = np.arange(corpus.size), np.arange(corpus.size)
+        for group in copies:
+            firsts_of: dict[bytes, int] = {}
+            self.node_of[group] = [firsts_of.setdefault(corpus.rows.digest(n), n) for n in group]
+        keys, firsts = np.unique(
+            pairs.keys(self.node_of[pairs.a], self.node_of[pairs.b]), return_index=True
+        )
+        a, b = np.divmod(keys, max(corpus.size, 1))
+        self.graph = pairs._replace(a=a[a != b], b=b[a != b])
+        self._figures = {name: values[firsts[a != b]] for name, values in figures.items()}
+        general, similarities = model.general_model(), self._figures["similarity"]
+        curves = general.prose if "score" in figures else general.prose_by_similarity
+        self.log_odds = curves.log_odds(self._figures)
+        self._is_recurring = self.graph.sums(similarities > 1 - 1e-9) >= MOST_FILINGS
+        self._is_recurring[[row for group in copies for row in group]] = True
+        shorter = np.minimum(self._terms[self.graph.a], self._terms[self.graph.b])
+        near = np.flatnonzero(similarities >= least_of_a_near_copy(shorter))
+        found = map(self._finding, self.graph.a[near].tolist(), self.graph.b[near].tolist())
+        self._findings = dict(zip(near.tolist(), found, strict=True))
+        plain = [pair for pair, finding in self._findings.items() if not finding.conflict]
+        self.log_odds[plain] = np.maximum(self.log_odds[plain], PLAINLY_SAME)
+
+    def features(self, pairs: I64) -> F32:
+        a, b = self.graph.take(pairs)[:2]
+        titles = map(self._corpus.titles, (a, b))
+        alike = process.cpdist(
+            *titles, scorer=fuzz.token_set_ratio, processor=utils.default_process
+        )
+        lengths = np.log1p(self._terms[a]), np.log1p(self._terms[b])
+        columns = [values[pairs] for values in self._figures.values()]
+        columns += [alike / 100, np.minimum(*lengths), np.abs(np.subtract(*lengths))]
+        return centred(np.column_stack(columns), self.log_odds[pairs], 0.5)
+
+    def log_odds_of(self, a: I64, b: I64) -> F32:
+        figures = {"similarity": cosines_of(self._corpus.vectors, a, b)}
+        return np.minimum(model.general_model().prose_by_similarity.log_odds(figures), -0.1)
+
+    def findings(self, a: I64, b: I64, are_likely: Mask) -> Iterator[Finding]:
+        pairs = self.graph.find(self.node_of[a], self.node_of[b])
+        similarities = np.append(self._figures["similarity"], 0)[pairs]
+        is_new = pairs == ABSENT
+        similarities[is_new] = cosines_of(self._corpus.vectors, a[is_new], b[is_new])
+        for pair, similarity in zip(pairs.tolist(), similarities.tolist(), strict=True):
+            share = "most" if similarity >= 0.7 else "much" if similarity >= 0.4 else "a little"
+            why = f"{share} of the wording agrees, but neither is a copy of the other"
+            yield self._findings.get(pair) or Finding("a word", why)
+
+    def _finding(self, a: int, b: int) -> Finding:
+        one, other = self._corpus.rows[a], self._corpus.rows[b]
+        finding = self._conflicts.between(one, other, bool(self._is_recurring[a]))
+        if finding.conflict:
+            return finding._replace(why=f"nearly the same wording, but {finding.why}")
+        is_enough = self._conflicts.share_enough(one, other)
+        return finding if is_enough else finding._replace(conflict="a blank")

@@ -1,0 +1,182 @@
+"""The pairs that a reviewer has dealt with, and the rows that they speak of."""
+
+import os
+from collections.abc import Mapping
+from functools import cached_property, partial
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from cosieve_engine.compiled.jit import I64
+from cosieve_engine.errors import InvalidRequest
+from cosieve_engine.tables import Table
+from cosieve_linking.columns.layout import Layout
+from cosieve_linking.corpus import Corpus
+from cosieve_linking.joins.cosines import cosines_of
+from cosieve_linking.judge.verdicts import Verdicts
+from cosieve_sources.judgments import KnownPair, Named, pairs_in, read_judgments, read_pairs
+from cosieve_sources.options import ReadOptions
+from cosieve_sources.records.objects import as_frame
+
+_ALIKE = 0.3  # The cosine that a pair has at least, if anyone was asked about it.
+
+
+class Settled(NamedTuple):
+    verdicts: Verdicts
+    listed: list[tuple[int, int]]
+    """Pairs of rows that were dealt with, with or without a verdict."""
+    copies: dict[int, int]
+    """For the first of a group of copies, how many there were when its line was reviewed."""
+
+
+def known_pairs(given: Any) -> list[KnownPair]:
+    """Read the settled pairs from files, a table, or pairs of ids, each perhaps with a verdict."""
+    if given is None:
+        return []
+    if isinstance(given, str | os.PathLike):
+        if (pairs := read_pairs(Path(given))) is None:
+            judged = read_judgments(Path(given))
+            pairs = [KnownPair(a, b, "listed") for a, some in judged.items() for b in some]
+        written = Path(given).stat().st_mtime if Path(given).is_file() else None
+        return [pair._replace(written=written) for pair in _done(pairs)]
+    if frame := as_frame(given, ReadOptions()):
+        names = ["a", "b"] if len(frame.names) == 2 else frame.names
+        given = list(Table(names, frame.rows).records())
+    try:
+        items = list(given)
+        if all(isinstance(item, os.PathLike) for item in items):
+            return [pair for item in items for pair in known_pairs(item)]
+        records = list(map(_record, items))
+    except (TypeError, IndexError):
+        raise InvalidRequest("known", "must be a file, a table, or pairs of ids") from None
+    return _done([pair for record in records for pair in pairs_in(record, "known")])
+
+
+def _record(row: Any) -> Mapping[str, Any]:
+    if isinstance(row, Mapping):
+        return row
+    has_verdict = len(row) == 3 and (isinstance(row[2], bool) or row[2] in ("same", "different"))
+    return {"a": row[0], "b": row[1]} | ({"verdict": row[2]} if has_verdict else {})
+
+
+def _done(pairs: list[KnownPair]) -> list[KnownPair]:
+    """In a sheet that is partly reviewed, the blank rows are those still to do."""
+    is_reviewed = any(pair.verdict in ("same", "different") for pair in pairs)
+    return [pair for pair in pairs if not (is_reviewed and pair.verdict == "blank")]
+
+
+def settle(known: list[KnownPair], corpus: Corpus, needs_verdicts: bool = False) -> Settled:
+    """Of two verdicts on one pair, the later holds. What cannot be used gets a warning."""
+    if not known:
+        return Settled(Verdicts(corpus.size), [], {})
+    summary, sides = (
+        corpus.summaries[0],
+        list(map(partial(_Side, corpus), corpus.sides, corpus.rows.layouts)),
+    )
+    found = [(pair, *rows) for pair in known if (rows := _rows_of(pair, sides[0], sides[-1]))]
+    if not found:
+        summary.warnings.append("none of the known pairs has two ids of these documents")
+    if stale := _stale(found, sides, corpus):
+        summary.warnings.append(
+            f"{len(stale):,} known pairs are not used: they name rows by number alone, and the "
+            "source has changed since. Keep a sheet's columns of keys, or give the rows ids"
+        )
+    found = [some for place, some in enumerate(found) if place not in stale]
+    answers = {
+        (min(a, b), max(a, b)): pair.verdict == "same"
+        for pair, a, b in found
+        if pair.verdict in ("same", "different")
+    }
+    verdicts = Verdicts(corpus.size, answers)
+    if needs_verdicts and found and not answers:
+        summary.warnings.append("the known pairs are not used, as none has a verdict")
+    if answers:
+        missing = f"; {len(known) - len(found):,} name rows that are not here" * (
+            len(found) < len(known)
+        )
+        same = sum(answers.values())
+        summary.columns.append(
+            f"verdicts = {same:,} same, {len(answers) - same:,} different{missing}"
+        )
+    if len((torn := verdicts.contradicted()).a):
+        one, other = corpus.text_ids(np.array([torn.a[0], torn.b[0]]))
+        summary.warnings.append(
+            f"the verdicts contradict each other: {one} and {other} are called the same, but "
+            "other verdicts make them different, so they stay apart"
+        )
+    copies = {a: pair.copies for pair, a, _ in sorted(found, key=lambda some: some[0].copies)}
+    return Settled(verdicts, [(a, b) for _, a, b in found], copies)
+
+
+class _Side:
+    """The rows of one input. Where their ids only count them, what they hold must name them."""
+
+    def __init__(self, corpus: Corpus, rows: I64, layout: Layout) -> None:
+        self._corpus, self._rows = corpus, rows
+        self._by_id = dict(zip(corpus.text_ids(rows)[::-1], rows[::-1].tolist(), strict=True))
+        self.is_numbered, self._has_ids = layout.is_numbered, bool(layout.id)
+
+    def find(self, id: str, named: Named, other: int | None = None) -> int | None:
+        """`other` is the pair's first row, which may be an exact copy."""
+        row, corpus = self._by_id.get(id), self._corpus
+        if not (self.is_numbered and (named.key or named.title)):
+            return row
+        describe, wanted = (corpus.keys, named.key) if named.key else (corpus.titles, named.title)
+        if row not in (None, other) and describe(np.array([row])) == [wanted]:
+            return row
+        moved = [
+            n for n in (self._by_key if named.key else self._by_title).get(wanted, ()) if n != other
+        ]
+        if moved:
+            return moved[0] if named.key or len(moved) == 1 else None
+        # A column of ids may be a real one, whose row has been edited.
+        is_edited = (
+            self._has_ids and row is not None and corpus.titles(np.array([row])) == [named.title]
+        )
+        return row if is_edited else None
+
+    @cached_property
+    def _by_key(self) -> dict[str, list[int]]:
+        return self._rows_by(self._corpus.keys(self._rows))
+
+    @cached_property
+    def _by_title(self) -> dict[str, list[int]]:
+        return self._rows_by(self._corpus.titles(self._rows))
+
+    def _rows_by(self, names: list[str]) -> dict[str, list[int]]:
+        found: dict[str, list[int]] = {}
+        for name, row in zip(names, self._rows.tolist(), strict=True):
+            found.setdefault(name, []).append(row)
+        return found
+
+
+def _rows_of(pair: KnownPair, left: _Side, right: _Side) -> tuple[int, int] | None:
+    ends = (pair.a, pair.named[0]), (pair.b, pair.named[1])
+    for one, other in (ends, ends[::-1]):
+        a = left.find(*one)
+        b = None if a is None else right.find(*other, a)
+        if a is not None and b is not None and a != b:
+            return a, b
+        if pair.is_sided:
+            break
+    return None
+
+
+def _stale(found: list[tuple[KnownPair, int, int]], sides: list[_Side], corpus: Corpus) -> set[int]:
+    """Bare row numbers, written before the source last changed, that now name unlike rows."""
+    changed = max(
+        (path.stat().st_mtime for path in corpus.opened_paths if path.is_file()), default=0
+    )
+    bare = [
+        place
+        for place, (pair, *_) in enumerate(found)
+        if pair.written is not None and pair.written < changed
+        if any(
+            s.is_numbered and not any(n)
+            for s, n in zip((sides[0], sides[-1]), pair.named, strict=True)
+        )
+    ]
+    a, b = np.array([found[place][1:] for place in bare], np.int64).reshape(-1, 2).T
+    unlike = np.count_nonzero(cosines_of(corpus.vectors, a, b) < _ALIKE)
+    return set(bare) if unlike > len(bare) / 10 else set()
