@@ -1,7 +1,6 @@
 """A job's records as arrays of numbered values and words, which kernels can compare."""
 
 import math
-import re
 import sys
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Sequence
@@ -14,10 +13,10 @@ from cosieve_engine.compiled.jit import F32, I32, I64, U32, U64, Bytes
 from cosieve_engine.compiled.strings import starts_of
 from cosieve_linking.columns.cells import Cells
 from cosieve_linking.columns.kinds import Column
+from cosieve_linking.columns.roles import Role, role_of
 from cosieve_linking.columns.short_forms import LEGAL_FORMS
 from cosieve_linking.comparing.pairing import Pairing
-from cosieve_linking.comparing.words import reader_for, spelled_out
-from cosieve_sources.records.guessing import words_in
+from cosieve_linking.comparing.words import amount_in, reader_for, spelled_out
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -31,9 +30,6 @@ WORD, NUMBER, CODE = range(3)
 
 _UNSEEN_ROWS = 100  # In a table of four rows, a word that two of them share is still rare.
 _WORDS_OF_A_NAME = 20
-_PRICES = frozenset(["price", "cost", "msrp", "rrp"])
-_PEOPLE = re.compile("authors?|editors?|artists?|creators?|inventors?|cast|actors?|names?|au")
-_DECIMAL = re.compile(r"\d[\d,]*(?:\.\d+)?")
 
 
 class Field(NamedTuple):
@@ -49,19 +45,12 @@ class Field(NamedTuple):
         return not (self.column.is_wordy or self.column.is_amount)
 
     @property
-    def is_price(self) -> bool:
-        return self.column.is_amount and bool(words_in(self.pairing.name) & _PRICES)
+    def role(self) -> Role:
+        return role_of(self.pairing.name)
 
     @property
     def is_prose(self) -> bool:
         return self.column.words > 12
-
-    @property
-    def lists_names(self) -> bool:
-        """Such as authors, whose given names may stand before or after the others."""
-        return self.column.kind == "name" or any(
-            map(_PEOPLE.fullmatch, words_in(self.pairing.name))
-        )
 
     @property
     def is_long(self) -> bool:
@@ -209,8 +198,7 @@ def _first_copies(
 
 def _logarithms(values: list[list[str]]) -> F32:
     """So that the difference of two amounts stands for their ratio."""
-    found = (_DECIMAL.search(".".join(words[:2])) for words in values)
-    amounts = [float(number[0].replace(",", "")[:30]) if number else 0.0 for number in found]
+    amounts = [amount_in(".".join(words[:2])) for words in values]
     return np.log(np.add(amounts, 0.01), dtype=np.float32)
 
 

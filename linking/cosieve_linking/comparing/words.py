@@ -23,6 +23,7 @@ _CODE_WITH_HYPHENS = re.compile(
 )
 _NEEDLESS_DIGITS = re.compile(r"(?<=\d)\.0+\b(?!\.\d)|(?<![\w.])0(?=\d\b)|(?<=\d),(?=\d{3}\b)")
 _PHONE = re.compile(r"\+?[\d(][\d ()/.-]{7,20}\d")
+_DECIMAL = re.compile(r"\d[\d,]*(?:\.\d+)?")
 _ISO_DAY = re.compile(r"\d{4}-\d\d-\d\d")
 _RANGE = re.compile(r"(\d+) ?[-–]+ ?(\d+)")
 _UMLAUTS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "å": "aa", "ø": "oe"})
@@ -60,6 +61,11 @@ def spelled_out(values: Sequence[str]) -> dict[str, str]:
     marked = " ".join(value[:_LONGEST_VALUE] for value in values if not value.isascii()).lower()
     words = set(_WITH_AN_UMLAUT.findall(marked))
     return {plain_name(word.translate(_UMLAUTS)): plain_name(word) for word in words}
+
+
+def amount_in(text: str) -> float:
+    found = _DECIMAL.search(text)
+    return float(found[0].replace(",", "")[:30]) if found else 0.0
 
 
 def with_umlauts_spelled(text: str) -> str:

@@ -14,7 +14,7 @@ from cosieve_linking.judge.learning import Lesson, learn, most_instructive
 from cosieve_linking.judge.model import probability
 from cosieve_linking.judge.verdicts import DIFFERENT, OPEN, SAME, Verdicts
 
-SURE, WORTH_A_CHECK = 0.9, 0.1
+SURE, WORTH_A_CHECK = 0.8, 0.1
 """The least confidence of the decisions `same` and `check`."""
 _IN_DOUBT = -11  # Log odds. Verdicts do not move a pair that lies lower.
 _MOST_IN_DOUBT = 300_000

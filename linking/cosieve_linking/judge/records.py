@@ -149,9 +149,12 @@ class RecordEvidence(Evidence):
     def _loose_fields(self, levels: Bytes) -> Mask:
         """Those in which two lists go their own ways even for rows that are likely the same."""
         levels = levels[self.log_odds > 1]
+        is_title = [field.is_title for field in self.records.fields]
         filled = (levels != UNKNOWN).sum(axis=0)
-        differing = ((levels > CLOSE) & (levels != UNKNOWN)).sum(axis=0)
-        return np.asarray((filled >= _PAIRS_TO_TELL_BY) & (differing > 0.25 * filled))
+        differing = ((levels > np.where(is_title, EQUAL, CLOSE)) & (levels != UNKNOWN)).sum(axis=0)
+        return np.asarray(
+            (filled >= _PAIRS_TO_TELL_BY) & (differing > np.where(is_title, 0.5, 0.25) * filled)
+        )
 
     def _raise_the_plainly_same(self, pairs: I64) -> None:
         """With a blank, that takes the general model's consent."""
