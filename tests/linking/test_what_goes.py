@@ -203,6 +203,6 @@ def test_match_sees_every_column():
 @pytest.mark.parametrize("sets", [REFERENCES, ["febrl3"]], ids=["references", "people"])
 def test_at_most_one_drop_in_a_hundred_is_wrong(sets):
     real_data("records")
-    drops, wrong = (sum(map(len, lists)) for lists in zip(*map(drops_of, sets), strict=True))
+    drops, wrong = (sum(len(drops_of(name)[n]) for name in sets) for n in (0, 1))
     assert drops > 250
     assert wrong <= drops / 100

@@ -21,6 +21,7 @@ class Role(Enum):
     PEOPLE = "authors?|editors?|artists?|creators?|inventors?|cast|actors?"
     NAME = "(sur|fore|first|last|vor|nach)name|first|last|given|family"
     CATEGORY = "category|genres?|tags|keywords"
+    ABSTRACT = "abstract"
     NONE = ""
 
 
@@ -28,5 +29,7 @@ def role_of(name: str) -> Role:
     words = words_in(name)
     if {"date", "birth"} <= words:
         return Role.BIRTH
+    if words == {"number"}:  # Of a journal's issue.
+        return Role.VOLUME
     found = (role for role in Role if any(re.fullmatch(role.value, word) for word in words))
     return next(found, Role.NONE)

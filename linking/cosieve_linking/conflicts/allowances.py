@@ -101,7 +101,8 @@ class Allowances:
         if role == Role.NAME:  # The given name and the surname have changed places.
             swapped = [(d.other, d.one) for d in found if self._roles[d.place] == Role.NAME]
             return difference[3:] in swapped and bool(agreement.identifiers)
-        return role == Role.CATEGORY and agreement.has_the_title and agreement.support >= _AMPLE
+        is_remark = role in (Role.CATEGORY, Role.ABSTRACT)
+        return is_remark and agreement.has_the_title and agreement.support >= _AMPLE
 
     def _is_bridged(self, difference: Difference, agreement: _Agreement) -> bool:
         place, gap = difference[:2]
@@ -111,7 +112,7 @@ class Allowances:
         if gap >= Gap.REWORDED:
             return False
         support = agreement.support - self._telling[place] / 2 * (gap <= Gap.MISTYPED)
-        if role == Role.PEOPLE:
+        if role in (Role.PEOPLE, Role.VENUE):
             return support >= _SUPPORT_FOR[min(gap, Gap.CUT_SHORT)]
         if role == Role.POSTCODE:
             return support >= _AMPLE

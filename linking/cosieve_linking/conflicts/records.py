@@ -73,7 +73,9 @@ class RecordConflicts:
         why = reason(*named, [beside.why, *parts] if beside else parts)  # type: ignore[call-arg]
         if conflicts or beside:
             return Finding(beside.conflict if beside else conflicts[0].kind, why)
-        is_enough = support >= _FOR_A_BLANK or bool(excused) or self._share_enough(one, other)
+        has_a_code = any(self._fields[place].is_exact for place in agreeing)
+        is_enough = support >= _FOR_A_BLANK and (has_a_code or len(blank) < 2)
+        is_enough = is_enough or bool(excused) or self._share_enough(one, other)
         return Finding(None if is_enough and (agreeing or found) else "a blank", why)
 
     def _beside_the_fields(self, one: Cells, other: Cells, support: float) -> Finding | None:
@@ -116,9 +118,17 @@ class RecordConflicts:
             is_ordered = role != Role.PEOPLE and (
                 field.is_prose or (field.is_title and field.column.words > 3)
             )
-            words = words_of(one).split(), words_of(other).split()
-            gap = gap_of_words(*words, is_ordered, self._strict.vocabulary)
+            texts = map(_with_initials_apart, (one, other)) if role == Role.PEOPLE else (one, other)
+            ones, others = (words_of(text).split() for text in texts)
+            gap = gap_of_words(ones, others, is_ordered, self._strict.vocabulary)
         return Difference(place, gap, found.kind, one, other) if gap else None  # type: ignore[arg-type]
+
+
+def _with_initials_apart(names: str) -> str:
+    names = names.replace(".", ". ")
+    return (
+        names if names.isupper() else re.sub(r"\b[A-Z]{2,3}\b", lambda run: " ".join(run[0]), names)
+    )
 
 
 def _signs(text: str) -> set[str]:

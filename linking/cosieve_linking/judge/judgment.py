@@ -14,8 +14,8 @@ from cosieve_linking.judge.learning import Lesson, learn, most_instructive
 from cosieve_linking.judge.model import probability
 from cosieve_linking.judge.verdicts import DIFFERENT, OPEN, SAME, Verdicts
 
-SURE, WORTH_A_CHECK = 0.8, 0.1
-"""The least confidence of the decisions `same` and `check`."""
+SURE, WORTH_A_CHECK = 0.7, 0.1
+"""The least confidence of a pair that is `same` if nothing conflicts, and of one to `check`."""
 _IN_DOUBT = -11  # Log odds. Verdicts do not move a pair that lies lower.
 _MOST_IN_DOUBT = 300_000
 _ASKED_FROM = 2000
@@ -25,6 +25,11 @@ class Decided(NamedTuple):
     confidence: float
     decision: Literal["same", "check", "different"]
     why: str
+
+
+def sure(confidence: float, why: str) -> Decided:
+    """Likely pairs without a conflict are wrong far less often than other likely pairs."""
+    return Decided(min(round(1 - (1 - confidence) / 4, 4), 0.9999), "same", why)
 
 
 _BY_VERDICT = {
@@ -95,7 +100,8 @@ class Judgment:
         is_unknown = (pairs == ABSENT) & ~is_grouped & (ends[0] != ends[1]) & (least < 0.5)
         if is_unknown.any():
             found[is_unknown] = probability(evidence.log_odds_of(a[is_unknown], b[is_unknown]))
-        found[(ends[0] == ends[1]) & is_grouped] = 1.0
+        are_copies = (ends[0] == ends[1]) & (ends[0] != ABSENT)
+        found[are_copies] = np.where(is_grouped[are_copies], 1.0, 0.45)
         said = self.verdicts.on(a, b)
         return np.where(said == OPEN, found, said == SAME)
 
@@ -112,11 +118,17 @@ class Judgment:
             if verdict != OPEN:
                 yield _BY_VERDICT[verdict]
             elif is_copy:
-                yield _COPIES if confidence >= SURE else Decided(confidence, "check", _COPIES.why)
+                yield (
+                    _COPIES
+                    if confidence >= SURE
+                    else Decided(
+                        confidence, "check", "exact copies, but a verdict parts one from its like"
+                    )
+                )
             else:
                 conflict, why = next(findings)
                 if confidence >= SURE and not conflict:
-                    yield Decided(confidence, "same", why)
+                    yield sure(confidence, why)
                 elif confidence >= WORTH_A_CHECK or not evidence.may_rule_out:
                     yield Decided(confidence, "check", why)
                 else:

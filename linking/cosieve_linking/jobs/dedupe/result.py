@@ -18,7 +18,7 @@ from cosieve_linking.joins.suggestions import NEAR_COPY
 from cosieve_linking.joins.thinning import Thinned
 from cosieve_linking.judge import model
 from cosieve_linking.judge.evidence import PLAINLY_SAME
-from cosieve_linking.judge.judgment import Decided, Judgment
+from cosieve_linking.judge.judgment import Decided, Judgment, sure
 from cosieve_linking.judge.model import probability
 from cosieve_linking.judge.verdicts import Verdicts
 from cosieve_linking.options import DedupeOptions
@@ -233,9 +233,9 @@ def _decided(finding: Finding, confidence: float | None, by_similarity: float) -
     """Only records have been given a `confidence`."""
     if finding.conflict:
         return Decided(round(confidence or by_similarity, 4), "check", finding.why)
-    if finding.why in WHY_OF_COPIES:
+    if confidence == 1 or finding.why in WHY_OF_COPIES:
         return Decided(1.0, "same", finding.why)
-    return Decided(round(confidence or float(probability(PLAINLY_SAME)), 4), "same", finding.why)
+    return sure(confidence or float(probability(PLAINLY_SAME)), finding.why)
 
 
 def _filled(frame: Any, positions: list[int], donors: Donors) -> Any:

@@ -14,10 +14,15 @@ from cosieve_engine.progress import Progress
 from cosieve_indexer.summary import Summary
 from cosieve_linking.columns.rows import Needs
 from cosieve_linking.corpus import Corpus
-from cosieve_linking.jobs.duplicates.listing import judged_pairs, unsettled
+from cosieve_linking.jobs.duplicates.listing import (
+    by_confidence,
+    judged_groups,
+    judged_pairs,
+    unsettled,
+)
 from cosieve_linking.jobs.duplicates.result import Duplicates, GroupedRows
 from cosieve_linking.joins.conditions import Conditions, may_pair_all, rules_of, selected
-from cosieve_linking.joins.grouping import Grouped, grouped
+from cosieve_linking.joins.grouping import grouped
 from cosieve_linking.joins.suggestions import LIKELY, Suggester, Suggestions, has_a_second_stage
 from cosieve_linking.judge.evidence import Evidence
 from cosieve_linking.judge.graph import Graph
@@ -71,21 +76,26 @@ class DuplicatesJob:
 
     def pairs(self, judgment: Judgment, settled: Settled) -> Duplicates:
         options, limit = self._options, self._options.limit
-        if self._is_by_confidence and not options.threshold:
+        is_judged = self._is_by_confidence and not options.threshold
+        if is_judged:
             may_copies_pair = not self._conditions.different
             pairs, copies = judged_pairs(judgment, self._is_new, may_copies_pair, bool(limit))
             rules = rules_of(self._corpus.vectors.collection, self._conditions)
-            pairs = unsettled(pairs.take(may_pair_all(rules, pairs.a, pairs.b)), copies, settled)
-            a, b, *_, sizes = _by_confidence(pairs, judgment).take(slice(limit))
-            pairs = self._suggester.measured(a, b, sizes)
-            return self._result(pairs, judgment, partial(_judged_groups, pairs, judgment.groups))
-        pairs, copies = self._suggested
-        if not (options.threshold or limit):
-            pairs = pairs.take(pairs.scores >= LIKELY)
+            pairs = pairs.take(may_pair_all(rules, pairs.a, pairs.b))
+        else:
+            pairs, copies = self._suggested
+            pairs = pairs if options.threshold or limit else pairs.take(pairs.scores >= LIKELY)
         pairs = unsettled(pairs, copies, settled)
-        pairs = _by_confidence(pairs, judgment) if self._is_by_confidence else pairs
-        pairs = pairs.take(slice(limit))
-        return self._result(pairs, judgment, partial(grouped, pairs, copies))
+        if self._is_by_confidence:
+            pairs, decided = by_confidence(pairs, judgment, limit)
+        else:
+            pairs = pairs.take(slice(limit))
+            decided = list(judgment.decided(pairs.a, pairs.b))
+        grouping = partial(grouped, pairs, copies)
+        if is_judged:
+            pairs = self._suggester.measured(pairs.a, pairs.b, pairs.copies)
+            grouping = partial(judged_groups, pairs, judgment.groups)
+        return Duplicates(self._corpus, pairs, decided, self._fields, grouping)
 
     def questions(self, judgment: Judgment, settled: Settled) -> Duplicates:
         evidence, count = judgment.evidence, self._options.ask or 0
@@ -97,7 +107,8 @@ class DuplicatesJob:
             may_be_asked[listed[listed >= 0]] = False
         a, b = judgment.questions(count, may_be_asked)
         pairs = self._suggester.measured(a, b, np.zeros_like(a))
-        return self._result(pairs, judgment, partial(grouped, pairs, []))
+        decided, grouping = judgment.decided(a, b), partial(grouped, pairs, [])
+        return Duplicates(self._corpus, pairs, decided, self._fields, grouping)
 
     def all_rows(self, judgment: Judgment) -> GroupedRows:
         """A group's representative is its fullest row, and of several such the first."""
@@ -144,30 +155,10 @@ class DuplicatesJob:
         shown = stored if "*" in names else split_names(names, stored)
         return {name: corpus.field(name, "fields", may_be_searched=True) for name in shown}
 
-    def _result(self, pairs: Suggestions, judgment: Judgment, grouping: Any) -> Duplicates:
-        decided = judgment.decided(pairs.a, pairs.b)
-        return Duplicates(self._corpus, pairs, decided, self._fields, grouping)
-
-
-def _by_confidence(pairs: Suggestions, judgment: Judgment) -> Suggestions:
-    return pairs.take(np.lexsort((pairs.b, pairs.a, -judgment.confidences(pairs.a, pairs.b))))
-
 
 def _first_rows(groups: I64) -> I64:
     _, firsts, places = np.unique(groups, return_index=True, return_inverse=True)
     return firsts[places]
-
-
-def _judged_groups(pairs: Suggestions, groups: I64) -> list[Grouped]:
-    """The judge's groups that have one of the pairs, in the order of these."""
-    scores: dict[int, float] = {}
-    inside = pairs.take(groups[pairs.a] == groups[pairs.b])
-    for group, score in zip(groups[inside.a].tolist(), inside.scores.tolist(), strict=True):
-        scores[group] = max(score, scores.get(group, score))
-    members: dict[int, list[int]] = {group: [] for group in scores}
-    for row in np.flatnonzero(np.isin(groups, list(scores))).tolist():
-        members[int(groups[row])].append(row)
-    return [Grouped(members[group], score) for group, score in scores.items()]
 
 
 def _read(source: Any, options: DuplicatesOptions, has_known: bool, progress: Progress) -> Corpus:

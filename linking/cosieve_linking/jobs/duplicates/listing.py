@@ -6,9 +6,10 @@ import numpy as np
 
 from cosieve_engine.compiled.jit import I64, Mask
 from cosieve_linking.joins.copy_classes import CopyClasses
+from cosieve_linking.joins.grouping import Grouped
 from cosieve_linking.joins.suggestions import Suggestions
 from cosieve_linking.judge.graph import ABSENT
-from cosieve_linking.judge.judgment import WORTH_A_CHECK, Judgment
+from cosieve_linking.judge.judgment import SURE, WORTH_A_CHECK, Decided, Judgment
 from cosieve_linking.judge.verdicts import OPEN
 from cosieve_linking.known import Settled
 
@@ -32,6 +33,30 @@ def judged_pairs(
         a, b = np.append(a, classes.copied), np.append(b, classes.copied)
     _, a, b, copies, _ = classes.expanded(a, b)
     return Suggestions(a, b, np.zeros(len(a)), np.zeros(len(a)), copies), classes.copies
+
+
+def by_confidence(
+    pairs: Suggestions, judgment: Judgment, limit: int | None
+) -> tuple[Suggestions, list[Decided]]:
+    """Deciding can raise the confidence of a likely pair, so all of those are decided first."""
+    confidences = judgment.confidences(pairs.a, pairs.b)
+    wanted = limit and max(limit, np.count_nonzero(confidences >= SURE))
+    pairs = pairs.take(np.lexsort((pairs.b, pairs.a, -confidences))[:wanted])
+    decided = list(judgment.decided(pairs.a, pairs.b))
+    order = np.argsort([-some.confidence for some in decided], kind="stable")[:limit]
+    return pairs.take(order), [decided[place] for place in order.tolist()]
+
+
+def judged_groups(pairs: Suggestions, groups: I64) -> list[Grouped]:
+    """The judge's groups that have one of the pairs, in the order of these."""
+    scores: dict[int, float] = {}
+    inside = pairs.take(groups[pairs.a] == groups[pairs.b])
+    for group, score in zip(groups[inside.a].tolist(), inside.scores.tolist(), strict=True):
+        scores[group] = max(score, scores.get(group, score))
+    members: dict[int, list[int]] = {group: [] for group in scores}
+    for row in np.flatnonzero(np.isin(groups, list(scores))).tolist():
+        members[int(groups[row])].append(row)
+    return [Grouped(members[group], score) for group, score in scores.items()]
 
 
 def _within_groups(groups: I64) -> Iterable[tuple[I64, I64]]:
