@@ -1,18 +1,23 @@
 """How well the judge decides, on tables whose true pairs are known.
 
-Each table is judged by a model that was fitted without its family: run `benchmarks.fit_judge` first.
+Each is judged by a model that was fitted without its family: run `benchmarks.fit_judge` first.
 """
 
 import argparse
+import random
+import sys
 from contextlib import contextmanager
 from itertools import combinations
 from unittest.mock import patch
 
 import numpy as np
+import pandas as pd
 
 import cosieve
+from benchmarks import record_peers
 from benchmarks.fit_judge import HELD_OUT
-from benchmarks.judge_data import ELEVEN, FAMILIES, files_of, true_pairs
+from benchmarks.judge_data import ELEVEN, FAMILIES, files_of, labelled, true_pairs
+from benchmarks.workbench import OUT
 from cosieve_linking.judge import model
 
 REFERENCES = [name for name, family in FAMILIES.items() if family == "references"]
@@ -35,10 +40,12 @@ def likely_pairs(name, known=None):
     """Those with a confidence of 0.5. Within one table, they are the pairs of its groups."""
     if files_of(name)[1:]:
         return {frozenset(m[:2]) for m in listed(name, known=known) if m.confidence >= 0.5}
-    groups = {}
-    for row in listed(name, known=known, all_rows=True):
-        groups.setdefault(row.group, []).append(row.id)
-    return {frozenset(pair) for ids in groups.values() for pair in combinations(ids, 2)}
+    return pairs_within(listed(name, known=known, all_rows=True).to_pandas())
+
+
+def pairs_within(rows):
+    groups = rows.groupby("group").id.agg(list)
+    return {frozenset(pair) for ids in groups for pair in combinations(ids, 2)}
 
 
 def f1(found, true):
@@ -117,11 +124,58 @@ def measure_dedupe(names):
             print(f"  {drop.dropped} for {drop.kept}: {drop.why}")
 
 
+def measure_peers(names, python):
+    """Whole processes, from files to a file. Ours has the shipped model, so its F1 is left out."""
+    from benchmarks.processes import COSIEVE, run
+
+    output = OUT / "groups.csv"
+    for name in names:
+        files = files_of(name)
+        kind = {"references": "bib", "people": "Splink", "Febrl": "Splink"}.get(FAMILIES[name])
+        if not kind:
+            continue
+        job = ["match"] if files[1:] else ["duplicates", "--all-rows"]
+        output.unlink(missing_ok=True)
+        print(f"{name}\n  Cosieve: {run(*COSIEVE, *job, *files, '-o', output)[0]:.1f} s")
+        for peer in (peer for peer in record_peers.PEERS if peer.startswith(kind)):
+            seconds, _ = run(python, record_peers.__file__, peer, output, *files)
+            found = pairs_within(pd.read_csv(output, dtype=str))
+            print(f"  {peer}: {seconds:.1f} s, F1 {f1(found, true_pairs(name)):.3f}", flush=True)
+
+
+def measure_size():
+    """People made of Febrl's values at random. A tenth come twice, with a letter lost."""
+    from benchmarks.processes import COSIEVE, run
+
+    values, source = labelled("febrl4").sides[0].drop(columns="id"), OUT / "people.csv"
+    for count in (100_000, 1_000_000):
+        generator, copies = np.random.default_rng(0), count // 10
+        people = pd.DataFrame({n: generator.choice(values[n], count - copies) for n in values})
+        people["soc_sec_id"] = generator.integers(10**8, 10**9, len(people))
+        again = people[:copies].assign(surname=people.surname[:copies].map(_without_a_letter))
+        pd.concat([people, again]).to_csv(source, index=False)
+        output = source.with_suffix(".groups.csv")
+        seconds, peak = run(*COSIEVE, "duplicates", source, "--all-rows", "-o", output)
+        found = pairs_within(pd.read_csv(output).assign(id=range(count)))
+        true = {frozenset((row, len(people) + row)) for row in range(copies)}
+        print(f"{count:,} people: {seconds:.0f} s, {peak / 1e6:,.0f} MB, F1 {f1(found, true):.3f}")
+
+
+def _without_a_letter(name):
+    place = random.Random(name).randrange(len(name) or 1)
+    return name[:place] + name[place + 1 :]
+
+
 def main():
     parts = {"deciding": measure_deciding, "verdicts": measure_verdicts, "dedupe": measure_dedupe}
+    parts["peers"] = lambda names: measure_peers(names, arguments.peers_python)
+    parts["size"] = lambda _: measure_size()
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sets", nargs="*", default=list(FAMILIES))
     parser.add_argument("--only", choices=parts, nargs="+", default=parts)
+    parser.add_argument(
+        "--peers-python", default=sys.executable, help="one that has splink and bib-dedupe"
+    )
     arguments = parser.parse_args()
     for name in arguments.only:
         parts[name](arguments.sets)

@@ -26,8 +26,9 @@ from cosieve_engine.measuring.tuning import Tuning
 from cosieve_engine.search.options import SearchOptions
 from cosieve_indexer import options as write_options
 from cosieve_linking import options as linking_options
-from cosieve_linking.jobs import duplicates, match
 from cosieve_linking.jobs.dedupe import result as dedupe
+from cosieve_linking.jobs.duplicates import result as duplicates
+from cosieve_linking.jobs.match import result as match
 from cosieve_linking.jobs.neighbours import Neighbours, Pair, Pairs
 from cosieve_linking.jobs.related import Related
 from tests.support.corpora import ROOT
@@ -36,6 +37,7 @@ PACKAGES = [cosieve, cosieve.linalg, cosieve.langchain, cosieve_indexer]
 RETURNED = [Accuracy, CurvePoint, RightRankings, Pair, Pairs, Related, Topic, Topics, Tuning]
 RETURNED += [duplicates.Duplicate, duplicates.Duplicates, duplicates.Group, match.Match, Neighbours]
 RETURNED += [match.Matches, dedupe.Deduplicated, dedupe.Drop, dedupe.Threshold, dedupe.InConflict]
+RETURNED += [duplicates.GroupedRow, duplicates.GroupedRows, match.Counts]
 KEYWORDS = [
     SearchOptions,
     write_options.BuildOptions,

@@ -41,6 +41,7 @@ def _all_the_rest(path: Path) -> None:
     cosieve.dedupe([*few, few[0], few[1] | {"kind": 9}], preset="text")
     cosieve.dedupe(few + few[:2], threshold=0.9)
     cosieve.duplicates(few + few, same="kind")
+    cosieve.duplicates(few, preset="names")
     cosieve.match(few, few, preset="names")
     for preset in _PRESETS:
         cosieve.build(few, path, preset=preset)

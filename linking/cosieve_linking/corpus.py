@@ -131,7 +131,7 @@ class IndexCorpus(Corpus):
 
     @cached_property
     def rows(self) -> ComparedRows:
-        return StoredRows(lambda number: next(self.documents(np.array([number]))), self.size)
+        return StoredRows(lambda n: next(self.documents(np.array([n]))), self.size, self.preset)
 
     def ids(self, numbers: I64) -> list[Any]:
         ids, labels = self.text_ids(numbers), self._labels

@@ -70,10 +70,8 @@ def settle(known: list[KnownPair], corpus: Corpus, needs_verdicts: bool = False)
     """Of two verdicts on one pair, the later holds. What cannot be used gets a warning."""
     if not known:
         return Settled(Verdicts(corpus.size), [], {})
-    summary, sides = (
-        corpus.summaries[0],
-        list(map(partial(_Side, corpus), corpus.sides, corpus.rows.layouts)),
-    )
+    summary = corpus.summaries[0]
+    sides = list(map(partial(_Side, corpus), corpus.sides, corpus.rows.layouts))
     found = [(pair, *rows) for pair in known if (rows := _rows_of(pair, sides[0], sides[-1]))]
     if not found:
         summary.warnings.append("none of the known pairs has two ids of these documents")
@@ -92,10 +90,8 @@ def settle(known: list[KnownPair], corpus: Corpus, needs_verdicts: bool = False)
     if needs_verdicts and found and not answers:
         summary.warnings.append("the known pairs are not used, as none has a verdict")
     if answers:
-        missing = f"; {len(known) - len(found):,} name rows that are not here" * (
-            len(found) < len(known)
-        )
-        same = sum(answers.values())
+        same, absent = sum(answers.values()), len(known) - len(found)
+        missing = f"; {absent:,} name rows that are not here" if absent else ""
         summary.columns.append(
             f"verdicts = {same:,} same, {len(answers) - same:,} different{missing}"
         )
@@ -125,10 +121,8 @@ class _Side:
         describe, wanted = (corpus.keys, named.key) if named.key else (corpus.titles, named.title)
         if row not in (None, other) and describe(np.array([row])) == [wanted]:
             return row
-        moved = [
-            n for n in (self._by_key if named.key else self._by_title).get(wanted, ()) if n != other
-        ]
-        if moved:
+        holders = (self._by_key if named.key else self._by_title).get(wanted, [])
+        if moved := [int(holder) for holder in holders if holder != other]:
             return moved[0] if named.key or len(moved) == 1 else None
         # A column of ids may be a real one, whose row has been edited.
         is_edited = (

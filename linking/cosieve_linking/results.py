@@ -9,7 +9,7 @@ from cosieve_engine.tables import Table, Tabular
 from cosieve_engine.tables.files import format_of, write_table
 from cosieve_indexer.summary import Summary
 from cosieve_linking.corpus import Corpus
-from cosieve_linking.judge.judgment import Decided
+from cosieve_linking.judge.judgment import Decided, Decision
 from cosieve_linking.reviewed import with_verdicts_of
 from cosieve_sources.overwriting import refuse_overwriting
 
@@ -20,7 +20,7 @@ class Judged:
     """Attributes beside a named tuple's items, so that a program which unpacks it keeps working."""
 
     confidence: float = 0.0
-    decision: str = ""
+    decision: Decision = "different"
     why: str = ""
 
     def _asdict(self) -> dict[str, Any]:
@@ -35,8 +35,8 @@ class Judged:
         return self
 
     @property
-    def decided(self) -> tuple[float, str, str]:
-        return self.confidence, self.decision, self.why
+    def decided(self) -> Decided:
+        return Decided(self.confidence, self.decision, self.why)
 
 
 def with_a_verdict(table: Table, format: str | None) -> Table:

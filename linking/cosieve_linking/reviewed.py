@@ -78,7 +78,7 @@ def refuse_erasing_verdicts(path: Path) -> None:
 
 
 def _reviewed_lists(path: Path) -> list[tuple[list[str], list[Row]]]:
-    """The columns and rows of each sheet of pairs. None if the file is missing or holds no table."""
+    """The columns and rows of each sheet of pairs. A missing file, or one of text, has none."""
     if not is_replaced(path):
         return []
     try:

@@ -14,7 +14,7 @@ def copy():
         given = Input(source, GuessingOptions(compares_columns=True, **options))
         count = len(list(given.documents()))
         before = len(given.journal.summary.warnings)
-        copy_without(given, ~np.isin(np.arange(count), list(dropped)), output)
+        copy_without(given, ~np.isin(np.arange(count), list(dropped)), {}, output)
         return given.journal.summary.warnings[before:]
 
     return copy

@@ -7,6 +7,7 @@ from cosieve.index import engine_of
 from cosieve_engine.progress import no_progress
 from cosieve_linking.joins import nearest
 from cosieve_linking.joins.conditions import Conditions
+from cosieve_linking.joins.nearest_search import ENOUGH, EXACT
 from cosieve_linking.vectors.indexed import IndexVectors
 from tests.support.corpora import topical_corpus
 
@@ -50,5 +51,5 @@ def test_negative_weights(make_index):
 
 
 def test_a_budget_misses_few(reuters):
-    exact, quick = (found(reuters, nearest.Search(10, is_exact=e)).scores for e in (True, False))
+    exact, quick = (found(reuters, nearest.Search(10, effort=e)).scores for e in (EXACT, ENOUGH))
     assert (quick >= exact[:, -1:]).mean() > 0.98

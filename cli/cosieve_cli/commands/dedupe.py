@@ -74,9 +74,7 @@ def dedupe(
     print(printable(f"Kept {counted(len(result), 'row')} in {output}"))
     print(printable(f"Dropped {len(result.dropped):,}, listed in {dropped}"))
     if result.to_check:
-        print(
-            f"{result.to_check:,} of those kept may be duplicates too; cosieve duplicates lists them"
-        )
+        print(f"{result.to_check:,} of those kept may be duplicates; cosieve duplicates lists them")
     for difference, rows, example, flag in result.look_alikes:
         verbs, them = (
             ("looks alike but differs", "it") if rows == 1 else ("look alike but differ", "them")

@@ -26,7 +26,13 @@ from cosieve_cli.terminal import counted, printable, progress_bar, write_lines
 from cosieve_linking.options import DuplicatesOptions
 
 if TYPE_CHECKING:
-    from cosieve_linking.jobs.duplicates.result import Duplicate, Group, GroupedRow, GroupedRows
+    from cosieve_linking.jobs.duplicates.result import (
+        Duplicate,
+        Duplicates,
+        Group,
+        GroupedRow,
+        GroupedRows,
+    )
 
 _ON_SCREEN = 25
 _MEMBERS_ON_SCREEN = 8
@@ -46,9 +52,10 @@ def duplicates(
     """Show the likeliest duplicates, best first."""
     from cosieve_linking.jobs.duplicates.result import GroupedRows, Groups
 
-    as_lines, limit = is_json_lines(output, json), DuplicatesOptions.of(options).limit
+    as_lines, chosen = is_json_lines(output, json), DuplicatesOptions.of(options)
+    limit = chosen.limit
     check_output(output, [*sources, *(known or ())], options)
-    if groups and (options.get("all_rows") or options.get("ask")):
+    if groups and (chosen.all_rows or chosen.ask):
         raise typer.BadParameter(
             "cannot be combined with --all-rows or --ask", param_hint="--groups"
         )
@@ -60,17 +67,11 @@ def duplicates(
     is_chosen = "preset" not in options and bool(pairs.summaries[0].sources)
     show_reading(pairs.summaries, pairs.preset, is_chosen)
     noun = "group" if groups else "row" if isinstance(found, GroupedRows) else "pair"
-    summary, shown = written(len(found), noun, output), limit or options.get("ask") or _ON_SCREEN
+    summary, shown = written(len(found), noun, output), limit or chosen.ask or _ON_SCREEN
     if isinstance(found, GroupedRows):
         summary += _counts_of_rows(found)
     elif len(found) and not groups:
-        same, check, different = pairs.counts.values()
-        summary += f": {same:,} sure, {check:,} to check" + f", {different:,} different" * bool(
-            different
-        )
-        summary += f"; {counted(pairs.without_a_partner, 'row')} without a partner" * (
-            not limit and not options.get("ask")
-        )
+        summary += _counts_of_pairs(pairs, are_all=not (limit or chosen.ask))
     if as_lines and isinstance(found, Groups):
         if output:
             found._table_for(output)  # Refuses a file with verdicts: groups have no place for them.
@@ -113,10 +114,18 @@ def _row_lines(rows: "list[GroupedRow]") -> Iterator[str]:
         yield f"{row.group:5}  {labelled(row.id, values, {})}"
 
 
+def _counts_of_pairs(pairs: "Duplicates", are_all: bool) -> str:
+    same, check, different = pairs.counts.values()
+    more = f", {different:,} different" if different else ""
+    more += f"; {counted(pairs.without_a_partner, 'row')} without a partner" if are_all else ""
+    return f": {same:,} sure, {check:,} to check{more}"
+
+
 def _counts_of_rows(rows: "GroupedRows") -> str:
     sizes = list(Counter(row.group for row in rows).values())
     alone = sizes.count(1)
-    return f": {len(rows) - alone:,} in {counted(len(sizes) - alone, 'group')}, {alone:,} without a partner"
+    groups = counted(len(sizes) - alone, "group")
+    return f": {len(rows) - alone:,} in {groups}, {alone:,} without a partner"
 
 
 def _group_lines(groups: "list[Group]") -> Iterator[str]:

@@ -62,7 +62,8 @@ def _lines(matches: "Iterable[Match]", is_asked: bool) -> Iterator[str]:
         if match.rank <= 1:
             yield labelled(match.left, match.left_title, match.left_fields)
         if match.rank and (is_asked or match.decision != "different"):
-            yield f"  {judged(match)}  {labelled(match.right, match.right_title, match.right_fields)}"
+            partner = labelled(match.right, match.right_title, match.right_fields)
+            yield f"  {judged(match)}  {partner}"
             yield f"{'':19}{printable(match.why)}"
         elif match.rank <= 1:
             yield "  no match"

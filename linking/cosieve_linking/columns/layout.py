@@ -66,8 +66,8 @@ class Layout:
         self.is_prose = self.are_amounts_searched = True
         documents = [self.searched(document, self.cells(document, r)) for document, r in sample]
         self.is_prose = not sample or preset_for(documents, options.language) == "text"
-        self.holds_records = not self.is_prose or self._looks_like_records()
-        """Whether a row describes a thing. A reference with an abstract does, and a ticket does not."""
+        self.holds_records = not self.is_prose or self.has_telling_columns()
+        """Whether a row describes a thing, as a reference with an abstract does, but no ticket."""
 
     @property
     def filing_columns(self) -> set[str]:
@@ -196,7 +196,8 @@ class Layout:
             return title, texts
         return title, (*(text for text in texts if not is_shared(text)), *others)
 
-    def _looks_like_records(self) -> bool:
+    def has_telling_columns(self) -> bool:
+        """Whether the columns are those of records, however long the text."""
         others = [column for column in self.columns.values() if column.name not in self._mains]
         hints = {word for column in self.columns.values() for word in words_in(column.name)}
         if any(len(hints & names) >= 2 for names in (_OF_A_REFERENCE, _OF_A_PRODUCT)):

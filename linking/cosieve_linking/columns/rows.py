@@ -117,10 +117,12 @@ class ComparedRows:
 class StoredRows(ComparedRows):
     """Those of an index. They are read from it when they are needed."""
 
-    def __init__(self, read: Callable[[int], dict[str, Any]], size: int) -> None:
+    def __init__(self, read: Callable[[int], dict[str, Any]], size: int, preset: str) -> None:
         self._read, self._size = read, size
         sample = list(map(self._whole, range(0, size, size // SAMPLE + 1)))
-        super().__init__([Layout(sample, GuessingOptions.model_construct())])
+        layout = Layout(sample, GuessingOptions.model_construct())
+        layout.holds_records = preset == "names" or layout.has_telling_columns()
+        super().__init__([layout])
         self.columns = [dict.fromkeys(name for _, record in sample for name in record)]
 
     def __getitem__(self, number: int) -> Cells:

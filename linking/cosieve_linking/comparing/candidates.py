@@ -43,9 +43,10 @@ def candidates_of(
     lefts, rights = np.split(np.arange(records.size), [records.lefts])
     if records.has_two_sides:
         keys, cosines = nearest(lefts, rights, _FOR_A_LEFT_ROW)
-        # These show whether a left row's partner has a better one. A long list is not searched whole.
+        # These show whether a left row's partner has a better one. Of a long list, only some ask.
         asking = rights if len(rights) <= 4 * len(lefts) + 10_000 else np.unique(keys % size)
-        keys, cosines = map(np.append, (keys, cosines), nearest(asking, lefts, _FOR_A_RIGHT_ROW))
+        more = nearest(asking, lefts, _FOR_A_RIGHT_ROW)
+        keys, cosines = np.append(keys, more[0]), np.append(cosines, more[1])
     else:
         keys, cosines = nearest(lefts, lefts, _WITHIN_A_TABLE)
     keys, firsts = np.unique(keys, return_index=True)

@@ -165,9 +165,8 @@ class _Encoder:
         words = (self.vocabulary[word[:LONGEST_WORD]] for value in values for word in value)
         self._lengths.append(np.fromiter(map(len, values), np.int64, len(values)))
         self._words.append(np.fromiter(words, np.int32))
-        self._amounts.append(
-            _logarithms(values) if field.column.is_amount else np.zeros(len(values))
-        )
+        is_amount = field.column.is_amount
+        self._amounts.append(_logarithms(values) if is_amount else np.zeros(len(values), "f4"))
         return numbers
 
     def lengths(self) -> I64:
@@ -206,7 +205,7 @@ def _lexicon(words: list[str], rows_with: I64, size: int) -> Lexicon:
     lengths = np.fromiter(map(len, words), np.int64, len(words))
     letters = np.frombuffer(bytearray("".join(words).encode("utf-32-le")), np.uint32)
     starts, is_digit = starts_of(lengths), (letters >= ord(".")) & (letters <= ord("9"))
-    digits = np.diff(starts_of(is_digit)[starts])
+    digits = np.ediff1d(starts_of(is_digit.view(np.uint8))[starts])
     kinds = np.select([digits == 0, digits == lengths], [WORD, NUMBER], CODE).astype(np.uint8)
     bits = np.uint64(1) << (letters % 64).astype(np.uint64)
     letter_bits = np.bitwise_or.reduceat(bits, starts[:-1]) if words else bits

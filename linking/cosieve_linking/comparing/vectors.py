@@ -38,9 +38,8 @@ class RecordVectors(Rowed):
         scales /= np.maximum(norms, _FULL_LENGTH)
 
         def some(start: int) -> "csr_array":
-            rows = (
-                records.values_by_record(scales, slice(start, start + _RECORDS_TOGETHER)) @ by_value
-            )
+            span = slice(start, start + _RECORDS_TOGETHER)
+            rows: csr_array = records.values_by_record(scales, span) @ by_value
             rows.sort_indices()
             rows.data /= np.sqrt((rows * rows).sum(axis=1)).repeat(np.diff(rows.indptr))
             return rows

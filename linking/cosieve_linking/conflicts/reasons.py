@@ -1,5 +1,6 @@
 """Say in a line what agrees between two records, and what does not."""
 
+import re
 from collections.abc import Sequence
 
 _WHOLE_VALUE, _SHOWN = 30, 40  # Characters.
@@ -11,7 +12,7 @@ def reason(
 ) -> str:
     """All but the last are the names of columns."""
     parts = [
-        f"{_listed(names)} {verb}{'s' * (len(names) == 1)}"
+        f"{_listed(names)} {verb}{'' if names[1:] else _ending(names[0])}"
         for names, verb in ((agreeing, "agree"), (near, "nearly agree"))
         if names
     ]
@@ -28,7 +29,12 @@ def differing(name: str, one: str, other: str) -> str:
     if max(len(one), len(other)) > _WHOLE_VALUE:
         own = _own_words(one, other), _own_words(other, one)
         one, other = own if any(own) else (one, other)
-    return f"{name} differs: {_shown(one)}, {_shown(other)}"
+    return f"{name} differ{_ending(name)}: {_shown(one)}, {_shown(other)}"
+
+
+def _ending(name: str) -> str:
+    """That of the verb: pages agree, and an address agrees."""
+    return "" if re.search(r"(?i)[^siu]s$", name) else "s"
 
 
 def _own_words(text: str, other: str) -> str:

@@ -41,7 +41,7 @@ class Columns(NamedTuple):
         by_field = np.ascontiguousarray(levels.T, np.intp)
         is_near = probability(log_odds + 4)
         is_near *= np.sqrt(_share_of_its_group(graph, is_near))
-        adapted = log_odds
+        adapted: Any = log_odds
         for _ in range(_ROUNDS):
             is_same = probability(adapted)
             same = _shares(by_field, is_same * _share_of_its_group(graph, is_same), _AMONG_SAME)

@@ -42,7 +42,7 @@ def _excess(log_odds: F32) -> Any:
     counts = np.bincount(bins, minlength=len(_BINS))
     counts = np.convolve(np.pad(counts, 6, "symmetric"), bell / bell.sum(), "valid")
     levelled = np.log(counts + 0.3 * np.exp(-0.15 * _BINS)) + 0.6 * _BINS
-    start = max(counts[_BINS < -5].argmax(), _BINS.searchsorted(-9))
+    start = int(max(counts[_BINS < -5].argmax(), _BINS.searchsorted(-9)))
     rise = np.maximum.accumulate(levelled[start:] - np.minimum.accumulate(levelled[start:]))
     return np.pad(rise.clip(max=5), (start, 0))[bins]
 
@@ -55,9 +55,11 @@ def _between_lists(graph: Graph, lefts: int, log_odds: F32, leads: F32) -> dict[
         of_a = 1 / (1 + (np.bincount(graph.a, odds * of_b)[graph.a] - odds * of_b).clip(0))
         of_b = 1 / (1 + (np.bincount(graph.b, odds * of_a)[graph.b] - odds * of_a).clip(0))
     stand_out = (probability(leads - 1.5) * probability(log_odds + 3))[leads > 0].sum()
+    share = (stand_out + 1.5) / (min(lefts, graph.size - lefts) + 4)
     return {
         "both_are_free": np.log(of_a * of_b).clip(-8),
-        "share_with_a_partner": (stand_out + 1.5) / (min(lefts, graph.size - lefts) + 4),
+        "share_with_a_partner": share,
+        "stands_out_where_most_do": probability(leads - 1) * share**2,
     }
 
 

@@ -21,9 +21,12 @@ _MOST_IN_DOUBT = 300_000
 _ASKED_FROM = 2000
 
 
+Decision = Literal["same", "check", "different"]
+
+
 class Decided(NamedTuple):
     confidence: float
-    decision: Literal["same", "check", "different"]
+    decision: Decision
     why: str
 
 
@@ -37,6 +40,7 @@ _BY_VERDICT = {
     DIFFERENT: Decided(0.0, "different", "settled by a verdict"),
 }
 _COPIES = Decided(1.0, "same", "exact copies")
+_PARTED = "exact copies, but a verdict keeps their groups apart"
 
 
 class Judge:
@@ -75,7 +79,7 @@ class Judgment:
     def groups(self) -> I64:
         """For each row, a number that those of its group share."""
         graph, verdicts = self.evidence.graph, self.verdicts
-        # A row with a verdict gets a node of its own, since the verdict may part it from its copies.
+        # A row with a verdict gets its own node, since the verdict may part it from its copies.
         old, rows = self.evidence.node_of, verdicts.rows()
         rows = np.union1d(rows, np.flatnonzero(old == ABSENT))
         nodes = old.copy()
@@ -118,13 +122,7 @@ class Judgment:
             if verdict != OPEN:
                 yield _BY_VERDICT[verdict]
             elif is_copy:
-                yield (
-                    _COPIES
-                    if confidence >= SURE
-                    else Decided(
-                        confidence, "check", "exact copies, but a verdict parts one from its like"
-                    )
-                )
+                yield _COPIES if confidence >= SURE else Decided(confidence, "check", _PARTED)
             else:
                 conflict, why = next(findings)
                 if confidence >= SURE and not conflict:
@@ -144,7 +142,7 @@ class Judgment:
         order = np.flatnonzero(is_open)
         order = order[np.lexsort((np.abs(self.log_odds[order]), is_late[order]))]
         pool = order[~is_late[order] & np.isin(order, pairs)][: max(_ASKED_FROM, 2 * count)]
-        of_pool = features[pairs.searchsorted(pool)], self.log_odds[pool]
+        of_pool = features[pairs.searchsorted(pool)], self.log_odds[pool].astype(np.float32)
         chosen = pool[most_instructive(*of_pool, self._lesson, graph.a[pool], graph.b[pool], count)]
         chosen = np.append(chosen, order[~np.isin(order, chosen)])[:count]
         return self.evidence.first_rows[graph.a[chosen]], self.evidence.first_rows[graph.b[chosen]]

@@ -53,7 +53,7 @@ def most_instructive(
         p = probability(log_odds / np.sqrt(1 + np.pi * variances / 8))
         gains = appeal * (p * (1 - p) + 1e-12) * variances**0.35
         if len(chosen) == _CHOSEN_WITH_CARE:
-            return chosen + np.argsort(-gains)[: min(count, len(x)) - len(chosen)].tolist()
+            return [*chosen, *np.argsort(-gains)[: min(count, len(x)) - len(chosen)].tolist()]
         best = int(gains.argmax())
         chosen.append(best)
         told = p[best] * (1 - p[best])

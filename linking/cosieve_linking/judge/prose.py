@@ -1,4 +1,4 @@
-"""The evidence on prose. Only a near-copy without a conflict is the same, and the rest is to check."""
+"""The evidence on prose. A near-copy without a conflict is the same, and the rest is to check."""
 
 from collections.abc import Iterator, Sequence
 
@@ -80,13 +80,12 @@ class ProseEvidence(Evidence):
         similarities[is_new] = cosines_of(self._corpus.vectors, a[is_new], b[is_new])
         for pair, similarity in zip(pairs.tolist(), similarities.tolist(), strict=True):
             share = "most" if similarity >= 0.7 else "much" if similarity >= 0.4 else "a little"
-            why = f"{share} of the wording agrees, but neither is a copy of the other"
-            yield self._findings.get(pair) or Finding("a word", why)
+            found = self._findings.get(pair, Finding("a word", "neither is a copy of the other"))
+            why = f"{share} of the wording agrees, but {found.why}"
+            yield found if found.conflict in (None, "a blank") else found._replace(why=why)
 
     def _finding(self, a: int, b: int) -> Finding:
         one, other = self._corpus.rows[a], self._corpus.rows[b]
         finding = self._conflicts.between(one, other, bool(self._is_recurring[a]))
-        if finding.conflict:
-            return finding._replace(why=f"nearly the same wording, but {finding.why}")
-        is_enough = self._conflicts.share_enough(one, other)
+        is_enough = finding.conflict or self._conflicts.share_enough(one, other)
         return finding if is_enough else finding._replace(conflict="a blank")

@@ -36,6 +36,7 @@ from cosieve_linking.judge.learning import centred
 
 _PAIRS_TO_TELL_BY = 20
 _CACHED_ROWS = 1 << 16
+_USUAL_MEASURES, _SCALES_OF_MEASURES = np.array([[0.5, 0.5, 0.6, 0], [1.5, 1.5, 1.5, 1]], "f4")
 
 
 class Scope(NamedTuple):
@@ -59,7 +60,7 @@ class ComparedRecords:
         rules = rules_of(collection, scope.conditions)
 
         def wording_of(row: int) -> Hashable:
-            return (rows.digest(row), *values_of(rules, row)) if rows[row] else None
+            return (rows.digest(row), tuple(values_of(rules, row))) if rows[row] else None
 
         if scope.paired is None or first_right is None:
             fields = fields_of_one_table(rows)
@@ -96,10 +97,8 @@ class RecordEvidence(Evidence):
         log_odds = alone - 30  # Those without a chance keep their order.
         log_odds[has_a_chance] = curves.log_odds(self._context)
         self.graph, self.log_odds = graph.take(is_kept), log_odds[is_kept]
-        self._cosines, self._place_in_context = (
-            compared.cosines[is_kept],
-            has_a_chance.cumsum()[is_kept],
-        )
+        self._cosines = compared.cosines[is_kept]
+        self._place_in_context = has_a_chance.cumsum()[is_kept]
         loose = self._loose_fields(levels[is_kept]) if scope.paired is not None else None
         self.conflicts = RecordConflicts(corpus.rows, self.records, loose)
         self._raise_the_plainly_same(np.flatnonzero(are_near[is_kept]))
@@ -132,7 +131,7 @@ class RecordEvidence(Evidence):
     def _alone(
         self, a: I64, b: I64, cosines: F32, progress: Progress = no_progress
     ) -> tuple[F32, Bytes, Mask]:
-        """Each pair's log odds and levels, and whether no field has more than a few letters wrong."""
+        """Each pair's log odds, its levels, and whether it is near, as `Compared` has these."""
         curves = model.general_model().pair
 
         def judged(span: slice, found: Compared) -> tuple[F32, Bytes, Mask]:
@@ -171,6 +170,6 @@ class RecordEvidence(Evidence):
 def _by_field(found: Compared) -> F32:
     is_filled = found.fields[:, :, alignment.LEAST_FOUND] != alignment.ABSENT
     shares = found.fields / np.float32(alignment.FULL)
-    measures = (shares - np.float32([0.5, 0.5, 0.6, 0])) * np.float32([1.5, 1.5, 1.5, 1])
+    measures = (shares - _USUAL_MEASURES) * _SCALES_OF_MEASURES
     measures = (measures * is_filled[:, :, None]).reshape(len(shares), 4 * shares.shape[1])
     return np.hstack([measures, found.levels() == EQUAL, np.float32(0.7) * ~is_filled])

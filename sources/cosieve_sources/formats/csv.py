@@ -165,7 +165,7 @@ def merger(first_lines: list[str], options: ReadOptions, prefers_tabs: bool = Fa
             return kept
         csv.writer(written := StringIO(), delimiter=delimiter).writerow(cells)
         line = written.getvalue().removesuffix("\r\n") if is_quoted else delimiter.join(cells)
-        return line + kept[len(kept.rstrip("\r\n")) :]  # type: ignore[no-any-return]
+        return line + kept[len(kept.rstrip("\r\n")) :]
 
     return merge
 

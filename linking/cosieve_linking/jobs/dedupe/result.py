@@ -198,17 +198,11 @@ class Deduplicated(Tabular):
         tails = self._thinning.rows.tails
         heads = {tail: head for head in tails.keys() & drops.keys() for tail in tails[head]}
         found = self._drops({tail: outcome.dropped[head] for tail, head in heads.items()})
-        return {
-            tail: found[tail]
-            ._replace(similarity=drops[head].similarity)
-            .judged(
-                Decided(
-                    *drops[head].decided[:2],
-                    f"it continues {drops[head].dropped_place}, which went",
-                )
-            )  # type: ignore[arg-type]
-            for tail, head in heads.items()
-        }
+        for tail, head in heads.items():
+            why = f"it continues {drops[head].dropped_place}, which went"
+            found[tail] = found[tail]._replace(similarity=drops[head].similarity)
+            found[tail].judged(drops[head].decided._replace(why=why))
+        return found
 
     def _in_conflict(
         self,

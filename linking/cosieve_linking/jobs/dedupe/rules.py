@@ -186,7 +186,7 @@ class Thinning:
         return Counter(self.rows.mains[row] for row in self._originals.tolist())
 
     def _candidates(self, judgment: Judgment | None) -> Iterator[tuple[int, int, bool, float]]:
-        """A row, an earlier one, whether they look alike, and the confidence. The best come first."""
+        """A row, an earlier one, whether they look alike, and the confidence; best first."""
         vectors, found = self.vectors, self._judged(judgment) if judgment else self._near()
         ranks, mains = self._all.argsort(), np.frombuffer(self.rows.mains, np.int64)
         earlier, later = np.sort(ranks[np.hstack([found, self._with_one_main()])], axis=0)

@@ -113,9 +113,8 @@ class DuplicatesJob:
     def all_rows(self, judgment: Judgment) -> GroupedRows:
         """A group's representative is its fullest row, and of several such the first."""
         corpus, groups = self._corpus, judgment.groups.copy()
-        if (
-            self._conditions.different
-        ):  # Copies agree in the named fields, so alone they are no group.
+        # Copies agree in the fields that must differ, so alone they are no group.
+        if self._conditions.different:
             node_of = judgment.evidence.node_of
             is_mixed = np.isin(groups, groups[node_of != node_of[_first_rows(groups)]])
             groups = np.where(is_mixed, groups, -1 - np.arange(corpus.size))

@@ -129,7 +129,7 @@ class GroupedRow(NamedTuple):
 
 
 class GroupedRows(Rows[GroupedRow]):
-    """Every row, in the order of the source. The groups are numbered from 1, by their first rows."""
+    """Every row, in the order of the source. Groups are numbered from 1, by their first rows."""
 
     def __init__(self, corpus: Corpus, groups: I64, representatives: I64) -> None:
         numbers = np.arange(corpus.size)

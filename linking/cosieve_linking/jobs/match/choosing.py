@@ -55,15 +55,11 @@ class Choosing:
         chosen = assigned(self._settled(), rows, rows, {})[0]
         if judgment:
             evidence, free = judgment.evidence, np.setdiff1d(rows, np.append(*chosen[:2]))
-            offers, firsts = (
-                self._judged(judgment, None),
-                evidence.first_rows[evidence.node_of[free]],
-            )
+            offers = self._judged(judgment, None)
+            firsts = evidence.first_rows[evidence.node_of[free]]
             chosen = chosen.plus(assigned(offers, free, firsts, self._forbidden)[0])
-        lefts, rights = (
-            np.setdiff1d(self._lefts, chosen.left),
-            np.setdiff1d(self._rights, chosen.right),
-        )
+        lefts = np.setdiff1d(self._lefts, chosen.left)
+        rights = np.setdiff1d(self._rights, chosen.right)
         rest = self._search, self._forbidden, *self._resources
         chosen = chosen.plus(one_to_one(self._vectors, lefts, rights, *rest))
         return chosen.take(chosen.left.argsort())
@@ -93,8 +89,8 @@ class Choosing:
     def _for_all_copies(self, judgment: Judgment) -> Offers:
         node_of, size = judgment.evidence.node_of, judgment.evidence.graph.size
         most = np.full(size, self._search.k)
-        for left, rights in self._forbidden.items():
-            most[node_of[left]] += len(rights)
+        for left, ruled_out in self._forbidden.items():
+            most[node_of[left]] += len(ruled_out)
         offers = self._judged(judgment, most)
         members, counts = node_of.argsort(kind="stable"), np.bincount(node_of, minlength=size)
         starts = counts.cumsum() - counts
