@@ -1,1 +1,1 @@
-"""Decide whether two rows are the same. docs/architecture.md follows a pair through the steps."""
+"""Decide whether two rows are the same. docs/deciding.md follows a pair through the steps."""

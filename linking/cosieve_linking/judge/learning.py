@@ -12,6 +12,8 @@ from cosieve_engine.compiled.jit import F32, F64, I64, Mask
 from cosieve_linking.judge.model import probability
 
 _MOST_STEPS = 25
+_SURPRISING = 0.1  # A verdict with a smaller chance than this.
+_MOST_FOR_A_SURPRISE = 1.5  # How far one such verdict moves the log odds of pairs like its own.
 _CHOSEN_WITH_CARE = 500
 
 
@@ -23,17 +25,30 @@ class Lesson(NamedTuple):
 
 
 def learn(features: F32, log_odds: F32, are_same: Mask) -> Lesson:
+    """A verdict that nothing else leads one to expect may be a slip, so alone it teaches little."""
+    x, expected = features.astype(np.float64), log_odds.astype(np.float64)
+    least = _MOST_FOR_A_SURPRISE / np.maximum((x * x).sum(axis=1), _MOST_FOR_A_SURPRISE)
+    for _ in range(3):
+        trust = (probability(np.where(are_same, expected, -expected)) / _SURPRISING).clip(least, 1)
+        lesson = _fitted(x, log_odds, are_same, trust)
+        # What each pair's log odds would be without its own verdict, to a first approximation.
+        fitted, variances = log_odds + x @ lesson.weights, (x @ lesson.covariance * x).sum(axis=1)
+        p, pulls = probability(fitted), trust * variances
+        expected = fitted - pulls * (are_same - p) / (1 - pulls * p * (1 - p))
+    return lesson
+
+
+def _fitted(x: F64, log_odds: F32, are_same: Mask, trust: F64) -> Lesson:
     """By Newton's method, with a step halved until it helps."""
-    x = features.astype(np.float64)
     weights, signs = np.zeros(x.shape[1]), np.where(are_same, -1, 1)
 
     def loss(tried: F64) -> float:
-        return float(np.logaddexp(0, signs * (log_odds + x @ tried)).sum() + tried @ tried / 2)
+        return float(trust @ np.logaddexp(0, signs * (log_odds + x @ tried)) + tried @ tried / 2)
 
     for _ in range(_MOST_STEPS):
         p = probability(log_odds + x @ weights)
-        covariance = np.linalg.inv((x.T * (p * (1 - p))) @ x + np.eye(len(weights)))
-        step, before = covariance @ (x.T @ (are_same - p) - weights), loss(weights)
+        covariance = np.linalg.inv((x.T * (trust * p * (1 - p))) @ x + np.eye(len(weights)))
+        step, before = covariance @ (x.T @ (trust * (are_same - p)) - weights), loss(weights)
         while loss(weights + step) > before + 1e-9:
             step /= 2
         weights += step
