@@ -61,7 +61,9 @@ def described(member):
         )
         own = {
             name: getattr(member, name)
-            for name in vars(member)
+            for kind in member.__mro__
+            if kind.__module__.startswith("cosieve")
+            for name in vars(kind)
             if not name.startswith(("_", "model_"))
         }
         bases = [base.__name__ for base in member.__bases__]

@@ -3,28 +3,8 @@
 import numpy as np
 import pandas as pd
 
-_SYLLABLES = [
-    "an",
-    "bel",
-    "cor",
-    "da",
-    "el",
-    "fin",
-    "gar",
-    "hal",
-    "is",
-    "jo",
-    "ka",
-    "lin",
-    "mor",
-    "nel",
-    "or",
-    "pra",
-    "ros",
-    "sten",
-    "tul",
-    "vik",
-]
+_PARTS = "an bel cor da el fin gar hal is jo ka lin mor nel or pra ros sten tul vik"
+_SYLLABLES = _PARTS.split()
 
 
 def people(count, slips=False):
