@@ -3,10 +3,13 @@
 import os
 from collections.abc import Mapping
 from functools import cached_property, partial
+from itertools import compress
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
+from rapidfuzz.fuzz import token_set_ratio
+from rapidfuzz.utils import default_process
 
 from cosieve_engine.compiled.jit import I64
 from cosieve_engine.errors import InvalidRequest
@@ -20,6 +23,9 @@ from cosieve_sources.options import ReadOptions
 from cosieve_sources.records.objects import as_frame
 
 _ALIKE = 0.3  # The cosine that a pair has at least, if anyone was asked about it.
+_BY_NUMBER = "they name rows by number alone, and the source has changed since"
+_ADVICE = "Keep a sheet's columns of keys, or give the rows ids"
+_Found = tuple[KnownPair, int, int]
 
 
 class Settled(NamedTuple):
@@ -66,28 +72,31 @@ def _done(pairs: list[KnownPair]) -> list[KnownPair]:
     return [pair for pair in pairs if not (is_reviewed and pair.verdict == "blank")]
 
 
-def settle(known: list[KnownPair], corpus: Corpus, needs_verdicts: bool = False) -> Settled:
+def settle(
+    known: list[KnownPair], corpus: Corpus, job: Literal["duplicates", "match", "dedupe"]
+) -> Settled:
     """Of two verdicts on one pair, the later holds. What cannot be used gets a warning."""
     if not known:
         return Settled(Verdicts(corpus.size), [], {})
     summary = corpus.summaries[0]
     sides = list(map(partial(_Side, corpus), corpus.sides, corpus.rows.layouts))
     found = [(pair, *rows) for pair in known if (rows := _rows_of(pair, sides[0], sides[-1]))]
+    edited = ". A row without an id of its own loses its verdicts when it is edited"
+    edited *= any(side.is_numbered for side in sides)
     if not found:
-        summary.warnings.append("none of the known pairs has two ids of these documents")
-    if stale := _stale(found, sides, corpus):
+        summary.warnings.append(f"none of the known pairs has two ids of these documents{edited}")
+    elif edited and (absent := len(known) - len(found)):
         summary.warnings.append(
-            f"{len(stale):,} known pairs are not used: they name rows by number alone, and the "
-            "source has changed since. Keep a sheet's columns of keys, or give the rows ids"
+            f"{absent:,} of the known pairs name rows that are not here{edited}"
         )
-    found = [some for place, some in enumerate(found) if place not in stale]
+    found = _without_stale(found, sides, corpus, is_strict=job == "dedupe")
     answers = {
         (min(a, b), max(a, b)): pair.verdict == "same"
         for pair, a, b in found
         if pair.verdict in ("same", "different")
     }
     verdicts = Verdicts(corpus.size, answers)
-    if needs_verdicts and found and not answers:
+    if job != "duplicates" and found and not answers:
         summary.warnings.append("the known pairs are not used, as none has a verdict")
     if answers:
         same, absent = sum(answers.values()), len(known) - len(found)
@@ -111,24 +120,27 @@ class _Side:
     def __init__(self, corpus: Corpus, rows: I64, layout: Layout) -> None:
         self._corpus, self._rows = corpus, rows
         self._by_id = dict(zip(corpus.text_ids(rows)[::-1], rows[::-1].tolist(), strict=True))
-        self.is_numbered, self._has_ids = layout.is_numbered, bool(layout.id)
+        self.is_numbered, self._has_ids = layout.is_numbered, bool(layout.id or not corpus.inputs)
 
     def find(self, id: str, named: Named, other: int | None = None) -> int | None:
         """`other` is the pair's first row, which may be an exact copy."""
-        row, corpus = self._by_id.get(id), self._corpus
+        row: int | None = self._by_id.get(id)
+        corpus = self._corpus
         if not (self.is_numbered and (named.key or named.title)):
             return row
         describe, wanted = (corpus.keys, named.key) if named.key else (corpus.titles, named.title)
-        if row not in (None, other) and describe(np.array([row])) == [wanted]:
+        if row is not None and row != other and describe(np.array([row])) == [wanted]:
             return row
         holders = (self._by_key if named.key else self._by_title).get(wanted, [])
         if moved := [int(holder) for holder in holders if holder != other]:
             return moved[0] if named.key or len(moved) == 1 else None
-        # A column of ids may be a real one, whose row has been edited.
-        is_edited = (
-            self._has_ids and row is not None and corpus.titles(np.array([row])) == [named.title]
-        )
-        return row if is_edited else None
+        if row is None or not self._has_ids:
+            return None
+        # A column of ids may be a real one, whose row has been edited. An index has other keys
+        # than its source, and may show more or less of a row as its title.
+        titles = corpus.titles(np.array([row]))[0], named.title
+        is_part = not corpus.inputs and token_set_ratio(*titles, processor=default_process) == 100
+        return int(row) if titles[0] == titles[1] or is_part else None
 
     @cached_property
     def _by_key(self) -> dict[str, list[int]]:
@@ -157,20 +169,41 @@ def _rows_of(pair: KnownPair, left: _Side, right: _Side) -> tuple[int, int] | No
     return None
 
 
-def _stale(found: list[tuple[KnownPair, int, int]], sides: list[_Side], corpus: Corpus) -> set[int]:
-    """Bare row numbers, written before the source last changed, that now name unlike rows."""
-    changed = max(
-        (path.stat().st_mtime for path in corpus.opened_paths if path.is_file()), default=0
+def _without_stale(
+    found: list[_Found], sides: list[_Side], corpus: Corpus, is_strict: bool
+) -> list[_Found]:
+    """Bare row numbers may mean other rows by now, if they are older than the source.
+
+    They are still used if their rows are alike, unless `is_strict`.
+    """
+    files = (path for path in corpus.opened_paths if path.is_file())
+    changed, warnings = (
+        max((f.stat().st_mtime for f in files), default=0),
+        corpus.summaries[0].warnings,
     )
-    bare = [
-        place
-        for place, (pair, *_) in enumerate(found)
-        if pair.written is not None and pair.written < changed
-        if any(
-            s.is_numbered and not any(n)
-            for s, n in zip((sides[0], sides[-1]), pair.named, strict=True)
+    are_numbered = sides[0].is_numbered, sides[-1].is_numbered
+    is_bare = np.array(
+        [any(compress((not any(n) for n in pair.named), are_numbered)) for pair, *_ in found],
+        np.bool_,
+    )
+    if not is_bare.any():
+        return found
+    a, b = np.array([some[1:] for some in found], np.int64).T
+    is_unlike = cosines_of(corpus.vectors, a, b) < _ALIKE
+    is_old = is_bare & np.array([(pair.written or changed) < changed for pair, *_ in found])
+    if is_old.any() and (is_strict or is_unlike[is_old].mean() > 0.1):
+        warnings.append(f"{is_old.sum():,} known pairs are not used: {_BY_NUMBER}. {_ADVICE}")
+        return list(compress(found, ~is_old))
+    if is_old.any():
+        warnings.append(
+            f"{is_old.sum():,} known pairs may mean other rows: {_BY_NUMBER}. {_ADVICE}"
         )
-    ]
-    a, b = np.array([found[place][1:] for place in bare], np.int64).reshape(-1, 2).T
-    unlike = np.count_nonzero(cosines_of(corpus.vectors, a, b) < _ALIKE)
-    return set(bare) if unlike > len(bare) / 10 else set()
+    elif len(
+        odd := np.flatnonzero(is_bare & is_unlike & [some[0].verdict == "same" for some in found])
+    ):
+        one, other = corpus.text_ids(np.array([a[odd[0]], b[odd[0]]]))
+        warnings.append(
+            f"a verdict calls {one} and {other} the same, though they are unlike. If these ids "
+            "only count the rows, check that the verdicts were given for this very file"
+        )
+    return found

@@ -169,3 +169,33 @@ def test_one_to_one_on_a_list_with_a_placeholder():
     found = cosieve.match(names, names[::-1], one_to_one=True)
     assert len({one.right for one in found}) == 5000
     assert all(one.left_title == one.right_title for one in found)
+
+
+def test_a_row_that_fits_two_partners_is_to_check():
+    wangs = [
+        {"name": "Li Wang", "city": "London", "born": born}
+        for born in ("", "1966-04-04", "1999-09-19")
+    ]
+    rows = pd.concat([pd.DataFrame(wangs), people(30)], ignore_index=True)
+    assert len(cosieve.dedupe(rows)) == 33
+    assert len(cosieve.dedupe(rows.drop(2))) == 31
+    found = cosieve.match(rows[:1], rows[1:], k=2)
+    assert [(one.decision, one.why.split("; ")[-1]) for one in found] == [
+        ("check", "another row fits as well")
+    ] * 2
+
+
+def test_a_column_of_model_numbers_decides():
+    left = [("Wireless headphones", "Sony", f"WH-1000XM{n}", 249) for n in (4, 5)]
+    right = [("Sony over-ear headset", "Sony", "WH1000XM5", 310), ("Lamp", "Ikea", "LA2290", 19)]
+    found = cosieve.match(
+        pd.DataFrame(left, columns=["name", "brand", "model", "price"]),
+        pd.DataFrame(right, columns=["product", "maker", "mpn", "cost"]),
+    )
+    assert (found[0].confidence < 0.5, found[1].decision) == (True, "same")
+
+
+def test_both_jobs_find_the_same_id_column(tmp_path):
+    people(20).rename("C-{}".format).rename_axis("Key").to_csv(source := tmp_path / "people.csv")
+    assert cosieve.duplicates(source, all_rows=True)[3].id == "C-3"
+    assert cosieve.match(source, source)[3][:2] == ("C-3", "C-3")

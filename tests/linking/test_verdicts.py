@@ -1,6 +1,7 @@
 """Answers settle their pairs, teach the judge, and stay with their rows."""
 
 import json
+import os
 
 import openpyxl
 import pandas as pd
@@ -145,3 +146,14 @@ def test_merging_fills_blanks_and_changes_nothing_else(suffix, tmp_path):
     result = cosieve.dedupe(source, output, merge=True)
     assert read(output, **options).to_numpy().tolist() == whole.to_numpy().tolist()
     assert result.dropped[0].why.endswith("it gave its city")
+
+
+def test_bare_row_numbers_drop_nothing_once_the_source_has_changed(rows, tmp_path):
+    source, known = tmp_path / "people.csv", tmp_path / "known.csv"
+    rows.to_csv(source, index=False)
+    known.write_text("a,b,verdict\npeople.csv:21,people.csv:22,same\n")
+    for age, is_dropped, warning in ((-60, True, "they are unlike"), (60, False, "are not used")):
+        os.utime(known, (0, source.stat().st_mtime - age))
+        result = cosieve.dedupe(source, known=known)
+        assert ("people.csv:22" not in result.kept) == is_dropped
+        assert warning in result.summaries[0].warnings[-1]

@@ -15,6 +15,7 @@ class Role(Enum):
     POSTCODE = "post(al|code)|zip(code)?|plz"
     PLACE = "addr(ess)?|street|city|town|suburb|county|region|province|strasse|ort"
     PRICE = "price|cost|msrp|rrp|preis|prix|precio"
+    MODEL = "modell?(no|nr|num|number)?|mpn|partno"
     PAGES = "pages?"
     VOLUME = "volume|vol|issue"
     VENUE = "journal|venue|booktitle"
@@ -29,6 +30,8 @@ def role_of(name: str) -> Role:
     words = words_in(name)
     if {"date", "birth"} <= words:
         return Role.BIRTH
+    if "part" in words and words & {"no", "number"}:
+        return Role.MODEL
     if words == {"number"}:  # Of a journal's issue.
         return Role.VOLUME
     found = (role for role in Role if any(re.fullmatch(role.value, word) for word in words))

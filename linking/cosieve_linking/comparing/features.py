@@ -39,6 +39,11 @@ class Compared(NamedTuple):
         tests.append((most >= 125) | (letters >= 160))
         return np.select(tests, [UNKNOWN, EQUAL, CLOSE, PARTLY], OTHER).astype(np.uint8)
 
+    def are_siblings(self, places: list[int]) -> Mask:
+        """Whether, in one of these fields, the two have codes that are alike and yet other ones."""
+        most, letters = (self.fields[:, places, n] for n in (MOST_FOUND, LETTERS))
+        return np.asarray(((most < 245) & (letters >= 150)).any(axis=1))
+
     def are_near(self) -> Mask:
         """Whether no field has more than a few letters wrong. A blank is not wrong."""
         least, letters, numbers = (

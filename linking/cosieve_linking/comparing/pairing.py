@@ -23,6 +23,8 @@ _SYNONYMS = [
         "name title product item label company organisation organization",
         "price cost amount",
         "brand maker manufacturer vendor make",
+        "model modelno mpn part partno",
+        "colour color shade",
         "city town place locality",
         "address addr street",
         "zip postcode postal plz",

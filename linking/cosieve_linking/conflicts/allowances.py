@@ -68,7 +68,7 @@ class Allowances:
             self.support(agreeing) + self.support(close) / 2,
             self.support(codes),
             {roles[place] for place in agreeing},
-            {roles[place] for place in codes if self._telling[place] >= _IDENTIFYING},
+            {roles[place] for place in agreeing if self._identifies(place, one)},
             any(fields[place].is_title for place in agreeing + close),
             any(_DOI.search(fields[place].value_in(one)) for place in codes),
         )
@@ -78,6 +78,13 @@ class Allowances:
             if not self._is_beside_the_point(some, agreement, found)
             if not self._is_bridged(some, agreement)
         ]
+
+    def _identifies(self, place: int, one: Cells) -> bool:
+        if self._roles[place] == Role.MODEL:
+            return bool(
+                _MODEL.fullmatch(words_of(self._fields[place].value_in(one)).replace(" ", ""))
+            )
+        return self._are_exact[place] and self._telling[place] >= _IDENTIFYING
 
     def _is_beside_the_point(
         self, difference: Difference, agreement: _Agreement, found: list[Difference]
@@ -107,6 +114,8 @@ class Allowances:
     def _is_bridged(self, difference: Difference, agreement: _Agreement) -> bool:
         place, gap = difference[:2]
         field, role = self._fields[place], self._roles[place]
+        if self._loose and field.is_title and Role.MODEL in agreement.identifiers:
+            return gap <= Gap.REWORDED
         if self._loose and self._loose[place] and field.is_title:  # Two shops' own wordings.
             return gap <= Gap.OMITTED or (gap == Gap.REWORDED and _share_a_model(difference))
         if gap >= Gap.REWORDED:

@@ -20,13 +20,13 @@ def _set(words: str) -> frozenset[str]:
 _LINKING = _set("the of and et al de la du des der die und")
 _DENYING = _set(
     "not no non never without cannot nicht kein keine ohne nie pas sans sin sem senza "
-    "reply response comment erratum correction corrigendum retraction"
+    "reply response comment erratum correction corrigendum retraction jr sr junior senior"
 )
 _VARIANTS = _set(
     "black white red blue green yellow pink purple orange brown grey gray silver gold beige navy "
     "small medium large xs xl xxl mini left right men mens women womens kids"
 )
-_COUNTS = re.compile(r".*\d.*|[ivx]{2,}|jr|sr")
+_COUNTS = re.compile(r".*\d.*|[ivx]{2,}")
 _MOST_WORDS = 150
 
 
@@ -44,7 +44,7 @@ class Gap(IntEnum):
     REWORDED = 5
     """Each has words that the other lacks."""
     CONFLICT = 6
-    """Two numbers, two colours or sizes, a denial, or a reply to a paper."""
+    """Two numbers, two colours or sizes, a denial, a reply to a paper, or a father and his son."""
 
 
 def gap_of_words(ones: Words, others: Words, is_ordered: bool, vocabulary: Vocabulary) -> Gap:

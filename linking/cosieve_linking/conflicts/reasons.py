@@ -28,6 +28,8 @@ def differing(name: str, one: str, other: str) -> str:
     """Long values are shown by the words that only one of them has."""
     if max(len(one), len(other)) > _WHOLE_VALUE:
         own = _own_words(one, other), _own_words(other, one)
+        if any(own) and not all(own):
+            return f"{name} differ{_ending(name)}: only one has {_shown(''.join(own))}"
         one, other = own if any(own) else (one, other)
     return f"{name} differ{_ending(name)}: {_shown(one)}, {_shown(other)}"
 
@@ -39,13 +41,14 @@ def _ending(name: str) -> str:
 
 def _own_words(text: str, other: str) -> str:
     theirs = {word.strip(".,;:()") for word in other[:5000].casefold().split()}
-    return " ".join(w for w in text[:5000].split() if w.casefold().strip(".,;:()") not in theirs)
+    own = (w for w in text[:5000].split() if w.casefold().strip(".,;:()") not in theirs)
+    return " ".join(own).strip(",;")
 
 
 def _shown(value: str) -> str:
     value = " ".join(value.split())
     value = value if len(value) <= _SHOWN else f"{value[:_SHOWN]}…"
-    return f'"{value}"' if " " in value or "," in value else value or "nothing"
+    return f'"{value}"' if " " in value or "," in value else value
 
 
 def _listed(names: Sequence[str], word: str = "and") -> str:

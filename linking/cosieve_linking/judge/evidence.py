@@ -21,6 +21,8 @@ class Evidence(ABC):
     graph: Graph
     log_odds: F32
     """For each of the graph's pairs."""
+    are_ambiguous: Mask
+    """For each pair, whether one of its rows fits a quite different partner as well."""
     may_rule_out: bool
     """Whether a low confidence is enough to call a pair different."""
 

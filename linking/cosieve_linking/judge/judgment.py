@@ -16,6 +16,7 @@ from cosieve_linking.judge.verdicts import DIFFERENT, OPEN, SAME, Verdicts
 
 SURE, WORTH_A_CHECK = 0.7, 0.1
 """The least confidence of a pair that is `same` if nothing conflicts, and of one to `check`."""
+_AMBIGUOUS = 0.55
 _IN_DOUBT = -11  # Log odds. Verdicts do not move a pair that lies lower.
 _MOST_IN_DOUBT = 300_000
 _ASKED_FROM = 2000
@@ -101,6 +102,7 @@ class Judgment:
             by_group = 0.5 + 0.39 * self._ties[ends[0]] * self._ties[ends[1]]
             found = np.where(is_grouped, np.maximum(found, by_group), found)
             found[~is_grouped & (found >= 0.5)] = 0.45
+        found = np.where(self._are_ambiguous(a, b), np.minimum(found, _AMBIGUOUS), found)
         is_unknown = (pairs == ABSENT) & ~is_grouped & (ends[0] != ends[1]) & (least < 0.5)
         if is_unknown.any():
             found[is_unknown] = probability(evidence.log_odds_of(a[is_unknown], b[is_unknown]))
@@ -116,15 +118,15 @@ class Judgment:
         is_open = (said == OPEN) & ~are_copies
         findings = evidence.findings(a[is_open], b[is_open], confidences[is_open] >= SURE)
         shown = np.minimum(np.floor(confidences * 1e4) / 1e4, 0.9999)
-        for confidence, verdict, is_copy in zip(
-            shown.tolist(), said.tolist(), are_copies.tolist(), strict=True
-        ):
+        facts = (some.tolist() for some in (shown, said, are_copies, self._are_ambiguous(a, b)))
+        for confidence, verdict, is_copy, is_ambiguous in zip(*facts, strict=True):
             if verdict != OPEN:
                 yield _BY_VERDICT[verdict]
             elif is_copy:
                 yield _COPIES if confidence >= SURE else Decided(confidence, "check", _PARTED)
             else:
                 conflict, why = next(findings)
+                why += "; another row fits as well" * is_ambiguous
                 if confidence >= SURE and not conflict:
                     yield sure(confidence, why)
                 elif confidence >= WORTH_A_CHECK or not evidence.may_rule_out:
@@ -146,6 +148,11 @@ class Judgment:
         chosen = pool[most_instructive(*of_pool, self._lesson, graph.a[pool], graph.b[pool], count)]
         chosen = np.append(chosen, order[~np.isin(order, chosen)])[:count]
         return self.evidence.first_rows[graph.a[chosen]], self.evidence.first_rows[graph.b[chosen]]
+
+    def _are_ambiguous(self, a: I64, b: I64) -> Mask:
+        evidence = self.evidence
+        pairs = evidence.graph.find(evidence.node_of[a], evidence.node_of[b])
+        return np.append(evidence.are_ambiguous, False)[pairs]
 
     def _are_open(self) -> Mask:
         """A verdict on a row is one on its exact copies too, as far as asking goes."""

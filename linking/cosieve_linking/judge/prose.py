@@ -49,6 +49,7 @@ class ProseEvidence(Evidence):
         general, similarities = model.general_model(), self._figures["similarity"]
         curves = general.prose if "score" in figures else general.prose_by_similarity
         self.log_odds = curves.log_odds(self._figures)
+        self.are_ambiguous = np.zeros(len(self.log_odds), np.bool_)
         self._is_recurring = self.graph.sums(similarities > 1 - 1e-9) >= MOST_FILINGS
         self._is_recurring[[row for group in copies for row in group]] = True
         shorter = np.minimum(self._terms[self.graph.a], self._terms[self.graph.b])

@@ -8,6 +8,7 @@ import numpy as np
 
 from cosieve_engine.compiled.jit import F32, I64, Bytes, Mask
 from cosieve_engine.progress import Progress, no_progress
+from cosieve_linking.columns.roles import Role
 from cosieve_linking.comparing import alignment
 from cosieve_linking.comparing.candidates import candidates_of
 from cosieve_linking.comparing.features import (
@@ -28,6 +29,7 @@ from cosieve_linking.corpus import Corpus
 from cosieve_linking.joins.conditions import Conditions, rules_of, values_of
 from cosieve_linking.joins.cosines import cosines_of
 from cosieve_linking.judge import model
+from cosieve_linking.judge.ambiguity import ambiguous_pairs
 from cosieve_linking.judge.columns import Columns
 from cosieve_linking.judge.context import context_of
 from cosieve_linking.judge.evidence import PLAINLY_SAME, Evidence
@@ -36,6 +38,8 @@ from cosieve_linking.judge.learning import centred
 
 _PAIRS_TO_TELL_BY = 20
 _CACHED_ROWS = 1 << 16
+# The most log odds. A model number that is nearly the same is another model's, and seldom a slip.
+_FOR_ANOTHER_MODEL = -1.0
 _USUAL_MEASURES, _SCALES_OF_MEASURES = np.array([[0.5, 0.5, 0.6, 0], [1.5, 1.5, 1.5, 1]], "f4")
 
 
@@ -90,18 +94,20 @@ class RecordEvidence(Evidence):
         self.node_of, self.first_rows = np.full(corpus.size, ABSENT), self.records.first_rows
         self.node_of[scope.rows] = self.records.record_of
         graph, general = compared.graph, model.general_model()
-        alone, levels, are_near = self._alone(graph.a, graph.b, compared.cosines, progress)
+        alone, levels, are_near, siblings = self._alone(*graph[:2], compared.cosines, progress)
         has_a_chance, self._context = context_of(graph, alone, levels, compared.columns)
         is_kept = has_a_chance | are_near | (graph.lefts is not None)
         curves = general.one_table if graph.lefts is None else general.two_lists
         log_odds = alone - 30  # Those without a chance keep their order.
         log_odds[has_a_chance] = curves.log_odds(self._context)
+        log_odds[siblings] = np.minimum(log_odds, _FOR_ANOTHER_MODEL + log_odds / 50)[siblings]
         self.graph, self.log_odds = graph.take(is_kept), log_odds[is_kept]
         self._cosines = compared.cosines[is_kept]
         self._place_in_context = has_a_chance.cumsum()[is_kept]
         loose = self._loose_fields(levels[is_kept]) if scope.paired is not None else None
         self.conflicts = RecordConflicts(corpus.rows, self.records, loose)
         self._raise_the_plainly_same(np.flatnonzero(are_near[is_kept]))
+        self.are_ambiguous = ambiguous_pairs(self.records, self.graph, self.log_odds, threads)
 
     def features(self, pairs: I64) -> F32:
         def measured(_: slice, found: Compared) -> tuple[F32, F32]:
@@ -130,20 +136,22 @@ class RecordEvidence(Evidence):
 
     def _alone(
         self, a: I64, b: I64, cosines: F32, progress: Progress = no_progress
-    ) -> tuple[F32, Bytes, Mask]:
-        """Each pair's log odds, its levels, and whether it is near, as `Compared` has these."""
+    ) -> tuple[F32, Bytes, Mask, Mask]:
+        """The log odds and levels, and which pairs are near or siblings, as in `Compared`."""
         curves = model.general_model().pair
+        models = [n for n, field in enumerate(self.records.fields) if field.role == Role.MODEL]
 
-        def judged(span: slice, found: Compared) -> tuple[F32, Bytes, Mask]:
+        def judged(span: slice, found: Compared) -> tuple[F32, Bytes, Mask, Mask]:
             features: Features = found.features | {"cosine": cosines[span]}
-            return curves.log_odds(features), found.levels(), found.are_near()
+            kinds = found.are_near(), found.are_siblings(models)
+            return curves.log_odds(features), found.levels(), *kinds
 
         pieces, done = [], 0
         for piece in in_pieces(self.records, a, b, judged, self._threads):
             pieces.append(piece)
             progress("Judging", done := done + len(piece[0]), len(a))
-        log_odds, levels, are_near = map(np.concatenate, zip(*pieces, strict=True))
-        return log_odds, levels, are_near
+        log_odds, levels, are_near, siblings = map(np.concatenate, zip(*pieces, strict=True))
+        return log_odds, levels, are_near, siblings
 
     def _loose_fields(self, levels: Bytes) -> Mask:
         """Those in which two lists go their own ways even for rows that are likely the same."""

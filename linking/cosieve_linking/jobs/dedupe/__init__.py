@@ -69,7 +69,7 @@ def deduplicate(
     corpus = counted_corpus(inputs, streams, options.building(rows.preset), fields_of, rows)
     try:
         thinning, judgment = _thinning(corpus, rows, options, progress), None
-        verdicts = settle(pairs, corpus, needs_verdicts=True).verdicts
+        verdicts = settle(pairs, corpus, "dedupe").verdicts
         if options.are_records(rows.are_records) and not (options.exact or options.threshold):
             first_right = None if against is None else len(inputs[0].ids)
             scope = Scope(np.sort(thinning.with_text), thinning.conditions, first_right)

@@ -210,13 +210,15 @@ class Deduplicated(Tabular):
         drops: dict[int, Drop],
         threshold: float | None = None,
     ) -> list[InConflict]:
-        layout = self._thinning.rows.layouts[0]
+        layout, mains_of = self._thinning.rows.layouts[0], self._thinning.rows.mains
         mains = filter(None, (layout.title, *layout.texts))
         by_main = " ".join(f"--compare {shlex.quote(name)}" for name in mains)
         kinds: dict[tuple[str, str], list[Drop]] = {}
-        for row, (_, finding) in sorted(pairs.items()):
+        for row, (keeper, finding) in sorted(pairs.items()):
             is_near = threshold or drops[row].similarity >= NEAR_COPY
-            flag = f"--threshold {threshold or NEAR_COPY}" if is_near else by_main
+            is_by_main = mains_of[row] and mains_of[row] == mains_of[keeper]
+            flag = by_main if is_by_main else "--known with a verdict"
+            flag = f"--threshold {threshold or NEAR_COPY}" if is_near else flag
             if finding.conflict:
                 kinds.setdefault((finding.conflict, flag), []).append(drops[row])
         found = (InConflict(kind, len(some), some[0], flag) for (kind, flag), some in kinds.items())

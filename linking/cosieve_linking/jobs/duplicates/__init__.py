@@ -45,7 +45,7 @@ def find_duplicates(
     pairs = known_pairs(known)
     corpus = index_corpus(source, options) or _read(source, options, bool(pairs), progress)
     try:
-        job, settled = DuplicatesJob(corpus, options, progress), settle(pairs, corpus)
+        job, settled = DuplicatesJob(corpus, options, progress), settle(pairs, corpus, "duplicates")
         judgment = job.judge.judgment(settled.verdicts)
         if options.all_rows:
             return job.all_rows(judgment)

@@ -39,7 +39,7 @@ def find_matches(
     pairs, corpus = known_pairs(known), _read(left, right, options, progress)
     try:
         job = MatchJob(corpus, options, progress)
-        verdicts = settle(pairs, corpus, needs_verdicts=True).verdicts
+        verdicts = settle(pairs, corpus, "match").verdicts
         return job.questions(verdicts) if options.ask else job.matches(verdicts)
     finally:
         corpus.close()

@@ -13,8 +13,8 @@ from cosieve_linking.judge.judgment import Judgment
 from cosieve_linking.judge.verdicts import DIFFERENT, Verdicts
 from cosieve_linking.vectors import Vectors
 
-_SPARE = 2  # Candidates beyond the wanted ones, among which a tie may have to be broken.
-_WEIGHT_OF_THE_SCORE = 0.01
+_SPARE = 3  # Candidates beyond the wanted ones, which their score may bring to the front.
+_WEIGHT_OF_THE_SCORE = 8  # Beside the log odds. It knows which terms only one list has.
 _HOPELESS = -25  # Log odds. Among such pairs the score is the better guide.
 
 
