@@ -151,9 +151,10 @@ def test_merging_fills_blanks_and_changes_nothing_else(suffix, tmp_path):
 def test_bare_row_numbers_drop_nothing_once_the_source_has_changed(rows, tmp_path):
     source, known = tmp_path / "people.csv", tmp_path / "known.csv"
     rows.to_csv(source, index=False)
-    known.write_text("a,b,verdict\npeople.csv:21,people.csv:22,same\n")
+    a, b = cosieve.dedupe(source).kept[20:22]
+    known.write_text(f"a,b,verdict\n{a},{b},same\n")
     for age, is_dropped, warning in ((-60, True, "they are unlike"), (60, False, "are not used")):
         os.utime(known, (0, source.stat().st_mtime - age))
         result = cosieve.dedupe(source, known=known)
-        assert ("people.csv:22" not in result.kept) == is_dropped
+        assert (b not in result.kept) == is_dropped
         assert warning in result.summaries[0].warnings[-1]

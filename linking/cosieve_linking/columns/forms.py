@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
 import regex
 
@@ -19,6 +20,11 @@ _DOI = re.compile(r"(?:(?:https?://)?(?:dx\.)?doi\.org/|\bdoi: ?)(?=10\.)")
 _DIGIT = re.compile(r"\d")
 
 
+def is_plain(text: str) -> bool:
+    """Whether it has only spaces and the letters A to Z, so that most rules can be skipped."""
+    return text.isascii() and text.replace(" ", "").isalpha()
+
+
 def same_form(text: str) -> str:
     """Equal for texts that differ only in letter case, spacing and Unicode form."""
     if not text.isascii():
@@ -28,6 +34,7 @@ def same_form(text: str) -> str:
     return " ".join(text.lower().split())
 
 
+@lru_cache(16)
 def usual_form(text: str) -> str:
     """Also equal for other units, short forms and dotted initials, and Arabic and Persian letters.
 

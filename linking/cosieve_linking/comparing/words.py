@@ -11,7 +11,7 @@ import regex
 from cosieve_engine.analysis.boilerplate import without_markup
 from cosieve_engine.analysis.words import plain_name
 from cosieve_engine.storage.dates import DateOrder
-from cosieve_linking.columns.forms import usual_form
+from cosieve_linking.columns.forms import is_plain, usual_form
 from cosieve_linking.columns.kinds import Kind
 
 _LONGEST_VALUE = 1200  # Characters.
@@ -36,6 +36,8 @@ def words_of(value: str) -> str:
     text = value[:_LONGEST_VALUE]
     if text.isascii() and text.isalnum() and len(text) < 4:
         return text.lower().lstrip("0") or "0" if text.isdigit() else text.lower()
+    if is_plain(text):
+        return " ".join(usual_form(text).split())
     text = usual_form(without_markup(text) if "<" in text or ";" in text else text)
     text = plain_name(text.replace("&", " and ").replace("'", "").replace("’", ""))
     if not text.replace(" ", "").isalpha():

@@ -22,6 +22,7 @@ from cosieve_linking.conflicts.tokens import tokens_of
 from cosieve_linking.conflicts.wording import Conflict
 
 _CACHED = 1 << 17
+_WITHOUT_SIGNS = re.compile(r"(?a)[\w ,.'()]*")
 _FOR_A_BLANK, _FOR_ANOTHER_FILING = 1.5, 3.0  # The support that it takes.
 
 
@@ -133,6 +134,8 @@ def _with_initials_apart(names: str) -> str:
 
 def _signs(text: str) -> set[str]:
     """Those that say something: a minus, a plus, a currency or an emoji, but not a bracket."""
+    if _WITHOUT_SIGNS.fullmatch(text):
+        return set()
     text = text.lower()
     signs = {token for token in tokens_of(text) if not token[-1].isalnum()} - {*"&-/'\"()[],.:;#*"}
     return signs | {"-" for _ in re.findall(r"(?<![\w-])[-−]\d", text)}

@@ -70,6 +70,8 @@ def _are_confused(one: str, other: str, length: int) -> bool:
 
 def without_marks(word: str) -> str:
     """Only the accents of Latin, Greek and Cyrillic letters, which people often leave out."""
+    if word.isascii():
+        return word
     bare = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFD", word))
     return unicodedata.normalize("NFC", bare).translate(_STROKED)
 

@@ -7,7 +7,7 @@ from functools import lru_cache
 
 import regex
 
-from cosieve_linking.columns.forms import same_form
+from cosieve_linking.columns.forms import is_plain, same_form
 
 _TAGS = (
     "p|div|span|a|b|i|u|em|strong|br|hr|ul|ol|li|h[1-6]|table|thead|tbody|tr|td|th|pre|code|font|"
@@ -44,6 +44,8 @@ _CACHED_LENGTH = 20_000
 
 def tokens_of(text: str) -> tuple[str, ...]:
     """Markup goes, and so does punctuation, except in a formula or in code."""
+    if is_plain(text):
+        return tuple(text.lower().split())
     return (_cached if len(text) < _CACHED_LENGTH else _tokens)(text)
 
 
