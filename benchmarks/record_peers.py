@@ -9,7 +9,7 @@ from itertools import combinations
 import pandas as pd
 
 
-def by_splink(tables, is_blocked_tightly):
+def by_splink(tables, least, is_blocked_tightly=False):
     """Its introduction's recipe, with the comparison that it offers for each kind of column."""
     import splink
     from splink import block_on
@@ -37,13 +37,14 @@ def by_splink(tables, is_blocked_tightly):
             for name in columns
         ],
     )
-    linker, both_names = splink.Linker(tables, settings, splink.DuckDBAPI()), block_on(*keys[:2])
+    database, both_names = splink.DuckDBAPI(), block_on(*keys[:2])
+    linker = splink.Linker([database.register(table) for table in tables], settings)
     linker.training.estimate_probability_two_random_records_match([both_names], recall=0.7)
     linker.training.estimate_u_using_random_sampling(max_pairs=1e6)
     for rule in (both_names, block_on("dob")):
         linker.training.estimate_parameters_using_expectation_maximisation(rule)
     pairs = linker.inference.predict(threshold_match_probability=0.5)
-    groups = linker.clustering.cluster_pairwise_predictions_at_threshold(pairs, 0.5)
+    groups = linker.clustering.cluster_pairwise_predictions_at_threshold(pairs, least)
     return groups.as_pandas_dataframe()[["id", "cluster_id"]].to_numpy()
 
 
@@ -55,8 +56,9 @@ def by_bib_dedupe(tables):
 
 
 PEERS = {
-    "Splink": lambda tables: by_splink(tables, False),
-    "Splink, blocked on two columns": lambda tables: by_splink(tables, True),
+    "Splink": lambda tables: by_splink(tables, 0.95),
+    "Splink, joined at 0.5": lambda tables: by_splink(tables, 0.5),
+    "Splink, blocked on two columns": lambda tables: by_splink(tables, 0.95, True),
     "bib-dedupe": by_bib_dedupe,
 }
 

@@ -106,6 +106,11 @@ class ReadOptions(AnalysisOptions, SourceOptions):
         return True
 
     @property
+    def seeks_an_id(self) -> bool:
+        """Whether the id is guessed even where nothing else is left to guess."""
+        return False
+
+    @property
     def needs_text(self) -> bool:
         """Whether a table in which no column holds a text is refused."""
         return True
@@ -152,6 +157,8 @@ class GuessingOptions(ReadOptions):
     """The columns that other options refer to as fields."""
     has_labels: bool = False
     """The rows come from Python, where their labels or positions serve as ids."""
+    is_matched: bool = False
+    """Naming one of its columns must not cost it the id that it has without flags."""
     compares_columns: bool = False
     """The job looks at the columns itself, whichever of them are the title and the text."""
 
@@ -162,6 +169,11 @@ class GuessingOptions(ReadOptions):
     @property
     def guesses_ids(self) -> bool:
         return not self.has_labels
+
+    @property
+    def seeks_an_id(self) -> bool:
+        has_flags = self.title_field or self.text_field or self.named
+        return bool(self.is_matched and self.guesses_ids and has_flags)
 
     @property
     def needs_text(self) -> bool:

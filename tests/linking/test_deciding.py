@@ -196,6 +196,7 @@ def test_a_column_of_model_numbers_decides():
 
 
 def test_both_jobs_find_the_same_id_column(tmp_path):
-    people(20).rename("C-{}".format).rename_axis("Key").to_csv(source := tmp_path / "people.csv")
+    people(20).rename("C-{}".format).rename_axis("Ticket").to_csv(source := tmp_path / "people.csv")
     assert cosieve.duplicates(source, all_rows=True)[3].id == "C-3"
-    assert cosieve.match(source, source)[3][:2] == ("C-3", "C-3")
+    for flags in ({}, {"left_text_field": "name"}, {"same": "Ticket"}):
+        assert cosieve.match(source, source, **flags)[3][:2] == ("C-3", "C-3")

@@ -7,7 +7,7 @@ from typing import Any
 from cosieve_engine.errors import InputError
 from cosieve_sources.documents import Origin, Place
 from cosieve_sources.options import ReadOptions
-from cosieve_sources.records.guessing import Sample, completed
+from cosieve_sources.records.guessing import Sample, completed, guessed_id
 from cosieve_sources.records.paths import has_path, nested_paths, value_at
 
 # Tiers of names, without case, spaces or punctuation. The first tier with a match decides.
@@ -113,6 +113,8 @@ def choose(
             if n.casefold() not in kept
         ]
         known = completed(known, free, sample, options.guesses_ids and not options.id_field)
+    if sample and options.seeks_an_id and not (known.id or options.id_field):
+        known = known._replace(id=guessed_id(others, (known.title, *known.texts), sample))
     if nested and not (known.id or options.id_field) and known.texts:
         known = known._replace(id=_id_beside(known.texts[0], nested, sample))
     may_lack_text = may_guess and (known.title or not options.needs_text)

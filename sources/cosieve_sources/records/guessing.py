@@ -112,13 +112,13 @@ def completed(known: Origin, others: Sequence[str], sample: Sample, may_guess_id
     title, texts = _beside_a_text(known, columns, sample) if known.texts else _both(known, columns)
     if known.texts and (title, texts) == (known.title, known.texts):
         return known
-    ids = (
-        column.name
-        for position, column in enumerate(columns)
-        if may_guess_id and column.is_unique and column.name not in (title, *texts)
-        if is_called_id(column.name, position)
-    )
-    return Origin(known.id or next(ids, None), title, texts, is_guess=True)
+    id = guessed_id(others, (title, *texts), sample) if may_guess_id else None
+    return Origin(known.id or id, title, texts, is_guess=True)
+
+
+def guessed_id(names: Sequence[str], taken: Sequence[str | None], sample: Sample) -> str | None:
+    ids = (name for place, name in enumerate(names) if is_called_id(name, place))
+    return next((n for n in ids if n not in taken and _column(n, sample).is_unique), None)
 
 
 def _beside_a_text(

@@ -118,7 +118,7 @@ def _read(left: Any, right: Any, options: MatchOptions, progress: Progress) -> C
     for source, name, taken in zip((left, right), SIDES, equal, strict=True):
         roles = ("id_field", "title_field", "text_field")
         chosen = {role: getattr(options, f"{name}_{role}") for role in roles}
-        reading = options.reading(taken.names, compares_columns=True, **chosen)
+        reading = options.reading(taken.names, compares_columns=True, is_matched=True, **chosen)
         sides.append(Input(source, reading, Summary(), progress))
     compares = [[names.split("=", 1)[end] for names in options.compare] for end in (0, -1)]
     settled, needs = [name for some in same for name in some], Needs(keys=True, whole_rows=True)
