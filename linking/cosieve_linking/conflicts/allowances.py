@@ -8,9 +8,12 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from cosieve_engine.compiled.jit import Mask
+import numpy as np
+
+from cosieve_engine.compiled.jit import Bytes, Mask
 from cosieve_linking.columns.cells import Cells
 from cosieve_linking.columns.roles import Role
+from cosieve_linking.comparing.features import CLOSE, OTHER, UNKNOWN
 from cosieve_linking.comparing.records import Records
 from cosieve_linking.comparing.words import amount_in, words_of
 from cosieve_linking.conflicts.gaps import Gap
@@ -56,6 +59,16 @@ class Allowances:
 
     def support(self, places: Sequence[int]) -> float:
         return sum(map(self._telling.__getitem__, places))
+
+    def plain_conflicts(self, levels: Bytes) -> Mask:
+        """The pairs whose levels alone show a difference that nothing could make up for."""
+        has_a_doi = any("doi" in field.pairing.name.lower() for field in self._fields)
+        least = np.full(len(self._fields), UNKNOWN)
+        for place, (field, role) in enumerate(zip(self._fields, self._roles, strict=True)):
+            if role in (Role.BIRTH, Role.NONE) and not (self._loose and self._loose[place]):
+                is_strict = field.column.is_wordy and not (field.is_title or has_a_doi)
+                least[place] = CLOSE if field.is_exact else OTHER if is_strict else UNKNOWN
+        return np.asarray(((levels >= least) & (levels != UNKNOWN)).any(axis=1))
 
     def conflicts(
         self, agreeing: list[int], found: list[Difference], one: Cells

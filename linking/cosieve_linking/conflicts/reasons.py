@@ -2,9 +2,11 @@
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 
 _WHOLE_VALUE, _SHOWN = 30, 40  # Characters.
-_MOST_NAMES, _MOST_DIFFERENCES = 8, 3
+_MOST_NAMES, MOST_DIFFERENCES = 8, 3
+NOTHING_SHARED = "no column has a value in both"
 
 
 def reason(
@@ -16,14 +18,18 @@ def reason(
         for names, verb in ((agreeing, "agree"), (near, "nearly agree"))
         if names
     ]
-    parts += differences[:_MOST_DIFFERENCES]
-    if more := len(differences[_MOST_DIFFERENCES:]):
-        parts.append(f"{more} more differ{'s' * (more == 1)}")
+    parts += filter(None, [*differences[:MOST_DIFFERENCES], more_differ(len(differences))])
     if blank:
         parts.append(f"one has no {_listed(blank, 'or')}")
-    return "; ".join(parts) or "no column has a value in both"
+    return "; ".join(parts) or NOTHING_SHARED
 
 
+def more_differ(differences: int) -> str:
+    more = differences - MOST_DIFFERENCES
+    return f"{more} more differ{'s' * (more == 1)}" if more > 0 else ""
+
+
+@lru_cache(1 << 14)
 def differing(name: str, one: str, other: str) -> str:
     """Long values are shown by the words that only one of them has."""
     if max(len(one), len(other)) > _WHOLE_VALUE:
@@ -34,6 +40,7 @@ def differing(name: str, one: str, other: str) -> str:
     return f"{name} differ{_ending(name)}: {_shown(one)}, {_shown(other)}"
 
 
+@lru_cache(256)
 def _ending(name: str) -> str:
     """That of the verb: pages agree, and an address agrees."""
     return "" if re.search(r"(?i)[^siu]s$", name) else "s"

@@ -4,24 +4,32 @@ The strict rules hold, but for the allowances that a record's other columns can 
 """
 
 import re
+from collections.abc import Iterable, Iterator
 from functools import lru_cache
 
-from cosieve_engine.compiled.jit import Mask
+from cosieve_engine.compiled.jit import Bytes, Mask
 from cosieve_linking.columns.cells import Cells
 from cosieve_linking.columns.forms import usual_form
 from cosieve_linking.columns.roles import Role
 from cosieve_linking.columns.rows import ComparedRows
-from cosieve_linking.comparing.features import OTHER, PARTLY
+from cosieve_linking.comparing.features import CLOSE, EQUAL, OTHER, UNKNOWN
 from cosieve_linking.comparing.records import Records
 from cosieve_linking.comparing.words import with_umlauts_spelled, words_of
 from cosieve_linking.conflicts.allowances import Allowances, Difference
 from cosieve_linking.conflicts.gaps import Gap, gap_of_addresses, gap_of_citations, gap_of_words
-from cosieve_linking.conflicts.reasons import differing, reason
+from cosieve_linking.conflicts.reasons import (
+    MOST_DIFFERENCES,
+    NOTHING_SHARED,
+    differing,
+    more_differ,
+    reason,
+)
 from cosieve_linking.conflicts.strict import Conflicts, Finding
 from cosieve_linking.conflicts.tokens import tokens_of
 from cosieve_linking.conflicts.wording import Conflict
 
 _CACHED = 1 << 17
+_LONG_LIST = 20_000  # Pairs.
 _WITHOUT_SIGNS = re.compile(r"(?a)[\w ,.'()]*")
 _FOR_A_BLANK, _FOR_ANOTHER_FILING = 1.5, 3.0  # The support that it takes.
 
@@ -34,6 +42,7 @@ class RecordConflicts:
         self._names = [field.pairing.name[:60] for field in self._fields]
         self._roles = [field.role for field in self._fields]
         self._in_fields = {name for field in self._fields for name in field.pairing.left}
+        self._outline = lru_cache(_CACHED)(self._outline_of)
         self._difference = lru_cache(_CACHED)(self._compare)
 
     def are_plainly_same(self, one: Cells, other: Cells) -> bool:
@@ -44,12 +53,39 @@ class RecordConflicts:
                 return False
         return not self._beside_the_fields(one, other, 0) and self._share_enough(one, other)
 
-    def between(
-        self, one: Cells, other: Cells, levels: bytes = b"", is_likely: bool = True
-    ) -> Finding:
+    def among(
+        self, ones: Iterable[Cells], others: Iterable[Cells], levels: Bytes, are_likely: Mask
+    ) -> Iterator[Finding]:
+        """In a long list, only the pairs that may be the same get a close look."""
+        may_be_same = are_likely & ~self._allowances.plain_conflicts(levels)
+        are_close = (may_be_same | (len(levels) <= _LONG_LIST)).tolist()
+        pairs = zip(ones, others, map(bytes, levels), are_close, strict=True)
+        for one, other, own, is_close in pairs:
+            yield (self.between if is_close else self._by_levels)(one, other, own)
+
+    def _by_levels(self, one: Cells, other: Cells, levels: bytes) -> Finding:
+        start, places, end = self._outline(levels)
+        fields, names = self._fields, self._names
+        parts = [
+            differing(names[n], fields[n].value_in(one), fields[n].value_in(other, 1))
+            for n in places
+        ]
+        return Finding("a word", "; ".join(filter(None, (start, *parts, end))) or NOTHING_SHARED)
+
+    def _outline_of(self, levels: bytes) -> tuple[str, list[int], str]:
+        """What is said before and after the differences, and the fields that have these."""
+        agreeing, near, places = list[str](), list[str](), list[int]()
+        for place, (field, level) in enumerate(zip(self._fields, levels, strict=True)):
+            if level == EQUAL or (level == CLOSE and field.column.is_wordy and not field.is_title):
+                (agreeing if level == EQUAL else near).append(self._names[place])
+            elif level != UNKNOWN:
+                places.append(place)
+        start = reason(agreeing, near, [], []) if agreeing or near else ""
+        return start, places[:MOST_DIFFERENCES], more_differ(len(places))
+
+    def between(self, one: Cells, other: Cells, levels: bytes = b"") -> Finding:
         """`levels`, if they are known, spare a close look at values that plainly differ."""
         agreeing, blank, found = list[int](), list[int](), list[Difference]()
-        plainly = OTHER if is_likely else PARTLY
         for place, field in enumerate(self._fields):
             a, b = field.value_in(one), field.value_in(other, 1)
             if not (a and b):
@@ -57,7 +93,7 @@ class RecordConflicts:
                     blank.append(place)
             elif a == b:
                 agreeing.append(place)
-            elif levels and levels[place] >= plainly and not (is_likely and field.is_title):
+            elif levels and levels[place] == OTHER and not field.is_title:
                 kind: Conflict = "a word" if field.column.is_wordy else "a number"
                 found.append(Difference(place, Gap.CONFLICT, kind, a, b))
             elif difference := self._difference(place, a, b):

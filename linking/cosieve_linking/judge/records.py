@@ -131,8 +131,8 @@ class RecordEvidence(Evidence):
 
     def findings(self, a: I64, b: I64, are_likely: Mask) -> Iterator[Finding]:
         levels = levels_of(self.records, self.node_of[a], self.node_of[b], self._threads)
-        cells = (map(self._cells, rows.tolist()) for rows in (a, b))
-        return map(self.conflicts.between, *cells, map(bytes, levels), are_likely.tolist())
+        ones, others = (map(self._cells, rows.tolist()) for rows in (a, b))
+        return self.conflicts.among(ones, others, levels, are_likely)
 
     def _alone(
         self, a: I64, b: I64, cosines: F32, progress: Progress = no_progress
