@@ -134,9 +134,10 @@ def measure_peers(names, python):
         kind = {"references": "bib", "people": "Splink", "Febrl": "Splink"}.get(FAMILIES[name])
         if not kind:
             continue
-        job = ["match"] if files[1:] else ["duplicates", "--all-rows"]
-        output.unlink(missing_ok=True)
-        print(f"{name}\n  Cosieve: {run(*COSIEVE, *job, *files, '-o', output)[0]:.1f} s")
+        print(name)
+        for job in ["match"] if files[1:] else ["duplicates", "duplicates --all-rows"]:
+            output.unlink(missing_ok=True)
+            print(f"  cosieve {job}: {run(*COSIEVE, *job.split(), *files, '-o', output)[0]:.1f} s")
         for peer in (peer for peer in record_peers.PEERS if peer.startswith(kind)):
             seconds, _ = run(python, record_peers.__file__, peer, output, *files)
             found = pairs_within(pd.read_csv(output, dtype=str))

@@ -34,7 +34,6 @@ _CONTROLS = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\
 _ESCAPED_IN_A_WORKBOOK = re.compile(
     "_(?=x[0-9a-fA-F]{4}[_\x00-\x1f])|[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]"
 )
-_NUMERIC = (int, float)
 _NUMBER = re.compile(r"[+-]\d+([.,]\d+)?")
 _ROWS_OF_A_SHEET = 1_048_575
 _LONGEST_CELL = 32_767
@@ -113,7 +112,9 @@ def write_as(format: str, table: Table, file: IO[bytes], may_cut: bool = True) -
 
 def csv_cell(value: Any) -> Any:
     """An apostrophe keeps a spreadsheet from running text as a formula."""
-    if value[:1].isalnum() if type(value) is str else value is None or isinstance(value, _NUMERIC):
+    if type(value) is str and value[:1].isalnum() and value.isprintable():
+        return value
+    if value is None or isinstance(value, (int, float)):
         return value
     text = cell_text(value)
     is_formula = text.lstrip().startswith(("=", "+", "-", "@")) and not _NUMBER.fullmatch(text)
