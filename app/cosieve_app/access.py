@@ -19,7 +19,7 @@ _ADDRESS = re.compile(r"\d{1,3}(\.\d{1,3}){3}|.*:.*")
 
 def is_write(method: str, path: str) -> bool:
     is_document = path == "/documents" or path.startswith("/documents/")
-    return is_document and method in ("PUT", "PATCH", "DELETE", "POST")
+    return (is_document or path == "/verdicts") and method in ("PUT", "PATCH", "DELETE", "POST")
 
 
 class Access:

@@ -8,9 +8,10 @@ from fastapi import FastAPI
 from starlette.concurrency import run_in_threadpool
 from starlette.middleware.cors import CORSMiddleware
 
-from cosieve_app import documents
+from cosieve_app import documents, reviewing
 from cosieve_app.access import Access
 from cosieve_app.generations import LiveIndex
+from cosieve_app.index_desk import IndexDesk
 from cosieve_app.metrics import Metrics
 from cosieve_app.middleware import Guard, Observe
 from cosieve_app.pages import add_pages
@@ -21,6 +22,7 @@ from cosieve_app.routes import router
 from cosieve_app.service import Service
 from cosieve_app.settings import Settings
 from cosieve_app.shared import SharedFolder
+from cosieve_app.suggesting import Suggester
 
 
 def create_app(
@@ -38,7 +40,8 @@ def create_app(
             if on_failure:
                 on_failure(error)
             raise
-        service = app.state.service = Service(settings, metrics, live, shared)
+        service = app.state.service = Service(settings, metrics, live)
+        app.state.desk = IndexDesk(live, Suggester(settings, shared))
         with live.following(service.writer.release_old_generation):
             yield
 
@@ -51,12 +54,14 @@ def create_app(
         docs_url=None,
         redoc_url=None,
     )
+    app.state.access = access
     handle_errors(app)
     app.include_router(router)
-    app.include_router(documents.reading)
-    if settings.writable:
-        app.include_router(documents.writing)
-    add_pages(app)
+    for routes in (documents, reviewing):
+        app.include_router(routes.reading)
+        if settings.writable:
+            app.include_router(routes.writing)
+    add_pages(app, {"/": "index.html", "/docs": "docs.html"})
     app.add_middleware(Guard, settings=settings, access=access)
     if settings.cors_origins:
         app.add_middleware(

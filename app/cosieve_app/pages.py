@@ -1,4 +1,4 @@
-"""The search page and the API reference: static files that load nothing from another host."""
+"""The pages: static files that load nothing from another host."""
 
 import mimetypes
 from pathlib import Path
@@ -26,15 +26,15 @@ class _Files(StaticFiles):
         return response
 
 
-def add_pages(app: FastAPI) -> None:
+def add_pages(app: FastAPI, pages: dict[str, str]) -> None:
+    """`pages` has the file for each path."""
     mimetypes.add_type("text/javascript", ".js")  # Windows may call it text, which no module is.
 
-    @app.get("/", include_in_schema=False)
-    async def search_page() -> Response:
-        return FileResponse(_STATIC / "index.html", headers=_HEADERS)
+    def add(path: str, name: str) -> None:
+        @app.get(path, include_in_schema=False)
+        async def page() -> Response:
+            return FileResponse(_STATIC / name, headers=_HEADERS)
 
-    @app.get("/docs", include_in_schema=False)
-    async def reference_page() -> Response:
-        return FileResponse(_STATIC / "docs.html", headers=_HEADERS)
-
+    for path, name in pages.items():
+        add(path, name)
     app.mount("/static", _Files(directory=_STATIC))

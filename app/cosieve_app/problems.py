@@ -53,6 +53,8 @@ async def _respond(request: Request, error: Exception) -> Response:
     if isinstance(error, HTTPException):
         code = HTTPStatus(error.status_code).phrase.lower().replace(" ", "_")
         return problem(error.status_code, code, error.detail, headers=error.headers)
+    if isinstance(error, CosieveError) and request.app.state.tells_why:
+        return problem(500, "internal_error", str(error))
     _log.error("a request failed: %s", error)
     return problem(500, "internal_error", "the request failed; the service's log says why")
 
@@ -70,6 +72,8 @@ def _invalid(error: RequestValidationError) -> InvalidRequest:
     return first_problem([{**first, "loc": place}])
 
 
-def handle_errors(app: FastAPI) -> None:
+def handle_errors(app: FastAPI, tells_why: bool = False) -> None:
+    """With `tells_why`, whoever asks is the operator, and may learn of paths and files."""
+    app.state.tells_why = tells_why
     for kind in (RequestValidationError, CosieveError, HTTPException, Exception):
         app.add_exception_handler(kind, _respond)

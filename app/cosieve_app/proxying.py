@@ -10,7 +10,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from cosieve_app.settings import PREFIX, Settings
 
 _ROUTES = {"", "search", "documents", "duplicates", "index", "metrics", "healthz", "readyz"}
-_ROUTES |= {"docs", "openapi.json", "static"}
+_ROUTES |= {"docs", "openapi.json", "static", "verdicts", "review"}
 
 
 class Proxying:

@@ -29,4 +29,4 @@ def as_json(content: Any) -> Response:
     try:
         return Response(orjson.dumps(content), media_type="application/json")
     except TypeError:  # A stored field has half a surrogate pair, or a very long integer.
-        return Response(json.dumps(content), media_type="application/json")
+        return Response(json.dumps(content, default=str), media_type="application/json")

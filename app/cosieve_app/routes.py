@@ -73,12 +73,15 @@ async def search_batch(request: Request, batch: BatchBody) -> Response:
 
 @router.get("/duplicates", response_model=Suggested)
 async def duplicates(
-    request: Request, limit: Annotated[int, Query(ge=1, le=MOST_PAIRS)] = MOST_PAIRS
+    request: Request,
+    limit: Annotated[int, Query(ge=1, le=MOST_PAIRS)] = MOST_PAIRS,
+    settled: Annotated[bool, Query(description="Also give those that verdicts settle.")] = False,
 ) -> Response:
     """The likeliest duplicates. The first call starts the search for them; ask until `ready`."""
-    service = service_of(request)
-    snapshot = (await service.live.latest()).snapshot
-    return await service.lanes.usual.run(lambda: as_json(service.suggester.state(snapshot, limit)))
+    desk = request.app.state.desk
+    return await service_of(request).lanes.usual.run(
+        lambda: as_json(desk.suggested(limit, settled))
+    )
 
 
 @router.get("/index")

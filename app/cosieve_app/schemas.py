@@ -165,6 +165,9 @@ class SuggestedPair(BaseModel):
     score: float
     similarity: float
     copies: int = Field(description="0, or the size of the group of copies that it stands for.")
+    confidence: float = Field(description="How likely the two are the same, before any verdict.")
+    decision: str = Field(description="same, check or different.")
+    why: str
 
 
 class Suggested(BaseModel):

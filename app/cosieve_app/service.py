@@ -14,8 +14,6 @@ from cosieve_app.generations import LiveIndex
 from cosieve_app.lanes import Lanes
 from cosieve_app.metrics import Metrics
 from cosieve_app.settings import Settings
-from cosieve_app.shared import SharedFolder
-from cosieve_app.suggesting import Suggester
 from cosieve_engine.parallel import batched, cores, in_parallel
 from cosieve_engine.search.options import SAMPLING_OPTIONS, SearchOptions
 from cosieve_indexer import Summary
@@ -23,10 +21,7 @@ from cosieve_indexer.operations.live import Edit, LiveWriter, Plan
 
 
 class Service:
-    def __init__(
-        self, settings: Settings, metrics: Metrics, live: LiveIndex, shared: SharedFolder
-    ) -> None:
-        self.suggester = Suggester(settings, shared)
+    def __init__(self, settings: Settings, metrics: Metrics, live: LiveIndex) -> None:
         self.settings, self.metrics, self.live = settings, metrics, live
         self.lanes = Lanes(settings.max_pending, is_local=settings.cluster is None)
         self._audit = Audit(settings, metrics)

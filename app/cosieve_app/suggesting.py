@@ -3,52 +3,73 @@
 import hashlib
 import logging
 import os
+import pickle
 import subprocess
 import sys
 import threading
 import time
 from contextlib import suppress
-from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import orjson
 from filelock import FileLock, Timeout
 
-import cosieve
 from cosieve import CosieveError, Unavailable
 from cosieve_app.settings import Settings
 from cosieve_app.shared import SharedFolder
 from cosieve_engine.compiled.lookup import ABSENT
+from cosieve_engine.opening import open_engine
 from cosieve_engine.parallel import cores
 from cosieve_engine.storage.snapshot import Snapshot
+from cosieve_linking.review.deck import Deck
 
 MOST_PAIRS = 10_000
 _RETRY_SECONDS = 30
-_KEYS = ("a", "b", "score", "similarity", "copies")
+_KEYS = ("a", "b", "score", "similarity", "copies", "confidence", "decision", "why")
+
+
+class Found(NamedTuple):
+    name: str
+    deck: Deck
+    changes: int
+    """How many of the waiting changes it has seen."""
 
 
 class Suggester:
     def __init__(self, settings: Settings, shared: SharedFolder) -> None:
         self._settings, self._shared = settings, shared
+        self._lock, self._ready = threading.Lock(), ("", dict[str, Any]())
+        self._found: Found | None = None
 
-    def state(self, snapshot: Snapshot, limit: int) -> dict[str, Any]:
+    def found(
+        self, snapshot: Snapshot, needs_the_deck: bool = True
+    ) -> tuple[dict[str, Any], Found | None]:
+        """The state of the search for this generation, and the newest deck that there is."""
         manifest = snapshot.manifest
         try:
             name = _digest(f"{[file.name for file in manifest.files()]} {manifest.settings.blend}")
             path = self._shared.path / f"duplicates-{name}"
         except OSError as error:
             raise Unavailable(f"finding duplicates needs a temporary folder: {error}") from None
-        about = {"generation": manifest.generation, "index": _digest(str(snapshot.absolute_folder))}
-        state = _read(path)
-        if "pairs" in state:
-            present = (pair for pair in state["pairs"] if _are_present(snapshot, pair))
-            return about | {"ready": True, "pairs": list(islice(present, limit))}
+        with self._lock:
+            if self._ready[0] != name and "pairs" in (state := _read(path)):
+                self._ready = name, state
+            if (
+                needs_the_deck
+                and self._ready[0] == name
+                and not (self._found and self._found.name == name)
+            ):
+                # Only this service's own processes can write to that folder.
+                judge, names, changes = pickle.loads(path.with_suffix(".deck").read_bytes())
+                self._found = Found(name, Deck(judge, names), changes)
+            if self._ready[0] == name:
+                return self._ready[1] | {"ready": True}, self._found
         if state.get("failed_at", 0) > time.time() - _RETRY_SECONDS:
             raise Unavailable("the search for duplicates failed; the service's log says why")
         threading.Thread(target=self._run_if_free, args=(path,), daemon=True).start()
         progress = {"stage": state.get("stage", "Starting"), "progress": state.get("progress")}
-        return about | progress | {"ready": False, "pairs": []}
+        return progress | {"ready": False, "pairs": []}, self._found
 
     def _run_if_free(self, path: Path) -> None:
         with suppress(Timeout, OSError), FileLock(path.with_name("duplicates.lock"), timeout=0):
@@ -72,11 +93,12 @@ def _digest(text: str) -> str:
     return hashlib.sha256(text.encode(errors="replace")).hexdigest()[:16]
 
 
-def _are_present(snapshot: Snapshot, pair: dict[str, Any]) -> bool:
-    """A write may have removed one since the search began."""
-    return all(
-        any(shard.number_of(pair[end]) != ABSENT for shard in snapshot.shards) for end in "ab"
-    )
+def index_digest(snapshot: Snapshot) -> str:
+    return _digest(str(snapshot.absolute_folder))
+
+
+def is_present(snapshot: Snapshot, id: str) -> bool:
+    return any(shard.number_of(id) != ABSENT for shard in snapshot.shards)
 
 
 def _read(path: Path) -> dict[str, Any]:
@@ -91,6 +113,8 @@ def _write(path: Path, state: dict[str, Any]) -> None:
 
 
 def _main() -> None:
+    from cosieve_linking.review.frozen import frozen_review
+
     def end_with_the_service() -> None:
         os.read(0, 1)  # The pipe closes when the worker ends, however that happens.
         os._exit(1)
@@ -103,11 +127,14 @@ def _main() -> None:
         os.nice(5)
     path, threads = Path(sys.argv[2]), max(cores() // 2, 1)
     try:
-        index = cosieve.Index.open(sys.argv[1], cluster=sys.argv[3] or None)
-        found = cosieve.duplicates(index, threads=threads, progress=progress)[:MOST_PAIRS]
+        engine = open_engine(Path(sys.argv[1]), sys.argv[3] or None)
+        found, judge, names = frozen_review(engine, threads, progress)
     except CosieveError as error:
         sys.exit(str(error))
-    _write(path, {"pairs": [{key: getattr(pair, key) for key in _KEYS} for pair in found]})
+    deck = judge, names, engine.snapshot.backlog.changes
+    path.with_suffix(".deck").write_bytes(pickle.dumps(deck))
+    pairs = [{key: getattr(pair, key) for key in _KEYS} for pair in found[:MOST_PAIRS]]
+    _write(path, {"pairs": pairs})
 
 
 if __name__ == "__main__":

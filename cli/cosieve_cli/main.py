@@ -21,6 +21,7 @@ COMMANDS = [
     "duplicates",
     "dedupe",
     "match",
+    "review",
     "preview",
     "index",
     "add",
@@ -40,7 +41,7 @@ COMMANDS = [
     "export",
     "backup",
 ]
-_JOBS = ("duplicates", "dedupe", "match", "pairs", "related")
+_JOBS = ("duplicates", "dedupe", "match", "review", "pairs", "related")
 
 
 def make_app(commands: list[str]) -> typer.Typer:

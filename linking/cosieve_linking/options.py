@@ -118,6 +118,10 @@ class DedupeOptions(_WhichColumns, CorpusOptions):
         return self
 
 
+class ReviewOptions(_WhichColumns, CorpusOptions):
+    same: Names = Field([], description="A field in which both must have the same value.")
+
+
 class MatchOptions(_Judging, CorpusOptions):
     compare: Names = Field(
         [],

@@ -94,7 +94,7 @@ def test_a_row_with_a_blank_does_not_join_two_people():
         *((*quill, born, "12 Station Road") for born in (None, "1970-03-04", "1999-08-09")),
         ("Dr.", "Ysolde", "Adair", "1981-11-30", "3 Mill Lane"),
     )
-    assert dropped(rows) == [(1, 0)]
+    assert dropped(rows) == []
 
 
 def test_a_ticket_may_be_filed_twice_but_a_payment_is_made_twice():

@@ -29,12 +29,13 @@ export function setUpCompare() {
     ({ target }) => target.reportValidity() && go({ [target.name]: target.value }),
   );
   form.addEventListener("submit", (event) => event.preventDefault());
+  byId("glossary").open = innerWidth > 600; // On a phone it would fill the screen.
   byId("draw").addEventListener("click", () => go({ seed: Math.floor(Math.random() * 1e6) }));
 }
 
 export function showSettings(state) {
   const [form, settings] = [byId("compare-form"), settingsOf(state)];
-  form.hidden = state.view !== "compare";
+  form.hidden = byId("glossary").hidden = state.view !== "compare";
   for (const name of Object.keys(DEFAULTS)) form.elements[name].value = settings[name];
   for (const control of form.querySelectorAll("[data-for]"))
     control.hidden = control.dataset.for !== settings.method;
@@ -91,6 +92,20 @@ function side(hits, others, { label, isRanked, lonely, note }) {
   return html("ol", { "aria-label": label }, hits.map(row));
 }
 
+function legend(ranking) {
+  const line = (y1, y2) =>
+    svg("svg", { viewBox: "0 0 24 12", "aria-hidden": "true" }, svg("path", { d: `M0 ${y1}L24 ${y2}` }));
+  const cross = html("span", { class: "cross", "aria-hidden": "true" }, "✕");
+  return html(
+    "ul",
+    { class: "legend faint", "aria-label": "Legend" },
+    html("li", {}, line(6, 6), "A level line: the document has its true place."),
+    html("li", {}, line(1, 11), "A sloping line: it was found, in another place."),
+    html("li", {}, cross, "The other side lacks it."),
+    ranking === "k_of_l" && html("li", {}, "A document without a line or a cross is a spare one."),
+  );
+}
+
 function sides(exact, found, { method, ranking }) {
   const rows = Math.max(exact.length, found.length);
   const lines = exact.map((hit, from) => {
@@ -117,11 +132,7 @@ function sides(exact, found, { method, ranking }) {
       joins,
       side(found, exact, { label, isRanked, lonely, note: "not among the true best" }),
     ),
-    html(
-      "p",
-      { class: "faint" },
-      "A line joins the same document. A cross marks one that the other side lacks.",
-    ),
+    legend(ranking),
   );
 }
 
@@ -174,7 +185,8 @@ export async function comparison(asked, state, index, signal) {
   );
   if (!truth.hits.length) return nothingFound(truth, state);
   const shown = isWide ? wide : narrow;
-  const isSame = narrow.hits.every((hit, n) => hit.id === truth.hits[n]?.id);
+  const judged = verdicts(truth.hits, narrow.hits, wide.hits, settings);
+  const isSame = !judged.querySelector(".wrong");
   const isTooShort = !asked.like && isSame && shown.explain.terms.length <= SHORT_QUERY;
   const seed = shown.seed === undefined ? "" : `, seed ${shown.seed}`;
   const whole = shown.exact ? " It skipped nothing, so it is exact." : "";
@@ -184,7 +196,7 @@ export async function comparison(asked, state, index, signal) {
       "div",
       { class: "comparison" },
       isTooShort && tooShort(shown.explain.terms.length, index),
-      verdicts(truth.hits, narrow.hits, wide.hits, settings),
+      judged,
       sides(truth.hits.slice(0, settings.k), shown.hits, settings),
       probabilities(shown.explain, settings),
     ),

@@ -4,11 +4,12 @@ import { newestOnly, storedDocument } from "./api.js";
 import { byId, html, sentence, shown } from "./dom.js";
 import { go, likeChanges, link, readState } from "./state.js";
 
+const LONGEST_HEADING = 40; // A phone cuts a longer title, so the text has it whole.
 const nextSignal = newestOnly();
 
 function fill(title, ...content) {
   byId("document-title").textContent = title;
-  byId("document-body").replaceChildren(...content);
+  byId("document-body").replaceChildren(...content.filter(Boolean));
 }
 
 export function setUpDocument() {
@@ -30,6 +31,7 @@ export async function showDocument(id) {
     if (signal.aborted) return;
     fill(
       title || id,
+      title.length > LONGEST_HEADING && html("p", { class: "whole-title", dir: "auto" }, title),
       html("dl", { class: "fields" }, rows),
       html("p", { class: "full-text", dir: "auto" }, text),
       link(likeChanges(id), {}, "More like this"),

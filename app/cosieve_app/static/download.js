@@ -1,4 +1,4 @@
-// Save rows as a CSV file.
+// Save a file, such as rows as CSV.
 
 import { html, shown } from "./dom.js";
 
@@ -12,7 +12,11 @@ function cell(value) {
 export function downloadCsv(name, rows) {
   const text = rows.map((row) => `${row.map(cell).join(",")}\r\n`).join("");
   const mark = /[^\0-\x7f]/.test(text) ? "\ufeff" : ""; // Or Excel would not take it for UTF-8.
-  const href = URL.createObjectURL(new Blob([mark, text], { type: "text/csv" }));
+  saveAs(name, new Blob([mark, text], { type: "text/csv" }));
+}
+
+export function saveAs(name, blob) {
+  const href = URL.createObjectURL(blob);
   html("a", { href, download: name }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }

@@ -6,6 +6,7 @@ import { filterOf, go, questionOf, readState } from "./state.js";
 
 const MOST_COUNTED = 30;
 let groups = [];
+let editedDate = null; // Its further changes replace the first in the history.
 
 const count = () => html("span", { class: "count" });
 
@@ -58,27 +59,35 @@ function filterFrom(some) {
 
 function apply(event) {
   event.preventDefault();
+  // A browser reports a date at each digit, so the year 2023 comes as 0002, 0020 and 0202 first.
+  const isDate = event.target.type === "date";
+  if (isDate && (event.target.value.startsWith("0") || event.target.validity.badInput)) return;
   const filter = filterFrom(groups);
-  go({ filter: Object.keys(filter).length ? JSON.stringify(filter) : null, page: null });
+  const changes = { filter: Object.keys(filter).length ? JSON.stringify(filter) : null, page: null };
+  go(changes, isDate && event.target === editedDate);
+  editedDate = isDate && event.target;
 }
 
 export function setUpFilters(fields) {
   const onclick = () => go({ filter: null, page: null });
   groups = fields.map(group);
   Object.assign(byId("filter-form"), { onchange: apply, onsubmit: apply });
+  byId("filter-form").addEventListener("focusout", () => (editedDate = null));
   byId("filter-form").replaceChildren(
     ...groups.map((group) => group.element),
     html("button", { type: "button", onclick }, "Clear"),
   );
   byId("filters").hidden = !fields.length;
   byId("filters").ontoggle = () => showCounts(readState());
-  byId("filters").open ||= Boolean(readState().filter);
 }
 
 const entriesOf = (filter) =>
   Object.entries(filter ?? {}).flatMap(([name, condition]) =>
     name === "$or" && Array.isArray(condition) ? condition.flatMap(entriesOf) : [[name, condition]],
   );
+
+const isBeingTyped = (input) =>
+  input === document.activeElement && (input.validity.badInput || /^0\d{3}-/.test(input.value));
 
 export function showFilters(state) {
   const entries = entriesOf(filterOf(state));
@@ -90,11 +99,11 @@ export function showFilters(state) {
       const { bound } = input.dataset;
       const value = String((bound ? wanted.find((one) => one?.[bound])?.[bound] : values[0]) ?? "");
       if (input.type === "checkbox") input.checked = values.includes(input.value);
-      else if (input.value !== value) input.value = value; // Or a date being typed starts over.
+      else if (input.value !== value && !isBeingTyped(input)) input.value = value;
     }
   }
-  const active = new Set(entries.map(([name]) => name)).size;
-  byId("filter-count").textContent = active ? `(${active} active)` : "";
+  const active = [...new Set(entries.map(([name]) => name))];
+  byId("filter-count").textContent = active.length ? `(by ${active.join(", ")})` : "";
 }
 
 let asked = null;

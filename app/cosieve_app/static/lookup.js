@@ -5,6 +5,10 @@ import { byId } from "./dom.js";
 import { likeChanges, link, questionOf } from "./state.js";
 
 const LONGEST_ID = 300;
+const KEY = /^[a-z]+-?\d+$/i; // Such as T-101, or t-101 for it.
+
+/** Whether a text that finds nothing was probably meant as an id. */
+export const looksLikeAnId = (text = "") => /^\S*\d\S*$/.test(text.trim()) && text.length <= LONGEST_ID;
 
 function say(...parts) {
   byId("liked").replaceChildren(...parts);
@@ -16,8 +20,12 @@ export async function lookUp(state, signal) {
   const typed = state.q?.trim() ?? "";
   const mayBeId = typed.length <= LONGEST_ID && !typed.includes("\n") && !state.text;
   const given = state.like ?? (mayBeId && typed.toWellFormed());
-  const find = (candidate) => storedDocument(candidate, signal).catch(() => null);
-  const mayBeKey = !state.like && /^[a-z]+-?\d+$/.test(given); // Such as t-101 for T-101.
+  const find = (candidate) =>
+    storedDocument(candidate, signal).catch((error) => {
+      if (error.status === 404 || error.status === 422) return null;
+      throw error;
+    });
+  const mayBeKey = !state.like && KEY.test(given) && given !== given.toUpperCase();
   const found = given && ((await find(given)) ?? (mayBeKey && (await find(given.toUpperCase()))));
   const id = found?.id ?? given;
   signal.throwIfAborted();

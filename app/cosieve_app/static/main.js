@@ -5,12 +5,12 @@ import { setUpBox } from "./box.js";
 import { comparison, setUpCompare, showSettings } from "./compare.js";
 import { setUpDocument, showDocument } from "./document.js";
 import { byId, html, sentence } from "./dom.js";
-import { duplicates } from "./duplicates.js";
 import { setUpFilters, showCounts, showFilters } from "./filters.js";
 import { lookUp } from "./lookup.js";
 import { results } from "./results.js";
-import { setUpShown, showShown } from "./shown.js";
-import { follow, questionOf, readState, urlOf } from "./state.js";
+import { review } from "./review.js";
+import { setUpShown, showShown, shownFields } from "./shown.js";
+import { follow, link, questionOf, readState, urlOf } from "./state.js";
 import { welcome } from "./welcome.js";
 
 const nextSignal = newestOnly();
@@ -80,7 +80,10 @@ async function drawView(state, signal) {
   }
   showFilters(state);
   showShown(state);
-  if (state.view === "duplicates") return duplicates(state, signal);
+  if (state.view === "duplicates") {
+    const [named, isCovered] = [(id) => link({ doc: id }, {}, id), () => byId("document").open];
+    return review({ signal, named, isCovered, fields: shownFields(state) });
+  }
   const [question, isCompare] = [await lookUp(state, signal), state.view === "compare"];
   showCounts(state, question);
   if (!question) return { status: "", content: welcome(index, isCompare ? "compare" : "search") };
@@ -116,6 +119,7 @@ byId("key-form").addEventListener("submit", async (event) => {
   await draw();
   if (!byId("app").hidden) byId("query").focus();
 });
+byId("to-results").onclick = (event) => (event.preventDefault(), view.focus());
 setUpBox(showError);
 setUpCompare();
 setUpDocument();

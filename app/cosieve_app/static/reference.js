@@ -121,7 +121,8 @@ function reference({ paths, components: { schemas, securitySchemes } }) {
   const key = html("input", {
     type: "password",
     autocomplete: "off",
-    onchange: () => (setKey(key.value.trim()), draw()), // With a key, the schema has examples.
+    oninput: () => setKey(key.value.trim()),
+    onchange: addExamples,
   });
   return html(
     "div",
@@ -136,6 +137,18 @@ function reference({ paths, components: { schemas, securitySchemes } }) {
 
 const failure = (error) =>
   notice("The schema did not load", html("p", {}, sentence(error.message)));
-const draw = async () =>
-  byId("reference").replaceChildren(await ask("openapi.json").then(reference).catch(failure));
-await draw();
+
+/** With a key, the schema has examples. They go only where nothing was typed. */
+async function addExamples() {
+  const fresh = await ask("openapi.json").then(reference, () => null);
+  const [forms, olds] = [fresh, document].map((root) => [...(root?.querySelectorAll("form") ?? [])]);
+  forms.forEach((form, n) => {
+    const old = olds[n];
+    const inputs = [...old.querySelectorAll("input, textarea")];
+    const isUntouched = inputs.every((input) => input.value === input.defaultValue);
+    if (isUntouched && !old.matches(":hover, :focus-within") && old.querySelector("pre").hidden)
+      old.replaceWith(form);
+  });
+}
+
+byId("reference").replaceChildren(await ask("openapi.json").then(reference).catch(failure));

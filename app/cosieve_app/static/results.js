@@ -3,12 +3,14 @@
 import { ask } from "./api.js";
 import { bars, byId, counted, html, notice, percent, sentence, shown } from "./dom.js";
 import { downloadCsv } from "./download.js";
+import { looksLikeAnId } from "./lookup.js";
 import { shownFields } from "./shown.js";
 import { likeChanges, link } from "./state.js";
 
 const PAGE = 10;
 const TERMS_SHOWN = 10;
-const MOST_DOWNLOADED = 1000;
+const BLOCK = 1000; // The download is the first.
+const MOST_RANKED = 10_000;
 
 export const shareRead = (result) =>
   `${percent(result.entries_read / (result.entries_total || 1))} of ${counted(result.entries_total, "entry", "entries")}`;
@@ -16,27 +18,40 @@ export const shareRead = (result) =>
 export const duration = (result) => `${Number(result.took_ms.toPrecision(2))} ms`;
 
 export function nothingFound(result, state) {
-  const reasons = result.warnings.map((warning) => html("p", {}, sentence(warning)));
+  const isId = !state.like && !state.filter && !state.text && !state.page && looksLikeAnId(state.q);
+  const said = isId ? [`no document has the id ${state.q.trim()}, or that word in its text`] : result.warnings;
+  const reasons = said.map((warning) => html("p", {}, sentence(warning)));
   const remedy =
     state.filter && html("p", {}, link({ filter: null, page: null }, {}, "Clear the filters"));
   return { status: "No results.", content: notice("No documents match", reasons, remedy) };
 }
 
+/** The ranking of all pages and of the download, in which each document has one place.
+ *
+ * The first page may be approximate, and a second stage reorders more documents the more are
+ * wanted. So each block of the exact ranking adds only those that have no place yet.
+ */
+async function ranking(question, wanted, signal, fields) {
+  const blocks = Array.from({ length: Math.ceil(wanted / BLOCK) }, (_, n) => BLOCK * (n + 1));
+  const searches = [{ k: PAGE + 1 }, ...blocks.map((k) => ({ k, method: "exact", count: true }))];
+  const results = await Promise.all(
+    searches.map((own) => ask("search", { ...question, ...own, fields }, signal)),
+  );
+  const hits = [results[0].hits.slice(0, PAGE), ...results.slice(1).map((one) => one.hits)].flat();
+  const placed = new Set();
+  return { ...results.at(-1), hits: hits.filter(({ id }) => !placed.has(id) && placed.add(id)) };
+}
+
 async function fetchPage(question, page, fields, signal) {
   const details = { snippets: true, explain: true, fields: fields.length ? fields : undefined };
-  const first = { ...question, k: PAGE + 1 };
-  if (page === 1) return ask("search", { ...first, ...details, count: true }, signal);
-  // The first page may be approximate. Later ones are the exact ranking less what it showed, so
-  // that every document appears once.
-  const searches = [first, { ...question, k: PAGE * page + 1, method: "exact", count: true }];
-  const [start, exact] = (await ask("search/batch", { searches }, signal)).results;
-  const seen = new Set(start.hits.slice(0, PAGE).map((hit) => hit.id));
-  const ids = exact.hits.map((hit) => hit.id).filter((id) => !seen.has(id));
-  const filter = { id: ids.slice(PAGE * (page - 2)).slice(0, PAGE + 1) };
-  if (!filter.id.length)
-    return { ...exact, hits: [], warnings: [`the results end before page ${page}`] };
-  const detailed = await ask("search", { ...first, ...details, method: "exact", filter }, signal);
-  return { ...exact, hits: detailed.hits, took_ms: exact.took_ms + detailed.took_ms };
+  const first = { ...question, ...details, k: PAGE + 1 };
+  if (page === 1) return ask("search", { ...first, count: true }, signal);
+  const all = await ranking(question, Math.min(PAGE * page + 1, MOST_RANKED), signal);
+  const ids = all.hits.slice(PAGE * (page - 1), PAGE * page + 1).map((hit) => hit.id);
+  if (!ids.length) return { ...all, hits: [], warnings: [`the results end before page ${page}`] };
+  const detailed = await ask("search", { ...first, method: "exact", filter: { id: ids } }, signal);
+  const hits = detailed.hits.sort((one, other) => ids.indexOf(one.id) - ids.indexOf(other.id));
+  return { ...all, hits, took_ms: all.took_ms + detailed.took_ms };
 }
 
 function marked(text, matches = []) {
@@ -111,7 +126,7 @@ function card(hit) {
   );
 }
 
-export const pages = (page, hasMore) =>
+const pages = (page, hasMore) =>
   (hasMore || page > 1) &&
   html(
     "nav",
@@ -122,9 +137,8 @@ export const pages = (page, hasMore) =>
   );
 
 async function download(question, fields) {
-  const search = { ...question, k: MOST_DOWNLOADED, method: "exact", fields };
-  const { hits } = await ask("search", search);
-  const row = (hit) => [hit.rank, hit.id, hit.score, hit.title, ...fields.map((n) => hit.fields[n])];
+  const hits = (await ranking(question, BLOCK, null, fields)).hits.slice(0, BLOCK);
+  const row = (hit, n) => [n + 1, hit.id, hit.score, hit.title, ...fields.map((n) => hit.fields[n])];
   downloadCsv("results.csv", [["rank", "id", "score", "title", ...fields], ...hits.map(row)]);
 }
 
@@ -141,7 +155,7 @@ export async function results(question, state, signal) {
   const save = html(
     "button",
     { class: "link download", onclick: () => download(question, fields).catch(report) },
-    result.total > MOST_DOWNLOADED ? "Download the best 1,000 as CSV" : "Download as CSV",
+    result.total > BLOCK ? "Download the best 1,000 as CSV" : "Download as CSV",
   );
   return {
     status: `Results ${which} in ${duration(result)}: ${how}.${warnings}`,

@@ -23,12 +23,12 @@ export function urlOf(changes) {
   return `${location.pathname}?${parameters}${query.length <= LONGEST_FRAGMENT ? `#${query}` : ""}`;
 }
 
-export function go(changes) {
+export function go(changes, replaces = false) {
   const url = urlOf(changes);
   const { q } = { ...readState(), ...changes };
   const isSame = new URL(url, location).href === location.href && q === readState().q;
   history.replaceState({ ...history.state, scrollY }, "");
-  history[isSame ? "replaceState" : "pushState"](q ? { q } : null, "", url);
+  history[isSame || replaces ? "replaceState" : "pushState"](q ? { q } : null, "", url);
   dispatchEvent(new PopStateEvent("popstate"));
 }
 

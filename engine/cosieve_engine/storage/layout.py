@@ -9,6 +9,8 @@ MANIFEST_NAME = "manifest.json"
 FORMAT_NAME = "cosieve-index"
 LOCK_NAME = "lock.cosieve"
 MERGE_LOCK_NAME = "lock-merge.cosieve"
+VERDICTS_NAME = "verdicts.jsonl"
+VERDICTS_LOCK_NAME = "lock-verdicts.cosieve"
 SCRATCH_NAME = re.compile(r"scratch-[0-9a-f]{24}\.cosieve")
 STORED_NAME = re.compile(
     r"(vocabulary|columns|rows|documents|signals|text|sources|changes)-[0-9a-f]{24}\.cosieve"

@@ -125,8 +125,18 @@ def _document(record: dict[str, Any], options: ReadOptions, stored: StoredDocume
     _checked_texts(id, record, [origin.title, *origin.texts])
     if not (document.title.strip() or document.text.strip()):
         raise _fault(id, "text", _NO_TEXT)
-    found = stored.find(id)
+    found, document = stored.find(id), document._replace(fields=_respelled(document, stored))
     return with_known_columns(document, stored.origin(found) if found else None)
+
+
+def _respelled(document: Document, stored: StoredDocuments) -> dict[str, Any]:
+    """A name that differs from one of the index's only in letter case means that field."""
+    fields: dict[str, Any] = {}
+    for name, value in document.fields.items():
+        known = stored.spellings.get(name.casefold(), [name])
+        is_meant = name not in known and known[0] not in document.fields and known[0] not in fields
+        fields[known[0] if is_meant else name] = value
+    return fields
 
 
 def _fault(id: str, field: str, reason: str) -> InvalidRequest:

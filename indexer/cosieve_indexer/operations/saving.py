@@ -21,6 +21,7 @@ from cosieve_indexer.summary import Summary
 from cosieve_indexer.writing.files import Folder, has_checksum
 from cosieve_indexer.writing.handover import growth_of
 from cosieve_indexer.writing.transaction import check_replaceable, last_generation, transaction
+from cosieve_sources.verdict_file import StoredVerdicts
 
 _PIECE = 16 << 20
 
@@ -64,7 +65,11 @@ def _copy(
         manifest = generation.manifest.model_copy(
             update={"generation": number, "changes": None, "copied_changes": len(changes)}
         )
-        return commit_in_place(folder, manifest, changes)
+        warnings = commit_in_place(folder, manifest, changes)
+    # Verdicts that only the copy has stay, since somebody may have given them there.
+    if verdicts := StoredVerdicts(generation.absolute_folder).answers():
+        StoredVerdicts(path).record(verdicts)
+    return warnings
 
 
 def _copy_file(file: MappedFile, folder: Folder) -> None:

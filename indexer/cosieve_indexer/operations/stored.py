@@ -1,11 +1,13 @@
 """The documents that an index holds already, as a change needs them."""
 
 from collections.abc import Callable, Iterable, Iterator
+from functools import cached_property
 
 import numpy as np
 
 from cosieve_engine.compiled.lookup import ABSENT
 from cosieve_engine.errors import DocumentNotFound
+from cosieve_engine.storage.catalog import Catalog
 from cosieve_engine.storage.changes import Change
 from cosieve_engine.storage.contents import all_ids
 from cosieve_engine.storage.generation import Generation
@@ -31,6 +33,16 @@ class StoredDocuments:
         changes: Callable[[], Iterable[Change]] = list,
     ) -> None:
         self.generation, self._last_change, self._changes = generation, last_change, changes
+
+    @cached_property
+    def spellings(self) -> dict[str, list[str]]:
+        """The names of the generation's fields, by their lower case."""
+        found: dict[str, list[str]] = {}
+        for name in dict.fromkeys(
+            n.partition(".")[0] for n in Catalog(self.generation.shards).spans
+        ):
+            found.setdefault(name.casefold(), []).append(name)
+        return found
 
     def find(self, id: str) -> Found | None:
         if change := self._last_change(id):

@@ -15,6 +15,8 @@ from cosieve_engine.storage.layout import (
     SCRATCH_NAME,
     SET_ASIDE_NAME,
     STORED_NAME,
+    VERDICTS_LOCK_NAME,
+    VERDICTS_NAME,
 )
 from cosieve_engine.storage.manifest import Manifest, read_manifest
 from cosieve_engine.syncing import sync_folder
@@ -118,6 +120,8 @@ def check_replaceable(path: Path) -> None:
         *journals,
         LOCK_NAME,
         MERGE_LOCK_NAME,
+        VERDICTS_LOCK_NAME,
+        *[VERDICTS_NAME, f"{VERDICTS_NAME}.part"] * bool(ours),
         *filter(SET_ASIDE_NAME.fullmatch, names),
         *filter(_LEFT_BY_THE_SYSTEM.fullmatch, names),
     }

@@ -3,10 +3,14 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 
-from cosieve_engine.compiled.jit import F32, I64, Mask
+import numpy as np
+
+from cosieve_engine.compiled.jit import F32, F64, I64, Mask
 from cosieve_linking.conflicts.strict import Finding
 from cosieve_linking.judge.graph import Graph
 
+SURE, WORTH_A_CHECK = 0.7, 0.1
+"""The least confidence of a pair that is `same` if nothing conflicts, and of one to `check`."""
 PLAINLY_SAME = 4.0
 """The least log odds of two rows whose differences are all harmless."""
 
@@ -25,6 +29,10 @@ class Evidence(ABC):
     """For each pair, whether one of its rows fits a quite different partner as well."""
     may_rule_out: bool
     """Whether a low confidence is enough to call a pair different."""
+
+    def are_worth_a_check(self, log_odds: F64) -> Mask:
+        """For the graph's pairs, given these odds."""
+        return np.asarray(log_odds >= np.log(WORTH_A_CHECK / (1 - WORTH_A_CHECK)))
 
     @abstractmethod
     def features(self, pairs: I64) -> F32:

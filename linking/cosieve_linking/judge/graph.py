@@ -20,6 +20,10 @@ class Graph(NamedTuple):
     def take(self, chosen: I64 | Mask) -> "Graph":
         return self._replace(a=self.a[chosen], b=self.b[chosen])
 
+    def rows(self) -> I64:
+        """The nodes that have a pair."""
+        return np.union1d(self.a, self.b)
+
     def find(self, ones: I64, others: I64) -> I64:
         """The number of each pair, or ABSENT."""
         keys, wanted = self.keys(self.a, self.b), self.keys(ones, others)

@@ -7,15 +7,13 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from cosieve_engine.compiled.jit import F32, F64, I64, Mask
-from cosieve_linking.judge.evidence import Evidence
+from cosieve_linking.judge.evidence import SURE, WORTH_A_CHECK, Evidence
 from cosieve_linking.judge.graph import ABSENT, Graph
 from cosieve_linking.judge.groups import SETTLED_SAME, groups_of
 from cosieve_linking.judge.learning import Lesson, learn, most_instructive
 from cosieve_linking.judge.model import probability
 from cosieve_linking.judge.verdicts import DIFFERENT, OPEN, SAME, Verdicts
 
-SURE, WORTH_A_CHECK = 0.7, 0.1
-"""The least confidence of a pair that is `same` if nothing conflicts, and of one to `check`."""
 _AMBIGUOUS = 0.55
 _IN_DOUBT = -11  # Log odds. Verdicts do not move a pair that lies lower.
 _MOST_IN_DOUBT = 300_000
@@ -137,7 +135,7 @@ class Judgment:
     def questions(self, count: int, may_be_asked: Mask | None = None) -> tuple[I64, I64]:
         """The pairs of rows whose verdicts would teach the most, of those in the evidence."""
         (pairs, features), graph = self._judge.in_doubt, self.evidence.graph
-        is_open = self._are_open() if may_be_asked is None else self._are_open() & may_be_asked
+        is_open = self.are_open() if may_be_asked is None else self.are_open() & may_be_asked
         # Between two lists, a left row's best partner is the one that matters.
         best = graph.maxima(np.where(is_open, self.log_odds, -99), -99)[graph.a]
         is_late = (self.log_odds < best - 1) & (graph.lefts is not None)
@@ -154,8 +152,8 @@ class Judgment:
         pairs = evidence.graph.find(evidence.node_of[a], evidence.node_of[b])
         return np.append(evidence.are_ambiguous, False)[pairs]
 
-    def _are_open(self) -> Mask:
-        """A verdict on a row is one on its exact copies too, as far as asking goes."""
+    def are_open(self) -> Mask:
+        """For the graph's pairs. A verdict on a row is one on its exact copies too."""
         graph, node_of, verdicts = self.evidence.graph, self.evidence.node_of, self.verdicts
         ends = node_of[verdicts.pairs.a].tolist(), node_of[verdicts.pairs.b].tolist()
         answers = zip(*ends, verdicts.are_same.tolist(), strict=True)

@@ -9,6 +9,7 @@ from cosieve_engine.compiled.jit import F32, F64, I64, Mask
 from cosieve_linking.conflicts.strict import MOST_FILINGS, Conflicts, Finding
 from cosieve_linking.corpus import Corpus
 from cosieve_linking.joins.cosines import cosines_of
+from cosieve_linking.joins.suggestions import LIKELY
 from cosieve_linking.judge import model
 from cosieve_linking.judge.evidence import PLAINLY_SAME, Evidence
 from cosieve_linking.judge.graph import ABSENT, Graph
@@ -69,6 +70,9 @@ class ProseEvidence(Evidence):
         columns = [values[pairs] for values in self._figures.values()]
         columns += [alike / 100, np.minimum(*lengths), np.abs(np.subtract(*lengths))]
         return centred(np.column_stack(columns), self.log_odds[pairs], 0.5)
+
+    def are_worth_a_check(self, log_odds: F64) -> Mask:
+        return np.asarray(self._figures.get("score", np.ones(len(log_odds))) >= LIKELY)
 
     def log_odds_of(self, a: I64, b: I64) -> F32:
         figures = {"similarity": cosines_of(self._corpus.vectors, a, b)}

@@ -29,7 +29,7 @@ class Verdicts:
         return np.where(self.are_same, SETTLED_SAME, SETTLED_APART)
 
     def rows(self) -> I64:
-        return np.union1d(self.pairs.a, self.pairs.b)
+        return self.pairs.rows()
 
     def on(self, a: I64, b: I64) -> I8:
         """SAME, DIFFERENT or OPEN, for each of these pairs."""

@@ -1,10 +1,11 @@
 import csv
 import re
+from pathlib import Path
 
 from playwright.sync_api import expect
 
 from cosieve import Index
-from tests.support.corpora import MARKUP
+from tests.support.corpora import MARKUP, real_data
 from tests.support.processes import running
 
 
@@ -169,3 +170,50 @@ def test_an_id_fields_and_a_download(page):
         page.get_by_role("button", name="Download as CSV").click()
     header, row = csv.reader(download.value.path().read_text().splitlines())
     assert (header[-1], row[1], row[-1]) == ("topic", MARKUP, MARKUP)
+
+
+def test_all_pages_together_are_the_download(page, make_index):
+    index = make_index(real_data("formats/hadoop-jira-export.csv.gz"), preset="text")
+    with running("serve", Path(index)) as server:
+        page.goto(f"{server.base_url}/?q=upgrade+jackson")
+        with page.expect_download() as download:
+            page.get_by_role("button", name="Download as CSV").click()
+        expected = [row["id"] for row in csv.DictReader(download.value.path().open())]
+        assert len(set(expected)) == len(expected) > 200
+        for start in range(0, len(expected), 10):
+            expect(page.locator(".hit-foot bdi")).to_have_text(expected[start : start + 10])
+            if start + 10 < len(expected):
+                page.get_by_role("link", name="Next", exact=True).click()
+
+
+def test_a_typed_date_is_one_step_back(page):
+    page.goto("/?like=tides")
+    page.get_by_text("Filters").click()
+    page.get_by_label("published from").press_sequentially("06012023", delay=30)
+    expect(page).to_have_url(re.compile("2023-06-01"))
+    page.go_back()
+    expect(page).to_have_url(re.compile("like=tides$"))
+
+
+def test_an_unknown_id_a_failed_look_up_and_a_hung_service(page):
+    page.clock.install()
+    page.goto("/?q=T-999")
+    expect(page.locator("#view")).to_contain_text("No document has the id T-999")
+    page.route("**/documents?*", lambda route: route.fulfill(status=503, json={"detail": "busy"}))
+    search(page, "T-998")
+    expect(page.get_by_role("alert")).to_contain_text("Busy")
+    page.route("**/documents?*", lambda route: None)
+    search(page, "yeast")
+    page.clock.fast_forward(21_000)
+    expect(page.get_by_role("alert")).to_contain_text("did not answer")
+
+
+def test_the_hits_are_near_on_a_phone_and_by_keyboard(page):
+    page.set_viewport_size({"width": 360, "height": 700})
+    page.goto('/?like=tides&filter={"topic":"energy"}')
+    expect(titles(page).first).to_be_in_viewport()
+    page.get_by_text("Filters").click()
+    page.get_by_label("Text to match").focus()
+    for key in ("Tab", "Tab", "Tab", "Enter", "Tab", "Tab"):
+        page.keyboard.press(key)
+    expect(titles(page).first.get_by_role("link")).to_be_focused()

@@ -56,7 +56,7 @@ def test_every_example_of_the_reference_works(page, articles_path, tmp_path):
         "serve", shutil.copytree(articles_path, tmp_path / "index"), "--writable"
     ) as server:
         page.goto(f"{server.base_url}/docs")
-        expect(page.locator("form")).to_have_count(17)
+        expect(page.locator("form")).to_have_count(19)
         page.evaluate("document.querySelectorAll('details').forEach((one) => (one.open = true))")
         for form in page.locator("form").all():
             for choice in form.locator(".link").all() or [None]:
@@ -87,3 +87,16 @@ def test_axe_finds_nothing_and_nothing_overflows(page, scheme, width):
         violations = Axe().run(page).response["violations"]
         assert [(v["id"], v["nodes"][0]["html"]) for v in violations] == [], path
         assert page.evaluate("document.documentElement.scrollWidth") <= width, path
+
+
+def test_entering_the_key_keeps_a_typed_request(page, articles_path):
+    with running("serve", articles_path, env={"COSIEVE_API_KEY": "sesame"}) as server:
+        page.goto(f"{server.base_url}/docs")
+        page.locator("summary").first.click()
+        form = page.locator("form").first
+        form.get_by_label("Body").fill('{"query": "wild yeast", "k": 1}')
+        page.get_by_label("API key").fill("sesame")
+        with page.expect_response("**/openapi.json"):
+            form.get_by_role("button", name="Send POST").click()
+        expect(form.locator("pre")).to_contain_text("Sourdough")
+        expect(form.get_by_label("Body")).to_have_value('{"query": "wild yeast", "k": 1}')

@@ -21,7 +21,8 @@ from cosieve_linking.joins.nearest import ROUNDING, Search, nearest_of
 from cosieve_linking.joins.nearest_search import ENOUGH, NOBODY
 from cosieve_linking.joins.suggestions import NEAR_COPY
 from cosieve_linking.joins.thinning import Thinned, thin, thin_against
-from cosieve_linking.judge.judgment import SURE, WORTH_A_CHECK, Judgment
+from cosieve_linking.judge.evidence import SURE, WORTH_A_CHECK
+from cosieve_linking.judge.judgment import Judgment
 from cosieve_linking.judge.prose import least_of_a_near_copy
 from cosieve_linking.judge.records import RecordEvidence
 from cosieve_linking.judge.verdicts import DIFFERENT, Verdicts

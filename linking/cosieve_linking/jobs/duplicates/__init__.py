@@ -43,7 +43,7 @@ def find_duplicates(
     source: Any, options: DuplicatesOptions, known: Any, progress: Progress
 ) -> Duplicates | GroupedRows:
     pairs = known_pairs(known)
-    corpus = index_corpus(source, options) or _read(source, options, bool(pairs), progress)
+    corpus = read_table(source, options, bool(pairs), progress)
     try:
         job, settled = DuplicatesJob(corpus, options, progress), settle(pairs, corpus, "duplicates")
         judgment = job.judge.judgment(settled.verdicts)
@@ -160,7 +160,11 @@ def _first_rows(groups: I64) -> I64:
     return firsts[places]
 
 
-def _read(source: Any, options: DuplicatesOptions, has_known: bool, progress: Progress) -> Corpus:
+def read_table(
+    source: Any, options: DuplicatesOptions, has_known: bool, progress: Progress
+) -> Corpus:
+    if index := index_corpus(source, options):
+        return index
     settled = [*options.same, *options.different]
     named = [*settled, *(options.filter or ())]
     given = Input(source, options.reading(named, compares_columns=True), Summary(), progress)

@@ -8,8 +8,9 @@ from cosieve_engine.compiled.jit import I64, Mask
 from cosieve_linking.joins.copy_classes import CopyClasses
 from cosieve_linking.joins.grouping import Grouped
 from cosieve_linking.joins.suggestions import Suggestions
+from cosieve_linking.judge.evidence import SURE
 from cosieve_linking.judge.graph import ABSENT
-from cosieve_linking.judge.judgment import SURE, WORTH_A_CHECK, Decided, Judgment
+from cosieve_linking.judge.judgment import Decided, Judgment
 from cosieve_linking.judge.verdicts import OPEN
 from cosieve_linking.known import Settled
 
@@ -25,8 +26,8 @@ def judged_pairs(
     graph, first_rows = evidence.graph, evidence.first_rows
     rows = np.flatnonzero(evidence.node_of != ABSENT)
     classes = CopyClasses(rows, first_rows[evidence.node_of[rows]], is_new)
-    least = -np.inf if are_all_wanted else np.log(WORTH_A_CHECK / (1 - WORTH_A_CHECK))
-    keys = [graph.keys(*graph.take(judgment.log_odds >= least)[:2])]
+    is_wanted = evidence.are_worth_a_check(judgment.log_odds) | are_all_wanted
+    keys = [graph.keys(*graph.take(is_wanted)[:2])]
     keys += [graph.keys(*pairs) for pairs in _within_groups(judgment.groups[first_rows])]
     a, b = first_rows[np.stack(np.divmod(np.unique(np.concatenate(keys)), max(graph.size, 1)))]
     if may_copies_pair:

@@ -1,5 +1,6 @@
 """`match`: for each row of one list, the best rows of another."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,7 @@ from cosieve_linking.joins.matching import Offers, two_sides
 from cosieve_linking.joins.nearest import Search
 from cosieve_linking.joins.nearest_search import EXACT
 from cosieve_linking.judge.graph import Graph
-from cosieve_linking.judge.judgment import Judge, Judgment
+from cosieve_linking.judge.judgment import Judge
 from cosieve_linking.judge.prose import ProseEvidence
 from cosieve_linking.judge.records import RecordEvidence, Scope
 from cosieve_linking.judge.verdicts import Verdicts
@@ -36,7 +37,7 @@ from cosieve_sources.records.paths import value_at
 def find_matches(
     left: Any, right: Any, options: MatchOptions, known: Any, progress: Progress
 ) -> Matches:
-    pairs, corpus = known_pairs(known), _read(left, right, options, progress)
+    pairs, corpus = known_pairs(known), read_lists(left, right, options, progress)
     try:
         job = MatchJob(corpus, options, progress)
         verdicts = settle(pairs, corpus, "match").verdicts
@@ -64,19 +65,24 @@ class MatchJob:
             if len(fields) > 1 or fields[0].pairing.left != fields[0].pairing.right:
                 corpus.summaries[1].columns += describe([field.pairing for field in fields])
 
+    @cached_property
+    def judge(self) -> Judge:
+        """For prose, it knows only each left row's best partner."""
+        none = Verdicts(self._corpus.size)
+        return self._judge or self._on_prose(self._choosing(none).best(None), none)
+
     def matches(self, verdicts: Verdicts) -> Matches:
         choosing = self._choosing(verdicts)
         choose = choosing.one_to_one if self._options.one_to_one else choosing.best
         judgment = self._judge.judgment(verdicts) if self._judge else None
         offers = choose(judgment if self._options.order == "confidence" else None)
-        judgment = judgment or self._on_prose(offers, verdicts)
+        judgment = judgment or self._on_prose(offers, verdicts).judgment(verdicts)
         decided = judgment.decided(offers.left, offers.right)
         return Matches(self._corpus, offers, ranks_in(offers.left) + 1, decided, self._shown)
 
     def questions(self, verdicts: Verdicts) -> Matches:
         choosing = self._choosing(verdicts)
-        judgment = self._judge.judgment(verdicts) if self._judge else None
-        judgment = judgment or self._on_prose(choosing.best(None), verdicts)
+        judgment = (self._judge or self._on_prose(choosing.best(None), verdicts)).judgment(verdicts)
         offers = choosing.scored(*judgment.questions(self._options.ask or 0))
         decided, ranks = judgment.decided(offers.left, offers.right), np.ones_like(offers.left)
         return Matches(self._corpus, offers, ranks, decided, self._shown, are_questions=True)
@@ -85,11 +91,10 @@ class MatchJob:
         rest = self._search, verdicts, self._options.threads, self._progress
         return Choosing(self._corpus.vectors, self._corpus.sides, *rest)
 
-    def _on_prose(self, offers: Offers, verdicts: Verdicts) -> Judgment:
+    def _on_prose(self, offers: Offers, verdicts: Verdicts) -> Judge:
         offers = offers.plus(self._choosing(verdicts).scored(*verdicts.pairs[:2]))
         pairs = Graph(offers.left, offers.right, self._corpus.size, len(self._corpus.sides[0]))
-        evidence = ProseEvidence(self._corpus, pairs, {"similarity": offers.scores})
-        return Judge(evidence).judgment(verdicts)
+        return Judge(ProseEvidence(self._corpus, pairs, {"similarity": offers.scores}))
 
 
 class _MustBeEqual:
@@ -112,7 +117,7 @@ class _MustBeEqual:
         )
 
 
-def _read(left: Any, right: Any, options: MatchOptions, progress: Progress) -> Corpus:
+def read_lists(left: Any, right: Any, options: MatchOptions, progress: Progress) -> Corpus:
     same = [name.split("=", 1) for name in options.same]
     equal, sides = [_MustBeEqual([names[end] for names in same]) for end in (0, -1)], []
     for source, name, taken in zip((left, right), SIDES, equal, strict=True):
