@@ -121,7 +121,9 @@ def _app(desk: SessionDesk) -> FastAPI:
         folder = ScratchFolder()
         with one_at_a_time:
             path = desk.session.save(kind, folder.path)
-        return FileResponse(path, filename=path.name, background=BackgroundTask(folder.remove))
+        # The task holds on to the folder, which goes as soon as nothing refers to it.
+        cleaning = BackgroundTask(lambda: folder.remove())
+        return FileResponse(path, filename=path.name, background=cleaning)
 
     add_pages(app, {"/": "review.html"})
     app.add_middleware(Guard, settings=settings, access=app.state.access)

@@ -57,12 +57,13 @@ def test_made_up_ids_do_not_take_verdicts_to_other_documents(tmp_path):
     for order in (1, -1):
         rows[::order].to_csv(source, index=False)
         cosieve.build(source, index, preset="text")
+        ids = cosieve.Index.open(index).ids
         with running("serve", index, "--writable") as server:
             if order == 1:
-                post(server, ("tickets.csv:1", "tickets.csv:5", "same")).raise_for_status()
+                post(server, (ids[0], ids[4], "same")).raise_for_status()
             else:
                 settled = suggested(server, settled=True) - suggested(server)
-                assert settled == {("tickets.csv:16", "tickets.csv:20")}
+                assert settled == {(ids[15], ids[19])}
 
 
 def test_a_review_goes_on_where_it_stopped(tmp_path):

@@ -32,7 +32,7 @@ function records({ a, b, documents }, { paired = [], named, isIndex }) {
     const heading = [...new Set(names.map((some) => some.join(" + ")).filter(Boolean))].join(" / ");
     const cells = values.every(Boolean) ? differences(...values) : values;
     const cell = (content) =>
-      html("td", { dir: "auto" }, content || html("span", { class: "faint" }, "blank"));
+      html("td", { dir: "auto" }, content || html("i", { class: "faint" }, "blank"));
     return html("tr", {}, html("th", { scope: "row", dir: "auto" }, heading), cells.map(cell));
   };
   const heads = [a, b].map((id) => html("th", { scope: "col", dir: "auto" }, named(id)));

@@ -28,8 +28,9 @@ const members = (entries) =>
 function examplesOf(body, schemas) {
   if (body.examples) return Object.values(body.examples);
   const { examples, properties } = schemas[typeOf(body.schema)] ?? body.schema;
-  const listed = properties?.documents && { documents: properties.documents.examples[0] };
-  return [{ value: examples?.[0] ?? listed ?? {} }];
+  const shown = Object.entries(properties ?? {}).filter(([, one]) => one.examples);
+  const listed = Object.fromEntries(shown.map(([name, one]) => [name, one.examples[0]]));
+  return [{ value: examples?.[0] ?? listed }];
 }
 
 function trial(path, verb, operation, schemas) {

@@ -63,6 +63,7 @@ def test_pages_and_filters_are_the_librarys(page, articles_path):
     expect(titles(page)).to_have_text(expected)
     page.reload()
     expect(titles(page)).to_have_text(expected)
+    page.get_by_text("Filters (by").click()
     expect(
         page.get_by_role("group", name="topic").get_by_role("checkbox", checked=True)
     ).to_have_count(3)
@@ -178,7 +179,7 @@ def test_all_pages_together_are_the_download(page, make_index):
         page.goto(f"{server.base_url}/?q=upgrade+jackson")
         with page.expect_download() as download:
             page.get_by_role("button", name="Download as CSV").click()
-        expected = [row["id"] for row in csv.DictReader(download.value.path().open())]
+        expected = [row["id"] for row in csv.DictReader(download.value.path().read_text().splitlines())]
         assert len(set(expected)) == len(expected) > 200
         for start in range(0, len(expected), 10):
             expect(page.locator(".hit-foot bdi")).to_have_text(expected[start : start + 10])
