@@ -20,11 +20,11 @@ reading, writing = APIRouter(responses=PROBLEMS), APIRouter(responses=PROBLEMS)
 
 EXAMPLE_ID = "cosieve-example"  # So that trying a write never touches a real document.
 _PARTS = {name: {"type": ["string", "null"]} for name in ("title", "text")}
-_EXAMPLE = {"title": "Login fails", "text": "The form hangs after a reset.", "status": "open"}
+EXAMPLE = {"title": "Login fails", "text": "The form hangs after a reset.", "status": "open"}
 # The indexer checks a document, since its errors can name the document's id.
 Fields = Annotated[
     dict[str, Any],
-    WithJsonSchema({"type": "object", "properties": _PARTS, "examples": [_EXAMPLE]}),
+    WithJsonSchema({"type": "object", "properties": _PARTS, "examples": [EXAMPLE]}),
     Body(),
 ]
 _WithId = Annotated[
@@ -38,7 +38,7 @@ Id = Annotated[str, Query(description="The id, for where a proxy would alter it 
 
 class Documents(RequestBody):
     documents: list[_WithId] = Field(
-        max_length=MOST_WRITTEN, examples=[[{"id": EXAMPLE_ID, **_EXAMPLE}]]
+        max_length=MOST_WRITTEN, examples=[[{"id": EXAMPLE_ID, **EXAMPLE}]]
     )
 
 

@@ -8,7 +8,7 @@ from starlette.concurrency import run_in_threadpool
 
 from cosieve import Index
 from cosieve_app.access import Access, is_write
-from cosieve_app.documents import EXAMPLE_ID
+from cosieve_app.documents import EXAMPLE, EXAMPLE_ID
 from cosieve_app.examples import examples
 from cosieve_app.middleware import WITHOUT_DATA
 from cosieve_app.responses import as_json, service_of
@@ -54,8 +54,16 @@ def _add_examples(paths: dict[str, Any], index: Index) -> None:
         ("/search", "post"): searches,
         ("/search/batch", "post"): {"batch": {"searches": list(searches.values())[:2]}},
     }
+    spelled = {field.name.casefold(): field.name for field in index.info().fields}
+    written = {
+        spelled.get(name, name) if name == "status" else name: v for name, v in EXAMPLE.items()
+    }
     for path, operations in paths.items():
         for method, operation in operations.items():
+            if method in ("put", "patch"):
+                operation["requestBody"]["content"]["application/json"]["schema"]["examples"] = [
+                    written
+                ]
             values = {"q": text, "id": id if method == "get" else EXAMPLE_ID}
             for parameter in operation.get("parameters", ()):
                 if values.get(parameter["name"]) is not None:

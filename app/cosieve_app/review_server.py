@@ -63,6 +63,7 @@ class SessionDesk:
             return about | self._stage
         session = self.session
         kind = {"are_records": session.are_records, "paired": session.paired_columns()}
+        about["is_empty"] = not all(summary.documents for summary in session.corpus.summaries)
         return about | kind | session.dealt(pile, seen) | {"downloads": session.downloads}
 
 

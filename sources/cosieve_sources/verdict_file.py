@@ -37,7 +37,7 @@ class VerdictFile:
     _key_prefix = "key_of_"
 
     def __init__(self, path: Path, has_two_sides: bool = False) -> None:
-        if path.suffix not in _FORMATS:
+        if path.suffix.lower() not in _FORMATS:
             raise InvalidRequest("verdicts", f"{path} must end in {', '.join(_FORMATS)}")
         self.path, self._has_two_sides, self._lock = path, has_two_sides, threading.Lock()
         self._sides = ("left", "right") if has_two_sides else ("a", "b")
@@ -78,7 +78,7 @@ class VerdictFile:
         names = list(dict.fromkeys(name for row in rows for name in row))
         table = Table(names or [*self._sides, "verdict"], (list(map(r.get, names)) for r in rows))
         with replacing(self.path) as file:
-            write_as(_FORMATS[self.path.suffix], table, file)
+            write_as(_FORMATS[self.path.suffix.lower()], table, file)
 
     def _rows(self) -> list[tuple[Row, Answer | None]]:
         if not self.path.exists() or not (sheet := read_sheets(self.path)[0]):

@@ -45,9 +45,10 @@ function records({ a, b, documents }, { paired = [], named, isIndex }) {
   );
 }
 
-function texts({ a, b, documents }, { named, fields }) {
+function texts({ a, b, documents, why }, { named, fields }) {
   const filled = Object.keys(documents[0]).filter((name) => !["id", "title", "text"].includes(name) && shown(documents[0][name]));
-  const names = fields ?? filled.slice(0, FIELDS_OF_A_TEXT);
+  const chosen = fields ?? filled.slice(0, FIELDS_OF_A_TEXT);
+  const names = [...new Set([...chosen, ...filled.filter((name) => why.includes(`${name} differs`))])];
   const marked = (name, most) => differences(...documents.map((one) => textOf(one, [name]).slice(0, most)));
   const [titles, bodies] = [marked("title", 1000), marked("text", LONGEST_TEXT)];
   const values = names.map((name) => marked(name, 1000));

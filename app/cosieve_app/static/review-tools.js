@@ -32,13 +32,19 @@ export function piles(onChoose) {
   return { paint, element: html("div", { class: "piles", role: "group", "aria-label": "Pairs" }, buttons) };
 }
 
-export function advice(counts, earlier, answers, areRecords) {
+/** Whether the last answers hardly changed which pairs are likely. It takes more to unsay that. */
+export function hasLearned(counts, earlier, answers, hadLearned) {
+  const allowed = Math.max(RECENT, 0.02 * counts.likely) * (hadLearned ? 4 : 1);
+  return answers >= 2.5 * RECENT && Math.abs(counts.likely - earlier.likely) <= allowed;
+}
+
+export function advice(counts, earlier, answers, isSteady) {
   if (!answers) return "";
-  const recent = Math.min(answers, RECENT);
-  const since = `The small numbers show what your last ${recent > 1 ? `${recent} answers` : "answer"} changed.`;
-  const moved = Math.max(Math.abs(counts.sure - earlier.sure), Math.abs(earlier.check - counts.check - recent));
-  const isSteady = areRecords && answers >= 2 * RECENT && moved <= Math.max(RECENT / 2, 0.01 * (counts.sure + counts.check));
-  return isSteady ? `${since} They hardly moved other pairs, so more answers will teach the judge little.` : since;
+  const recent = answers > 1 ? `${Math.min(answers, RECENT)} answers` : "answer";
+  const steady = "The judge now hardly changes its mind on other pairs, so you may stop here.";
+  const grows = "The first pile grows when your answers show that unlikely pairs can be the same.";
+  const more = isSteady ? steady : counts.check > earlier.check ? grows : "";
+  return `The small numbers show what your last ${recent} changed. ${more}`;
 }
 
 /** Those of `cosieve review`. `run` takes a task, and shows its error. */

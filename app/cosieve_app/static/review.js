@@ -3,7 +3,7 @@
 import { ask, setKey } from "./api.js";
 import { byId, counted, html, notice, percent, sentence } from "./dom.js";
 import { pair } from "./pair.js";
-import { RECENT, advice, downloads, exchange, piles, remarks } from "./review-tools.js";
+import { RECENT, advice, downloads, exchange, hasLearned, piles, remarks } from "./review-tools.js";
 import { verdictsIn, verdictsOf } from "./verdicts.js";
 
 const PATIENCE = 120; // Milliseconds to wait for the judge, before its earlier choice is shown.
@@ -40,6 +40,7 @@ export async function review({ signal, named = (id) => id, fields, isCovered = (
   let place = 0;
   const done = []; // What undo takes back, each with the counts before it.
   const undone = [];
+  let isSteady = false;
 
   const problem = html("p", { class: "notice error", role: "alert", hidden: true });
   const [stage, hint, footnote] = [html("div"), html("p", { class: "faint" }), html("p", { class: "faint" })];
@@ -87,12 +88,14 @@ export async function review({ signal, named = (id) => id, fields, isCovered = (
   function paintCounts() {
     const earlier = done.at(-Math.min(RECENT, done.length))?.counts ?? dealt.counts;
     tabs.paint(dealt.counts, earlier, pile);
-    hint.textContent = advice(dealt.counts, earlier, done.length, dealt.are_records);
+    isSteady = dealt.are_records && hasLearned(dealt.counts, earlier, done.length, isSteady);
+    hint.textContent = advice(dealt.counts, earlier, done.length, isSteady);
     footnote.textContent = remarks(dealt);
     keyForm.hidden = dealt.keeper !== "key";
   }
 
   function nothingLeft() {
+    if (dealt.is_empty) return notice("No rows were read", html("p", {}, "There is nothing to compare."));
     const skipped = pile === "check" ? trail.filter((card) => !card.verdict).length : 0;
     if (!skipped || !dealt.counts.check) return notice(EMPTY[pile][0], html("p", {}, EMPTY[pile][1]));
     const again = html("button", { onclick: () => act(() => open(pile)) }, "Show them again");
@@ -103,6 +106,8 @@ export async function review({ signal, named = (id) => id, fields, isCovered = (
     const card = trail[place];
     const look = { ...dealt, named, fields, isIndex: Boolean(dealt.index) };
     stage.replaceChildren(card ? pair(card, look) : nothingLeft());
+    for (const text of stage.querySelectorAll(".text"))
+      text.scrollTop = (text.querySelector("mark")?.offsetTop ?? 0) - text.clientHeight / 2;
     for (const verdict of ["same", "different"]) {
       buttons[verdict].setAttribute("aria-pressed", card?.verdict === verdict);
       buttons[verdict].setAttribute("aria-disabled", !card);
@@ -134,20 +139,30 @@ export async function review({ signal, named = (id) => id, fields, isCovered = (
     paint();
   }
 
+  /** Gives the verdict that the pair had. One that another reviewer gave is not replaced unseen. */
   async function give(card, verdict) {
     const [a, ...others] = card.members.length ? card.members : [card.a, card.b];
-    await verdicts.give(others.map((b) => ({ a, b, verdict })), dealt.keeper === "server").catch((error) => {
+    const isShared = dealt.keeper === "server";
+    const unsaved = (error) => {
       throw new Error(`that verdict was not saved: ${error.message}`);
-    });
+    };
+    const stored = isShared && dealt.index ? await verdicts.sharedOn(card).catch(unsaved) : card.verdict;
+    if (stored && stored !== card.verdict && stored !== verdict) {
+      card.verdict = stored;
+      paint();
+      throw new Error(`another reviewer has just called this pair ${stored}. Answer again to change that`);
+    }
+    const remark = await verdicts.give(others.map((b) => ({ a, b, verdict })), isShared).catch(unsaved);
+    byId("status").textContent = remark ?? "";
     card.verdict = verdict;
+    return stored;
   }
 
   async function judge(verdict) {
     const card = trail[place];
     if (!card) return;
-    const step = { card, before: card.verdict, after: verdict, counts: dealt.counts };
-    await give(card, verdict);
-    done.push(step);
+    const { counts } = dealt;
+    done.push({ card, before: await give(card, verdict), after: verdict, counts });
     undone.length = 0;
     await advance();
   }
@@ -156,10 +171,10 @@ export async function review({ signal, named = (id) => id, fields, isCovered = (
   async function retrace(from, to, which) {
     const step = from.at(-1);
     if (!step) return;
-    await give(step.card, step[which]);
-    to.push(from.pop());
     if (!trail.includes(step.card)) trail.splice(place, 0, step.card);
     place = trail.indexOf(step.card);
+    await give(step.card, step[which]).finally(paint);
+    to.push(from.pop());
     paint();
     refresh().catch(() => {});
   }
@@ -205,6 +220,7 @@ export async function review({ signal, named = (id) => id, fields, isCovered = (
   }
 
   async function bringIn(file) {
+    byId("status").textContent = "";
     const found = await verdictsIn(file);
     await verdicts.give(found, dealt.keeper === "server");
     await open(pile);
@@ -234,5 +250,6 @@ export async function review({ signal, named = (id) => id, fields, isCovered = (
   const bar = html("div", { class: "actions" }, problem, Object.values(buttons));
   const foot = html("div", { class: "review-foot" }, files, footnote, keyForm);
   const content = html("div", { class: "review" }, tabs.element, html("div", { class: "desk" }, stage, bar), hint, foot);
+  setTimeout(paint); // Only on the page can a long text be scrolled to its first difference.
   return { status: "", content, title: dealt.title };
 }

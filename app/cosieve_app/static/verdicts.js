@@ -6,6 +6,17 @@ import { downloadCsv } from "./download.js";
 const keyOf = ({ a, b }) => JSON.stringify([a, b].sort());
 const post = (verdicts, more = "") => ask(`verdicts?absent=true${more}`, { verdicts });
 
+/** Gives a remark if a document is gone. Its verdict is kept, as others may follow from it. */
+const share = (verdicts) =>
+  ask("verdicts", { verdicts }).then(
+    () => "",
+    async (error) => {
+      if (error.status !== 404) throw error;
+      await post(verdicts);
+      return "A document has been deleted meanwhile. Its verdict is kept, and settles no pair.";
+    },
+  );
+
 export function verdictsOf(index) {
   const name = `cosieve-verdicts ${location.pathname} ${index}`;
   // Read anew each time, so that two tabs never overwrite each other's.
@@ -13,8 +24,12 @@ export function verdictsOf(index) {
   const local = () => Object.values(stored()).map(([a, b, verdict]) => ({ a, b, verdict }));
   return {
     local,
+    async sharedOn(pair) {
+      const { verdicts } = await ask("verdicts");
+      return verdicts.findLast((one) => keyOf(one) === keyOf(pair))?.verdict ?? null;
+    },
     async give(verdicts, isShared) {
-      if (isShared) return post(verdicts);
+      if (isShared) return share(verdicts);
       const rows = verdicts.map((one) => [keyOf(one), one.verdict ? [one.a, one.b, one.verdict] : undefined]);
       localStorage.setItem(name, JSON.stringify({ ...stored(), ...Object.fromEntries(rows) }));
     },
@@ -29,7 +44,7 @@ export function verdictsOf(index) {
       const { verdicts } = await ask("verdicts");
       const shared = verdicts.map((one) => [keyOf(one), [one.a, one.b, one.verdict]]);
       const rows = Object.values({ ...Object.fromEntries(shared), ...stored() });
-      downloadCsv("verdicts.csv", [["a", "b", "verdict", "copies"], ...rows]);
+      downloadCsv("verdicts.csv", [["a", "b", "verdict", "copies"], ...rows.map((row) => [...row, 0].slice(0, 4))]);
     },
   };
 }
@@ -55,6 +70,6 @@ export async function verdictsIn(file) {
     .filter(({ a, b, verdict }) => a && b && verdict);
   const odd = found.find(({ verdict }) => verdict !== "same" && verdict !== "different");
   if (odd) throw new Error(`a verdict is same or different, and ${file.name} has “${odd.verdict}”`);
-  if (!found.length) throw new Error(`${file.name} has no verdicts in the columns a, b and verdict`);
+  if (!found.length) throw new Error(`the file ${file.name} has no verdicts in the columns a, b and verdict`);
   return found;
 }

@@ -91,7 +91,8 @@ class Standing:
         if graph.lefts is not None:  # Of a left row's partners, only the best matters.
             pairs = pairs[np.lexsort((-judgment.log_odds[pairs], graph.a[pairs]))]
             pairs = pairs[np.unique(graph.a[pairs], return_index=True)[1]]
-        likely = pairs[judgment.confidences(self._a[pairs], self._b[pairs]) >= SURE]
+        confidences = judgment.confidences(self._a[pairs], self._b[pairs])
+        likely = pairs[confidences >= SURE]
         self._sure = likely[~deck.have_a_conflict(likely)]
         self._to_check = np.zeros(len(graph.a), np.bool_)
         self._to_check[np.setdiff1d(pairs, self._sure)] = True
@@ -99,6 +100,7 @@ class Standing:
         open_groups = sum(not self._is_settled(group) for group in self._copies)
         self.counts = {
             "check": int(self._to_check.sum()),
+            "likely": int(np.count_nonzero(confidences >= 0.5) + self.verdicts.are_same.sum()),
             "sure": len(self._sure) + open_groups,
             "settled": len(self._settled) + len(self._copies) - open_groups,
         }

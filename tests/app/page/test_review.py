@@ -150,7 +150,7 @@ def test_two_reviewers_share_a_service(page, tickets):
         first = press(page, "d")
         server.delete("/documents", params={"id": first[0]})
         page.get_by_role("button", name="Sure").click()
-        expect(count(page, "sure")).to_be_visible()
+        expect(page.locator("[data-pile=sure]")).to_have_attribute("aria-pressed", "true")
         while not page.locator(".members").count():
             press(page, "j")
         expect(page.locator(".members a")).to_have_text([f"=a/{n}" for n in range(7)])
@@ -163,6 +163,22 @@ def test_two_reviewers_share_a_service(page, tickets):
         other.get_by_role("button", name="Settled").click()
         expect(other.locator(".members a")).to_have_count(6)
         other.close()
+
+
+def test_another_reviewers_verdict_is_not_replaced_unseen(page, tickets):
+    with running("serve", tickets, "--writable") as server:
+        page.goto(f"{server.base_url}/?view=duplicates")
+        expect(page.locator(".pair")).to_be_visible(timeout=120_000)
+        a, b = shown(page)
+        server.post("/verdicts", json={"verdicts": [{"a": a, "b": b, "verdict": "same"}]})
+        page.keyboard.press("d")
+        expect(page.get_by_role("alert")).to_contain_text("Another reviewer")
+        assert given(server) == {(a, b): "same"}
+        press(page, "d")
+        assert given(server) == {(a, b): "different"}
+        page.keyboard.press("u")
+        expect(page.locator("[data-action=same]")).to_have_attribute("aria-pressed", "true")
+        assert given(server) == {(a, b): "same"}
 
 
 def test_a_browsers_verdicts_are_kept_and_later_handed_over(page, tickets, tmp_path):

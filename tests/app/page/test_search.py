@@ -164,7 +164,7 @@ def test_an_id_fields_and_a_download(page):
     page.get_by_role("link", name="See its like").click()
     expect(page.locator("#liked")).to_have_text("Documents like Tides")
     search(page, "quokka")
-    page.get_by_text("Fields on each hit").click()
+    page.get_by_text("Fields to show").click()
     page.locator("#shown").get_by_label("topic").check()
     expect(page.locator(".values dd")).to_have_text(MARKUP)
     with page.expect_download() as download:
@@ -179,7 +179,9 @@ def test_all_pages_together_are_the_download(page, make_index):
         page.goto(f"{server.base_url}/?q=upgrade+jackson")
         with page.expect_download() as download:
             page.get_by_role("button", name="Download as CSV").click()
-        expected = [row["id"] for row in csv.DictReader(download.value.path().read_text().splitlines())]
+        expected = [
+            row["id"] for row in csv.DictReader(download.value.path().read_text().splitlines())
+        ]
         assert len(set(expected)) == len(expected) > 200
         for start in range(0, len(expected), 10):
             expect(page.locator(".hit-foot bdi")).to_have_text(expected[start : start + 10])
