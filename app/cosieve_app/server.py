@@ -9,10 +9,13 @@ import sys
 import threading
 import time
 from contextlib import ExitStack
+from multiprocessing.connection import wait
 from pathlib import Path
+from typing import Any
 
 import uvicorn
 from fastapi import FastAPI
+from uvicorn.supervisors import multiprocess
 
 from cosieve import CosieveError
 from cosieve_app import shared
@@ -51,6 +54,7 @@ def serve(settings: Settings) -> None:
         if settings.workers > 1:  # Workers are new processes, and read this as they import.
             folder = stack.enter_context(ScratchFolder())
             os.environ["PROMETHEUS_MULTIPROC_DIR"] = os.environ[shared.VARIABLE] = str(folder)
+            multiprocess.Process.ping = _ping  # type: ignore[method-assign, assignment]
         if settings.writable and settings.merge_after != 0:
             stack.enter_context(Merger(settings).running())
         uvicorn.run(
@@ -70,6 +74,15 @@ def serve(settings: Settings) -> None:
         # uvicorn stops all workers when one cannot start, and would pass that off as a success.
         if settings.workers > 1 and Path(folder, _FAILURE).exists():
             raise CosieveError(f"a worker could not start: {Path(folder, _FAILURE).read_text()}")
+
+
+def _ping(worker: Any, timeout: float = 5) -> bool:
+    """uvicorn's own waits out the whole timeout if the worker dies while it is being asked."""
+    worker.parent_conn.send(b"ping")
+    if worker.parent_conn not in wait([worker.parent_conn, worker.process.sentinel], timeout):
+        return False
+    worker.parent_conn.recv()
+    return True
 
 
 def worker_app() -> FastAPI:

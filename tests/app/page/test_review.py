@@ -72,8 +72,8 @@ def tickets(make_index):
 
 def test_the_whole_loop_is_as_good_as_the_command(page, tmp_path):
     source, true = (
-        shutil.copy(real_data("records/cddb") / "rows.csv.gz", tmp_path),
-        true_pairs("cddb"),
+        shutil.copy(real_data("records/refs-haematology") / "rows.csv.gz", tmp_path),
+        true_pairs("refs-haematology"),
     )
     with running("review", source) as server:
         page.goto(str(server.base_url))
@@ -85,7 +85,7 @@ def test_the_whole_loop_is_as_good_as_the_command(page, tmp_path):
     assert len(pd.read_csv(known)) == 50
     found = pairs_within(rows)
     assert found == pairs_within(cosieve.duplicates(source, known=known, all_rows=True).to_pandas())
-    assert f1(found, true) >= f1_after("cddb", [50], per_round=50)[0] - 0.02
+    assert f1(found, true) >= f1_after("refs-haematology", [50], per_round=50)[0] - 0.02
     assert clean.id.tolist() == cosieve.dedupe(source, known=known).kept
 
 
