@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from anyio import from_thread
 
-from cosieve import DocumentNotFound
 from cosieve_app.generations import LiveIndex
 from cosieve_app.suggesting import Found, Suggester, index_digest, is_present
 from cosieve_engine.compiled.jit import Mask
 from cosieve_engine.storage.snapshot import Snapshot
 from cosieve_linking.review.deck import Pile
-from cosieve_linking.review.names import digest_of, has_a_made_up_id
+from cosieve_linking.review.names import digest_of
+from cosieve_linking.reviewed import has_a_made_up_id
 from cosieve_sources.verdict_file import Answer, StoredVerdicts, VerdictFile
 
 
@@ -26,11 +26,10 @@ class IndexDesk:
         snapshot = self._latest()
 
         def key_of(id: str, may_lack: bool) -> str:
-            if is_present(snapshot, id):
-                return digest_of(snapshot.document(id)) if has_a_made_up_id(id) else ""
-            if may_lack:
+            if may_lack and not is_present(snapshot, id):
                 return ""
-            raise DocumentNotFound("verdicts", f"no document has the id {id[:200]!r}")
+            snapshot.locate(id, "verdicts")  # This refuses an id that no document has.
+            return digest_of(snapshot.document(id)) if has_a_made_up_id(id) else ""
 
         return [
             Answer(a, b, verdict, *(key_of(id, may_be_absent or not verdict) for id in (a, b)))

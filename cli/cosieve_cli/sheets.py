@@ -71,8 +71,8 @@ def judged(pair: Any) -> str:
     return f"{pair.decision:9}  {int(pair.confidence * 100) / 100:4.2f}"
 
 
-def written(count: int, noun: str, output: Path | None, plural: str = "") -> str:
-    return counted(count, noun, plural) + (f" written to {output}" if output else "")
+def written(count: int, noun: str, output: Path | None) -> str:
+    return counted(count, noun) + (f" written to {output}" if output else "")
 
 
 def index_or_source(path: Path) -> Path:

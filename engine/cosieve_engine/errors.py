@@ -1,5 +1,7 @@
 """The errors that Cosieve raises on purpose. Each message is one line, fit to show a user."""
 
+import errno
+
 
 class CosieveError(Exception):
     """The base of every error below."""
@@ -38,6 +40,12 @@ class DamagedIndex(StorageError):
 
 class DiskFull(StorageError):
     """The disk had no room for a write. Nothing was changed."""
+
+
+def failed_write(error: OSError, message: str) -> StorageError:
+    """With the system's reason after the message."""
+    kind = DiskFull if error.errno in (errno.ENOSPC, errno.EDQUOT) else StorageError
+    return kind(f"{message}: {error.strerror or error}")
 
 
 class ModelError(CosieveError):

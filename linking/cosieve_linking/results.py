@@ -66,7 +66,7 @@ class Rows(Sequence[Row], Tabular):
         """What to write there. None stands for the standard output."""
         refuse_overwriting(path, self._read)
         table = self._table_as(format or (format_of(path) if path else None))
-        return with_verdicts_of(path, table)[0] if path else table
+        return with_verdicts_of(path, table) if path else table
 
     def _table_as(self, format: str | None) -> Table:
         return self._table()

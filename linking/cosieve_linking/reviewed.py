@@ -22,19 +22,25 @@ _OUR_COLUMNS = re.compile(
     r"|(a|b|left|right|dropped|kept)(_.*)?",
     re.S,
 )
-_NUMBERED_BY_PLACE = re.compile(r":\d+$")
+_MADE_UP = re.compile(r":\d+\Z")
 _LARGEST_REVIEW = 20 * 10**6  # Bytes.
 _LOCKED_WORKBOOK = b"\xd0\xcf\x11\xe0"
 
 
-def with_verdicts_of(path: Path, *tables: Table) -> list[Table]:
-    """The tables, with all that a reviewer has typed into the file that they are to replace.
+def with_verdicts_of(path: Path, table: Table) -> Table:
+    """`table` with all that a reviewer has typed into the file that it is to replace."""
+    return _carried(path, table, _reviewed_lists(path))
 
-    Of two tables, the first gets what was typed into the first sheet, and the second the rest.
-    """
+
+def with_verdicts_by_sheet(path: Path, first: Table, rest: Table) -> tuple[Table, Table]:
+    """`first` gets what was typed into the first sheet, and `rest` what the others hold."""
     lists = _reviewed_lists(path)
-    shares = [lists] if len(tables) == 1 else [lists[:1], lists[1:]]
-    return [_carried(path, table, some) for table, some in zip(tables, shares, strict=True)]
+    return _carried(path, first, lists[:1]), _carried(path, rest, lists[1:])
+
+
+def has_a_made_up_id(id: str) -> bool:
+    """Such an id counts the rows of a file, and may be another row's once that has changed."""
+    return bool(_MADE_UP.search(id))
 
 
 def _carried(path: Path, table: Table, lists: list[tuple[list[str], list[Row]]]) -> Table:
@@ -136,12 +142,13 @@ def _is_same_pair(old: Row, new: Row, sides: tuple[str, str]) -> bool:
     keys = [
         f"key_of_{side}" for side in sides if all(row.get(f"key_of_{side}") for row in (old, new))
     ]
-    if keys and any(_NUMBERED_BY_PLACE.search(id) for id in _key(new, sides)):
+    is_numbered = any(map(has_a_made_up_id, _key(new, sides)))
+    if keys and is_numbered:
         return {old[name] for name in keys} == {new[name] for name in keys}
     if any(f"{side}_title" not in row for side in sides for row in (old, new)):
         return True
     before, now = ({_text(row[f"{side}_title"]) for side in sides} for row in (old, new))
-    if any(_NUMBERED_BY_PLACE.search(id) for id in _key(new, sides)):
+    if is_numbered:
         return before == now
     return bool(before & now)
 

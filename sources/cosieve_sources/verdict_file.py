@@ -1,6 +1,5 @@
 """A plain file of verdicts, which is whole and on disk after every change."""
 
-import errno
 import threading
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, nullcontext
@@ -9,7 +8,7 @@ from typing import Any, NamedTuple
 
 from filelock import FileLock
 
-from cosieve_engine.errors import DiskFull, InputError, InvalidRequest, StorageError
+from cosieve_engine.errors import InputError, InvalidRequest, failed_write
 from cosieve_engine.output import replacing
 from cosieve_engine.storage.layout import VERDICTS_LOCK_NAME, VERDICTS_NAME
 from cosieve_engine.syncing import sync_file, sync_folder
@@ -122,8 +121,7 @@ class StoredVerdicts(VerdictFile):
             with FileLock(self.path.with_name(VERDICTS_LOCK_NAME)):
                 yield
         except OSError as error:
-            kind = DiskFull if error.errno in (errno.ENOSPC, errno.EDQUOT) else StorageError
-            raise kind(f"cannot write {self.path}: {error.strerror or error}") from None
+            raise failed_write(error, f"cannot write {self.path}") from None
 
     def _write(self, rows: list[Row]) -> None:
         partial = self.path.with_name(f"{VERDICTS_NAME}.part")

@@ -52,8 +52,8 @@ def match(
         write_lines((f"{line}\n" for line in _lines(found._with_unmatched(), is_asked)), None)
     if is_asked or output:
         note(written(len(found), "pair", output))
-    for path, (sure, to_check, alone) in zip((left, right), found.counts.values(), strict=True):
-        if not is_asked:
+    if not is_asked:
+        for path, (sure, to_check, alone) in zip((left, right), found.counts.values(), strict=True):
             note(f"{path}: {sure:,} sure, {to_check:,} to check, {alone:,} without a partner")
 
 

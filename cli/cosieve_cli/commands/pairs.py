@@ -46,7 +46,7 @@ def pairs(
             members = Table(["group", "id"], ((n, id) for n, ids in numbered for id in ids))
             columns, rows = found._table()
             table = members if groups else Table(columns, map(counting, rows))
-            write_table(output, with_verdicts_of(output, table)[0])
+            write_table(output, with_verdicts_of(output, table))
         else:
             lines = _lines(found, groups, json or bool(format))
             write_lines((f"{counting(line)}\n" for line in lines), output)

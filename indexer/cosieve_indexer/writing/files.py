@@ -1,6 +1,5 @@
 """Write the files of an index: first under a scratch name, then under that of their content."""
 
-import errno
 import hashlib
 import os
 import secrets
@@ -15,7 +14,7 @@ from numpy.typing import NDArray
 
 from cosieve_engine.compiled.lookup import Lookup
 from cosieve_engine.compiled.strings import Strings
-from cosieve_engine.errors import DiskFull, StorageError
+from cosieve_engine.errors import failed_write
 from cosieve_engine.storage.files import MappedFile
 from cosieve_engine.storage.manifest import Manifest, StoredFile
 from cosieve_engine.syncing import sync_file
@@ -32,8 +31,7 @@ def writing(folder: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        kind = DiskFull if error.errno in (errno.ENOSPC, errno.EDQUOT) else StorageError
-        raise kind(f"cannot write to {folder}: {error.strerror or error}") from None
+        raise failed_write(error, f"cannot write to {folder}") from None
 
 
 class FileWriter:

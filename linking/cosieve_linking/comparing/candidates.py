@@ -9,8 +9,9 @@ from cosieve_engine.progress import Progress
 from cosieve_linking.comparing.records import Records
 from cosieve_linking.comparing.vectors import RecordVectors
 from cosieve_linking.joins.conditions import Conditions
+from cosieve_linking.joins.keys import pair_keys
 from cosieve_linking.joins.nearest import Search, nearest_of
-from cosieve_linking.joins.nearest_search import NOBODY, Effort
+from cosieve_linking.joins.nearest_search import Effort
 
 _WITHIN_A_TABLE, _FOR_A_LEFT_ROW, _FOR_A_RIGHT_ROW = 12, 10, 5
 _EFFORT = Effort(6000, 0.0)
@@ -36,9 +37,8 @@ def candidates_of(
     def nearest(asking: I64, among: I64, k: int) -> tuple[I64, F32]:
         search = Search(k, 0.0, _EFFORT, conditions)
         found = nearest_of(vectors, rows[asking], rows[among], search, threads, progress)
-        is_found = found.documents != NOBODY
-        a, b = asking.repeat(is_found.sum(axis=1)), rows.searchsorted(found.documents[is_found])
-        return np.minimum(a, b) * size + np.maximum(a, b), found.scores[is_found].astype(np.float32)
+        a, found_rows, cosines = found.pairs(asking)
+        return pair_keys(a, rows.searchsorted(found_rows), size), cosines.astype(np.float32)
 
     lefts, rights = np.split(np.arange(records.size), [records.lefts])
     if records.has_two_sides:

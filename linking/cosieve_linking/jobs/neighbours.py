@@ -29,7 +29,7 @@ class _Streamed(Tabular):
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the result as CSV, XLSX, Parquet or JSON Lines, as the path's suffix says."""
         refuse_overwriting(Path(path), self._corpus.opened_paths)
-        write_table(Path(path), with_verdicts_of(Path(path), self._table())[0])
+        write_table(Path(path), with_verdicts_of(Path(path), self._table()))
 
 
 class Pair(NamedTuple):

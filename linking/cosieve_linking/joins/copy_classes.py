@@ -16,8 +16,6 @@ Wordings = Callable[[I64], Iterable[Hashable]]
 class Expanded(NamedTuple):
     """Pairs of documents. One with `copies` stands for a whole group of that size."""
 
-    origins: I64
-    """The number of the pair of originals that it comes from."""
     a: I64
     b: I64
     copies: I64
@@ -57,16 +55,11 @@ class CopyClasses:
         """An original that is paired with itself stands for the pairs within its class."""
         has_copies = np.isin(a, self.copied) | np.isin(b, self.copied)
         plain = np.flatnonzero(~has_copies & (self._is_new[a] | self._is_new[b]))
-        more = [
-            (place, *pair)
-            for place in np.flatnonzero(has_copies).tolist()
-            for pair in self._pairs(int(a[place]), int(b[place]))
-        ]
-        columns = np.stack([plain, a[plain], b[plain], 0 * plain, 0 * plain])
-        origins, a, b, copies, late = np.hstack(
-            [columns, np.array(more, np.int64).reshape(-1, 5).T]
-        )
-        return Expanded(origins, np.minimum(a, b), np.maximum(a, b), copies, late > 0)
+        ends = zip(a[has_copies].tolist(), b[has_copies].tolist(), strict=True)
+        more = [pair for one, other in ends for pair in self._pairs(one, other)]
+        columns = np.stack([a[plain], b[plain], 0 * plain, 0 * plain])
+        a, b, copies, late = np.hstack([columns, np.array(more, np.int64).reshape(-1, 4).T])
+        return Expanded(np.minimum(a, b), np.maximum(a, b), copies, late > 0)
 
     def _pairs(self, a: int, b: int) -> Iterator[tuple[int, int, int, bool]]:
         ones, others = self.members.get(a, [a]), self.members.get(b, [b])

@@ -12,7 +12,6 @@ from cosieve_engine.progress import Progress
 from cosieve_linking.joins.conditions import rules_of
 from cosieve_linking.joins.copies import first_copies
 from cosieve_linking.joins.nearest import ROUNDING, Search, nearest_of
-from cosieve_linking.joins.nearest_search import NOBODY
 from cosieve_linking.vectors import Vectors
 from cosieve_linking.vectors.unit_rows import TwoSides
 
@@ -59,11 +58,7 @@ def nearest_offers(
 ) -> Offers:
     if not (len(left) and len(right)):
         return NO_OFFERS
-    found = nearest_of(vectors, left, right, search, threads, progress)
-    is_found = found.documents != NOBODY
-    return Offers(
-        left.repeat(is_found.sum(axis=1)), found.documents[is_found], found.scores[is_found]
-    )
+    return Offers(*nearest_of(vectors, left, right, search, threads, progress).pairs(left))
 
 
 def assigned(
@@ -121,9 +116,8 @@ def one_to_one(
             among = rights[held[rights] < bounds[some[-1]] - ROUNDING]
             more = nearest_offers(vectors, some, among, search._replace(k=k), threads, progress)
             np.minimum.at(bounds, more.left, more.scores)
-            bounds[
-                some[np.bincount(more.left, minlength=vectors.size)[some] < k]
-            ] = -1  # It has seen all.
+            has_seen_all = np.bincount(more.left, minlength=vectors.size)[some] < k
+            bounds[some[has_seen_all]] = -1
             offers = offers.plus(more)
         offers = offers.take(np.lexsort((offers.right, offers.left, -offers.scores.round(10))))
         chosen, winners = assigned(offers, documents, firsts, forbidden)

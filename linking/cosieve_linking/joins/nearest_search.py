@@ -72,6 +72,11 @@ class Nearest(NamedTuple):
     documents: I64
     scores: F64
 
+    def pairs(self, asking: I64) -> tuple[I64, I64, F64]:
+        """For each place that is filled: who asked, what it found, and the score."""
+        is_found = self.documents != NOBODY
+        return asking.repeat(is_found.sum(axis=1)), self.documents[is_found], self.scores[is_found]
+
 
 class Scratch(NamedTuple):
     """`sums` by row and `table` by term are zero between queries."""

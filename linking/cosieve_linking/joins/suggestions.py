@@ -18,6 +18,7 @@ from cosieve_linking.joins.copies import first_copies
 from cosieve_linking.joins.copy_classes import CopyClasses, Wordings, by_wording
 from cosieve_linking.joins.cosines import cosines_of
 from cosieve_linking.joins.exact_pairs import exact_matches
+from cosieve_linking.joins.keys import pair_keys
 from cosieve_linking.joins.nearest import ROUNDING, Search, nearest_of
 from cosieve_linking.joins.nearest_search import ENOUGH, NOBODY, Nearest
 from cosieve_linking.vectors import Vectors
@@ -90,7 +91,7 @@ class Suggester:
             a, b = self._within(threshold, np.unique(firsts[documents]))
         if not self._conditions.different:  # Copies agree in the named fields.
             a, b = np.append(a, classes.copied), np.append(b, classes.copied)
-        _, a, b, copies, are_late = classes.expanded(a, b)
+        a, b, copies, are_late = classes.expanded(a, b)
         found = self.measured(a, b, copies)
         found.scores[are_late] = _least_scores(found.similarities[are_late])
         return found.take(np.lexsort((b, a, -found.scores))), classes.copies
@@ -100,7 +101,7 @@ class Suggester:
         ones, others = self._firsts[a], self._firsts[b]
         ends = np.union1d(ones, others)
         self._measure(ends[np.isnan(self._crowding[ends])])
-        keys = self._key(ones, others)
+        keys = pair_keys(ones, others, self._vectors.size)
         places = self._keys.searchsorted(keys)
         is_new = (np.append(self._keys, -1)[places] != keys) | (ones == others)
         places[is_new] = -1
@@ -116,11 +117,12 @@ class Suggester:
     def _with_their_nearest(self, asking: I64) -> tuple[I64, I64]:
         """A pair that both of its documents found counts once."""
         nearest, blended = self._measure(asking)
-        is_found = nearest.documents != NOBODY
-        keys = self._key(np.repeat(asking, is_found.sum(axis=1)), nearest.documents[is_found])
+        ones, others, similarities = nearest.pairs(asking)
+        likeness = blended[nearest.documents != NOBODY]
+        keys = pair_keys(ones, others, self._vectors.size)
         self._keys, seen, pairs = np.unique(keys, return_index=True, return_inverse=True)
-        self._likeness = np.bincount(pairs, blended[is_found]) / np.bincount(pairs)
-        self._similarities = nearest.scores[is_found][seen]
+        self._likeness = np.bincount(pairs, likeness) / np.bincount(pairs)
+        self._similarities = similarities[seen]
         return np.divmod(self._keys, max(self._vectors.size, 1))
 
     def _within(self, threshold: float, documents: I64) -> tuple[I64, I64]:
@@ -139,9 +141,6 @@ class Suggester:
         nearest, blended = _neighbours(self._vectors, some, *rest)
         self._crowding[some] = np.sort(blended, axis=1)[:, -_CROWD:].sum(axis=1) / _CROWD
         return nearest, blended
-
-    def _key(self, ones: I64, others: I64) -> I64:
-        return np.asarray(np.minimum(ones, others) * self._vectors.size + np.maximum(ones, others))
 
 
 def has_a_second_stage(vectors: Vectors) -> bool:

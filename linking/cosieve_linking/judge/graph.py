@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cosieve_engine.compiled.jit import F64, I64, Mask
+from cosieve_linking.joins.keys import pair_keys
 
 ABSENT = -1
 
@@ -32,7 +33,7 @@ class Graph(NamedTuple):
         return np.where(is_found & (np.maximum(ones, others) < self.size), places, ABSENT)
 
     def keys(self, ones: I64, others: I64) -> I64:
-        return np.asarray(np.minimum(ones, others) * self.size + np.maximum(ones, others))
+        return pair_keys(ones, others, self.size)
 
     def sums(self, values: Any) -> F64:
         """For each node, over its pairs."""

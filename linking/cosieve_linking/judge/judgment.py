@@ -6,13 +6,13 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from cosieve_engine.compiled.jit import F32, F64, I64, Mask
+from cosieve_engine.compiled.jit import F32, F64, I8, I64, Mask
 from cosieve_linking.judge.evidence import SURE, WORTH_A_CHECK, Evidence
 from cosieve_linking.judge.graph import ABSENT, Graph
 from cosieve_linking.judge.groups import SETTLED_SAME, groups_of
 from cosieve_linking.judge.learning import Lesson, learn, most_instructive
 from cosieve_linking.judge.model import probability
-from cosieve_linking.judge.verdicts import DIFFERENT, OPEN, SAME, Verdicts
+from cosieve_linking.judge.verdicts import DIFFERENT, OPEN, SAME, WHY_OF_A_VERDICT, Verdicts
 
 _AMBIGUOUS = 0.55
 _IN_DOUBT = -11  # Log odds. Verdicts do not move a pair that lies lower.
@@ -35,8 +35,8 @@ def sure(confidence: float, why: str) -> Decided:
 
 
 _BY_VERDICT = {
-    SAME: Decided(1.0, "same", "settled by a verdict"),
-    DIFFERENT: Decided(0.0, "different", "settled by a verdict"),
+    SAME: Decided(1.0, "same", WHY_OF_A_VERDICT),
+    DIFFERENT: Decided(0.0, "different", WHY_OF_A_VERDICT),
 }
 _COPIES = Decided(1.0, "same", "exact copies")
 _PARTED = "exact copies, but a verdict keeps their groups apart"
@@ -91,6 +91,10 @@ class Judgment:
 
     def confidences(self, a: I64, b: I64, least: float = 0.0) -> F64:
         """For pairs of rows. With `least`, those that lie below it need not be right."""
+        return self._weighed(a, b, least)[0]
+
+    def _weighed(self, a: I64, b: I64, least: float) -> tuple[F64, I8, Mask]:
+        """The confidences, what the verdicts say, and which pairs are ambiguous."""
         evidence, ends = self.evidence, (self.evidence.node_of[a], self.evidence.node_of[b])
         pairs = evidence.graph.find(*ends)
         found = np.append(self._probabilities, 0.0)[pairs]
@@ -100,23 +104,25 @@ class Judgment:
             by_group = 0.5 + 0.39 * self._ties[ends[0]] * self._ties[ends[1]]
             found = np.where(is_grouped, np.maximum(found, by_group), found)
             found[~is_grouped & (found >= 0.5)] = 0.45
-        found = np.where(self._are_ambiguous(a, b), np.minimum(found, _AMBIGUOUS), found)
+        are_ambiguous = np.append(evidence.are_ambiguous, False)[pairs]
+        found = np.where(are_ambiguous, np.minimum(found, _AMBIGUOUS), found)
         is_unknown = (pairs == ABSENT) & ~is_grouped & (ends[0] != ends[1]) & (least < 0.5)
         if is_unknown.any():
             found[is_unknown] = probability(evidence.log_odds_of(a[is_unknown], b[is_unknown]))
         are_copies = (ends[0] == ends[1]) & (ends[0] != ABSENT)
         found[are_copies] = np.where(is_grouped[are_copies], 1.0, 0.45)
         said = self.verdicts.on(a, b)
-        return np.where(said == OPEN, found, said == SAME)
+        return np.where(said == OPEN, found, said == SAME), said, are_ambiguous
 
     def decided(self, a: I64, b: I64) -> Iterator[Decided]:
         """For pairs of rows."""
-        evidence, confidences, said = self.evidence, self.confidences(a, b), self.verdicts.on(a, b)
+        evidence = self.evidence
+        confidences, said, are_ambiguous = self._weighed(a, b, 0.0)
         are_copies = evidence.node_of[a] == evidence.node_of[b]
         is_open = (said == OPEN) & ~are_copies
         findings = evidence.findings(a[is_open], b[is_open], confidences[is_open] >= SURE)
         shown = np.minimum(np.floor(confidences * 1e4) / 1e4, 0.9999)
-        facts = (some.tolist() for some in (shown, said, are_copies, self._are_ambiguous(a, b)))
+        facts = (some.tolist() for some in (shown, said, are_copies, are_ambiguous))
         for confidence, verdict, is_copy, is_ambiguous in zip(*facts, strict=True):
             if verdict != OPEN:
                 yield _BY_VERDICT[verdict]
@@ -146,11 +152,6 @@ class Judgment:
         chosen = pool[most_instructive(*of_pool, self._lesson, graph.a[pool], graph.b[pool], count)]
         chosen = np.append(chosen, order[~np.isin(order, chosen)])[:count]
         return self.evidence.first_rows[graph.a[chosen]], self.evidence.first_rows[graph.b[chosen]]
-
-    def _are_ambiguous(self, a: I64, b: I64) -> Mask:
-        evidence = self.evidence
-        pairs = evidence.graph.find(evidence.node_of[a], evidence.node_of[b])
-        return np.append(evidence.are_ambiguous, False)[pairs]
 
     def are_open(self) -> Mask:
         """For the graph's pairs. A verdict on a row is one on its exact copies too."""

@@ -9,6 +9,7 @@ from cosieve_linking.judge.graph import Graph
 from cosieve_linking.judge.groups import SETTLED_APART, SETTLED_SAME, groups_of
 
 SAME, OPEN, DIFFERENT = 1, 0, -1
+WHY_OF_A_VERDICT = "settled by a verdict"
 
 
 class Verdicts:

@@ -8,6 +8,7 @@ from typing import Any, Literal
 import numpy as np
 
 from cosieve_engine.compiled.jit import I64, Mask
+from cosieve_linking.joins.keys import pair_keys
 from cosieve_linking.judge.evidence import SURE
 from cosieve_linking.judge.graph import ABSENT
 from cosieve_linking.judge.judgment import Judge
@@ -115,7 +116,7 @@ class Standing:
         if pile == "settled":
             pairs = [pair for pair in self._settled if pair not in passed]
         else:
-            keys = np.minimum(self._a, self._b) * size + np.maximum(self._a, self._b)
+            keys = pair_keys(self._a, self._b, size)
             is_new = ~np.isin(keys, [a * size + b for a, b in passed])
             pairs = self._questions(is_new) if pile == "check" else self._sample(is_new)
         # Groups take turns with pairs, so that neither hides the other.

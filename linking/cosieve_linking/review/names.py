@@ -1,6 +1,5 @@
 """From the ids in a reviewer's answers to rows, whichever of them are still there."""
 
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from hashlib import blake2b
 from typing import Any
@@ -9,14 +8,8 @@ import numpy as np
 
 from cosieve_linking.corpus import Corpus
 from cosieve_linking.judge.verdicts import Verdicts
+from cosieve_linking.reviewed import has_a_made_up_id
 from cosieve_sources.verdict_file import Answer
-
-_MADE_UP = re.compile(r"(?s).*:\d+")
-
-
-def has_a_made_up_id(id: str) -> bool:
-    """Such an id counts the rows of a file, and may be another document's after a new build."""
-    return bool(_MADE_UP.fullmatch(id))
 
 
 def digest_of(document: Mapping[str, Any]) -> str:
@@ -30,15 +23,15 @@ class Names:
     def __init__(self, corpus: Corpus) -> None:
         rows = np.arange(corpus.size)
         self.ids, self.keys = corpus.text_ids(rows), dict[int, str]()
-        sides = corpus.sides if corpus.inputs else [rows]
-        if not corpus.inputs:
+        sides = corpus.sides
+        if corpus.inputs:
+            for side, layout in zip(sides, corpus.rows.layouts, strict=True):
+                if layout.is_numbered:
+                    self.keys.update(zip(side.tolist(), corpus.keys(side), strict=True))
+        else:
             some = rows[list(map(has_a_made_up_id, self.ids))]
-            self.keys.update(
-                zip(some.tolist(), map(digest_of, corpus.documents(some)), strict=True)
-            )
-        for side, layout in zip(corpus.sides, corpus.rows.layouts, strict=False):
-            if corpus.inputs and layout.is_numbered:
-                self.keys.update(zip(side.tolist(), corpus.keys(side), strict=True))
+            digests = map(digest_of, corpus.documents(some))
+            self.keys.update(zip(some.tolist(), digests, strict=True))
         self._by_id = [{self.ids[row]: row for row in side[::-1].tolist()} for side in sides]
         self._by_key = [dict[str, list[int]]() for _ in sides]
         for row, key in self.keys.items():

@@ -125,6 +125,6 @@ class Session:
         if not self.are_records or not self.corpus.inputs:
             return self.corpus.rows.whole(row)[0]
         layouts = self.corpus.rows.layouts
-        id = layouts[0 if row < len(self.corpus.sides[0]) else -1].id
+        id = layouts[0 if row < len(self.corpus.inputs[0].ids) else -1].id
         [record] = self.corpus.whole_rows(np.array([row]))
         return {name: value for name, value in record.items() if name != id}

@@ -17,6 +17,9 @@ from cosieve_sources.records.assembly import Records
 from cosieve_sources.records.blanks import is_blank
 from cosieve_sources.records.values import typed_number
 
+_BEFORE_A_NAME = re.compile(r'\s*[{,]\s*(?=")')
+_START_OF_A_VALUE = re.compile(r"[^\s:]")
+
 
 def read(source: Source) -> Iterator[Document]:
     records = Records(source.record_id, source.options, source.journal)
@@ -89,9 +92,9 @@ def _merge(kept: str, gone: str) -> str:
 def _members(line: str) -> dict[str, tuple[bool, str]]:
     """For each name of an object: whether its value is blank, and the text of both."""
     decode, members, end = json.JSONDecoder(strict=False).raw_decode, {}, 0
-    while start := re.compile(r'\s*[{,]\s*(?=")').match(line, end):
+    while start := _BEFORE_A_NAME.match(line, end):
         name, end = decode(line, start.end())
-        value, end = decode(line, re.compile(r"[^\s:]").search(line, end).start())  # type: ignore[union-attr]
+        value, end = decode(line, _START_OF_A_VALUE.search(line, end).start())  # type: ignore[union-attr]
         members[name] = is_blank(value), line[start.end() : end]
     return members
 

@@ -25,11 +25,11 @@ from cosieve_linking.judge.evidence import SURE, WORTH_A_CHECK
 from cosieve_linking.judge.judgment import Judgment
 from cosieve_linking.judge.prose import least_of_a_near_copy
 from cosieve_linking.judge.records import RecordEvidence
-from cosieve_linking.judge.verdicts import DIFFERENT, Verdicts
+from cosieve_linking.judge.verdicts import DIFFERENT, WHY_OF_A_VERDICT, Verdicts
 from cosieve_linking.vectors import Vectors
 
 _CANDIDATES = 6
-_BY_VERDICT = Finding(None, "settled by a verdict")
+_BY_VERDICT = Finding(None, WHY_OF_A_VERDICT)
 _EXACT = Finding(None, "equal but for case or spacing")
 WHY_OF_COPIES = ("equal", _EXACT.why)
 
@@ -218,8 +218,7 @@ class Thinning:
         least = least_of_a_near_copy(self.vectors.lengths()[asking])
         search = Search(_CANDIDATES, least, ENOUGH, self.conditions)
         nearest = nearest_of(self.vectors, asking, keepers, search, self.threads, self.progress)
-        is_found = nearest.documents != NOBODY
-        return np.stack([np.repeat(asking, is_found.sum(axis=1)), nearest.documents[is_found]])
+        return np.stack(nearest.pairs(asking)[:2])
 
     def _with_one_main(self) -> I64:
         """Each row beside the first one that has its title and text, whatever else differs."""

@@ -32,7 +32,7 @@ def judged_pairs(
     a, b = first_rows[np.stack(np.divmod(np.unique(np.concatenate(keys)), max(graph.size, 1)))]
     if may_copies_pair:
         a, b = np.append(a, classes.copied), np.append(b, classes.copied)
-    _, a, b, copies, _ = classes.expanded(a, b)
+    a, b, copies, _ = classes.expanded(a, b)
     return Suggestions(a, b, np.zeros(len(a)), np.zeros(len(a)), copies), classes.copies
 
 

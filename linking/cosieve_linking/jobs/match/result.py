@@ -15,7 +15,7 @@ from cosieve_linking.jobs.match.shown import Shown
 from cosieve_linking.joins.matching import Offers
 from cosieve_linking.judge.judgment import Decided
 from cosieve_linking.results import Judged, Rows, with_a_verdict
-from cosieve_linking.reviewed import with_verdicts_of
+from cosieve_linking.reviewed import with_verdicts_by_sheet
 from cosieve_sources.overwriting import refuse_overwriting
 
 SIDES = ("left", "right")
@@ -110,7 +110,7 @@ class Matches(Rows[Match]):
             return super().save(path)
         refuse_overwriting(path, self._read)
         others = self._sheets() if callable(self._sheets) else dict(self._sheets)
-        first, (columns, rows) = with_verdicts_of(path, self._table(), others.pop(""))
+        first, (columns, rows) = with_verdicts_by_sheet(path, self._table(), others.pop(""))
         place, rows = columns.index("decision"), list(rows)
         sure = Table(columns, (row for row in rows if row[place] == "same"))
         to_check = Table(columns, (row for row in rows if row[place] != "same"))
