@@ -3,6 +3,7 @@
 import argparse
 import os
 import platform
+import zlib
 from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
@@ -11,7 +12,7 @@ import numpy as np
 import orjson
 
 from cosieve import Index
-from cosieve_indexer import build
+from cosieve_indexer import add, build
 from cosieve_indexer.exporting import export_documents
 
 OUT = Path(__file__).parent / "out"
@@ -64,6 +65,27 @@ class Workbench:
     @cached_property
     def index(self) -> Index:
         return Index.open(self.index_path)
+
+    def with_fields(self):
+        """Each document with a `bucket` from 0 to 99 and a `status`. A corpus may have none."""
+        with self.jsonl.open("rb") as file:
+            for document in map(orjson.loads, file):
+                bucket = zlib.crc32(document["id"].encode()) % 100
+                yield document | {"bucket": bucket, "status": ("open", "closed")[bucket % 2]}
+
+    def details(self, kept: int = 50) -> dict:
+        """A filter that keeps so many percent, and a field to return."""
+        return {"filter": {"bucket": {"lt": kept}}, "fields": ["status"]}
+
+    @cached_property
+    def index_in_use(self) -> Index:
+        """With fields, and with one document replaced by a change that waits."""
+        path = self.folder / f"{self.preset}-in-use.index"
+        if not (path / "manifest.json").exists():
+            build(self.with_fields(), path, preset=self.preset)
+            first = next(self.with_fields())
+            add(path, [first | {"text": f"{first['text']} Edited."}], quick=True)
+        return Index.open(path)
 
     @cached_property
     def matrix(self):

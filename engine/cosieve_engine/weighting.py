@@ -53,6 +53,11 @@ def term_factors(scheme: int, frequencies: I64, documents: int) -> F64:
     return np.ones(len(frequencies))
 
 
+def new_term_factor(scheme: int, documents: int) -> float:
+    """A term that the statistics lack counts as one that a single document has."""
+    return float(term_factors(scheme, np.ones(1, np.int64), max(documents, 1))[0])
+
+
 @inline
 def local_weight(scheme: int, count: float, row_factor: float) -> float:
     if scheme == TFIDF:

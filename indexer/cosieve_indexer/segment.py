@@ -70,6 +70,7 @@ class Segment(Counts):
     """The same chunks as text, or none if the index did not keep them."""
     ids: Strings
     titles: Strings
+    short_fields: Strings
     places: Strings
     locations: U32
     texts: list[StoredFile]

@@ -5,7 +5,6 @@ from hypothesis import strategies as st
 from sklearn.feature_extraction.text import TfidfVectorizer
 
 from cosieve.index import engine_of
-from cosieve_engine.search.query import from_text
 
 CORPUS = ["The herons fish", "herons FISHING 1990–1995 图书", "a heron, café", "Café rare"]
 PIECES = [*" ".join(CORPUS).split(), "fishes", "unknown", " ", " ", "-", "\u00ad", "—", "\ud800"]
@@ -22,6 +21,6 @@ def test_a_query_is_weighted_as_scikit_learn_does(index, text):
         analyzer=engine_of(index).snapshot.analyzer.terms, vocabulary=index.terms, sublinear_tf=True
     )
     expected = vectorizer.fit(CORPUS).transform([text]).toarray()[0]
-    query = from_text(engine_of(index).snapshot, text)
+    query = engine_of(index).vector({"query": text})
     assert query.terms.tolist() == np.flatnonzero(expected).tolist()
     assert query.weights == pytest.approx(expected[query.terms])

@@ -1,17 +1,20 @@
 """An engine whose shards are searched, and whose long work is done, on a cluster's workers."""
 
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
+
+from numpy.typing import NDArray
 
 from cosieve_engine.cluster.connection import connect
 from cosieve_engine.cluster.generations import StateName, engine_of
+from cosieve_engine.compiled.jit import F32, I64
 from cosieve_engine.parallel import Item, Result
+from cosieve_engine.search.batch import Batch
+from cosieve_engine.search.counting import Counts
 from cosieve_engine.search.engine import Engine
 from cosieve_engine.search.query import Query
-from cosieve_engine.search.shards import ShardHits
 from cosieve_engine.storage.snapshot import Snapshot
 
 _SECONDS_WITHOUT_WORKERS = 2
@@ -19,7 +22,7 @@ _SECONDS_FOR_AN_ANSWER = 20
 
 
 class ClusterEngine(Engine):
-    """Makes queries and fetches stored text from its own mapping, and reads no columns."""
+    """Makes vectors, merges and fetches stored text from its own mapping, and reads no columns."""
 
     is_local = False
     together = 256  # A task costs milliseconds, so it should bring that much more work.
@@ -43,28 +46,50 @@ class ClusterEngine(Engine):
     def check_ready(self) -> None:
         self._cluster.workers(patience=0)
 
-    def ask_shards(
-        self, queries: list[Query], numbers: Sequence[int] | None = None
-    ) -> Sequence[Sequence[ShardHits]]:
+    def ask_shards(self, batch: Batch, first: int = 0, step: int = 1) -> dict[int, list[Counts]]:
         """Every shard answers, or the search fails."""
-        cluster, shards = self._cluster, numbers or range(len(self.snapshot.shards))
-        workers = cluster.workers(_SECONDS_WITHOUT_WORKERS)[: len(shards)]
+        cluster, manner, vectors = self._cluster, batch.manner, batch.space.work.vectors
+        workers = cluster.workers(_SECONDS_WITHOUT_WORKERS)[: len(self.snapshot.shards)]
         # A filter is far smaller than its masks, so each worker makes those again.
-        light = [replace(query, allowed=None) for query in queries]
+        question = _Question(
+            manner.ask.form,
+            manner.values,
+            manner.ask.candidates,
+            [query.packed for query in batch.queries],
+            vectors.embeddings[: len(batch.queries)],
+        )
         calls: dict[str, Callable[[], Any]] = {
-            address: partial(_on_engine, self._state, _ask, (light, shards[n :: len(workers)]))
+            address: partial(_on_engine, self._state, _ask, (question, n, len(workers)))
             for n, address in enumerate(workers)
         }
-        is_brief = len(queries) == 1 and queries[0].options.draws != "independent"
+        is_brief = len(batch.queries) == 1 and manner.options.draws != "independent"
         answers = cluster.ask_directly(calls) if is_brief else None
         if answers is None:
             futures = [cluster.submit(call, on=address) for address, call in calls.items()]
             deadline = time.monotonic() + _SECONDS_FOR_AN_ANSWER
             answers = [cluster.result(f, _SECONDS_WITHOUT_WORKERS, deadline) for f in futures]
-        places = [divmod(shard, len(workers)) for shard in shards]
-        return [
-            [answers[worker][n][place] for place, worker in places] for n in range(len(queries))
-        ]
+        for answer in answers:
+            vectors.read[: len(answer.read)] += answer.read
+            for shard, arrays in answer.findings.items():
+                for own, theirs in zip(batch.findings(shard), arrays, strict=True):
+                    own[...] = theirs
+        return {shard: counts for answer in answers for shard, counts in answer.counts.items()}
+
+
+class _Question(NamedTuple):
+    form: int
+    options: dict[str, Any]
+    candidates: int
+    packed: list[bytes]
+    embeddings: F32
+
+
+class _Answer(NamedTuple):
+    """For one worker's shards."""
+
+    findings: dict[int, list[NDArray[Any]]]
+    counts: dict[int, list[Counts]]
+    read: I64
 
 
 def _on_engine(state: StateName, work: Callable[[Engine, Any], Result], item: Any) -> Result:
@@ -75,12 +100,17 @@ def _nothing(engine: Engine, item: None) -> None:
     """Does nothing, but makes a worker open the generation."""
 
 
-def _ask(
-    engine: Engine, request: tuple[list[Query], Sequence[int]]
-) -> Sequence[Sequence[ShardHits]]:
-    queries, numbers = request
+def _ask(engine: Engine, request: tuple[_Question, int, int]) -> _Answer:
+    (form, options, candidates, packed, embeddings), first, step = request
     with engine.snapshot:
-        for query in queries:
-            if query.options.filter:
-                query.allowed = engine.filters.select(query.options.filter).shards
-        return engine.ask_shards(queries, numbers)
+        manner = engine.manners.of(form, options)
+        if candidates != manner.ask.candidates:
+            manner = engine.manners.deeper(manner, candidates)
+        with engine.batch(manner, [Query(form, one) for one in packed]) as batch:
+            vectors = batch.space.work.vectors
+            vectors.embeddings[: len(packed)] = embeddings
+            counts = engine.ask_shards(batch, first, step)
+            shards = range(first, len(engine.snapshot.shards), step)
+            findings = {shard: [a.copy() for a in batch.findings(shard)] for shard in shards}
+            terms = vectors.starts[len(packed)] * manner.ask.notes_reading
+            return _Answer(findings, counts, vectors.read[:terms].copy())

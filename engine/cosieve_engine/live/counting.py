@@ -1,5 +1,6 @@
 """Count the terms of changed documents, and number those that are new to the index."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,8 +9,8 @@ from cosieve_engine.analysis.known_chunks import known_terms
 from cosieve_engine.analysis.words import strip_accents
 from cosieve_engine.compiled.jit import I64
 from cosieve_engine.compiled.lookup import ABSENT
-from cosieve_engine.compiled.strings import pack_names, pack_texts, starts_of
-from cosieve_engine.search.word_terms import stems_in_index, words_of_chunks
+from cosieve_engine.compiled.strings import pack_texts, starts_of
+from cosieve_engine.search.word_terms import stored_terms
 from cosieve_engine.storage.rows import SparseRows
 from cosieve_engine.storage.snapshot import Snapshot
 from cosieve_engine.storage.vocabulary import NewWords
@@ -27,7 +28,8 @@ def count_terms(snapshot: Snapshot, documents: list[dict[str, Any]], new: NewWor
         parts = list(map("\n".join, zip(parts[::2], parts[1::2], strict=True)))
     texts = analyzer.tokens(pack_texts(parts)).raws()
     found = known_terms(vocabulary.known, texts, analyzer.has_tokenizer, vocabulary.stored_size)
-    terms_of = _resolved(snapshot, [chunk for _, unknown in found for chunk in unknown], new)
+    chunks = [chunk for _, unknown in found for chunk in unknown]
+    terms_of = stored_terms(snapshot, chunks, partial(_noted, new, vocabulary.stored_size))
     occurrences = [
         np.concatenate(
             (known, np.array([t for chunk in unknown for t in terms_of[chunk]], np.int64))
@@ -51,28 +53,14 @@ def _counted(keys: I64) -> tuple[I64, I64]:
     return np.unique(keys, return_counts=True)
 
 
-def _resolved(snapshot: Snapshot, unknown: list[bytes], new: NewWords) -> dict[bytes, list[int]]:
-    """A term that the generation masks stays masked."""
-    chunks, vocabulary = list(dict.fromkeys(unknown)), snapshot.vocabulary
-    if not chunks:
-        return {}
-    ends, words = words_of_chunks(snapshot, [chunk.decode() for chunk in chunks])
-    stems = stems_in_index(snapshot, words)
-    terms = vocabulary.lookup.find(pack_names(stems)).tolist()
-    for i, (word, stem, term) in enumerate(zip(words, stems, terms, strict=True)):
-        if term >= vocabulary.stored_size:
-            terms[i] = ABSENT
-            continue
-        if term == ABSENT:
-            if stem not in new.numbers:
-                new.numbers[stem] = vocabulary.stored_size + len(new.names)
-                new.names.append(stem)
-            terms[i] = new.numbers[stem]
-        if word not in new.words:
-            new.words[word] = terms[i]
-            if (bare := strip_accents(word)) != word:
-                new.accented[bare] = (*new.accented.get(bare, ()), terms[i])
-    return {
-        chunk: [term for term in terms[start:end] if term != ABSENT]
-        for chunk, start, end in zip(chunks, [0, *ends], ends, strict=False)
-    }
+def _noted(new: NewWords, stored_size: int, word: str, stem: str, term: int) -> int:
+    if term == ABSENT:
+        if stem not in new.numbers:
+            new.numbers[stem] = stored_size + len(new.names)
+            new.names.append(stem)
+        term = new.numbers[stem]
+    if word not in new.words:
+        new.words[word] = term
+        if (bare := strip_accents(word)) != word:
+            new.accented[bare] = (*new.accented.get(bare, ()), term)
+    return term

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from cosieve_engine import signals
 from cosieve_engine.compiled.instructions import BLOCK
 from cosieve_engine.compiled.jit import I8, Mask, frozen
 from cosieve_engine.compiled.lookup import ABSENT, make_lookup
@@ -14,10 +15,9 @@ from cosieve_engine.compiled.strings import Strings, concatenate, pack, pack_tex
 from cosieve_engine.live import matrix
 from cosieve_engine.live.counting import count_terms
 from cosieve_engine.live.statistics import statistics_for
-from cosieve_engine.search.kernels.signals import topics_of_rows
 from cosieve_engine.storage.changes import Change, by_id, size_of
 from cosieve_engine.storage.columns import DenseBlock, Tilt
-from cosieve_engine.storage.fields import field_keys
+from cosieve_engine.storage.fields import field_keys, fields_of, short_fields
 from cosieve_engine.storage.generation import Generation
 from cosieve_engine.storage.rows import kept_rows
 from cosieve_engine.storage.shard import RecentShard, StoredShard, shown_title
@@ -79,8 +79,8 @@ def _additions(old: Snapshot, changes: list[Change], last: dict[str, Change]) ->
     weighed = matrix.weighed(kept_rows(counts, is_last), old.scheme, statistics)
     documents = list(compress(documents, is_last))
     shard = _shard(recent, keep, added, documents, weighed, statistics, terms)
-    signals = _signals(generation, weighed, added, earlier.signals if earlier else None, keep)
-    return Additions(shard, signals, vocabulary, statistics)
+    measured = _signals(generation, weighed, added, earlier.signals if earlier else None, keep)
+    return Additions(shard, measured, vocabulary, statistics)
 
 
 def _without(shard: StoredShard, ids: Strings) -> StoredShard:
@@ -104,6 +104,7 @@ def _empty_shard(scheme: int) -> RecentShard:
         make_lookup(nothing),
         ranks,
         nothing,
+        nothing,
         rows.factors,
         [],
         [],
@@ -122,7 +123,7 @@ def _shard(
     kept, are_kept = np.flatnonzero(keep), keep.tolist()
     ids = concatenate([old.ids.strings.take(kept), pack_texts(change.id for change in added)])
     titles = pack_texts(shown_title(document["title"]) for document in documents)
-    fields = ({n: v for n, v in d.items() if n not in ("id", "title", "text")} for d in documents)
+    fields = list(map(fields_of, documents))
     return RecentShard(
         size=ids.size,
         rows=matrix.extended_rows(old.rows, keep, weighed, terms),
@@ -134,6 +135,7 @@ def _shard(
         ids=make_lookup(ids),
         id_ranks=frozen(unique(ids)[1].astype(np.uint32)),
         titles=concatenate([old.titles.take(kept), titles]),
+        short_fields=concatenate([old.short_fields.take(kept), pack([*map(short_fields, fields)])]),
         term_factors=statistics.factors[:terms],
         lines=[*compress(old.lines, are_kept), *(change.line or b"" for change in added)],
         field_keys=[*compress(old.field_keys, are_kept), *(list({*field_keys(f)}) for f in fields)],
@@ -156,11 +158,13 @@ def _signals(
     if not generation.signals:
         return None
     scales = np.stack([1 / weighed.factors, np.rint(weighed.lengths)], axis=1).astype(np.float32)
-    topics = topics_of_rows(generation.signals.term_topics, weighed.weights)
+    tables = generation.signals.tables
+    stored = {name: signals.stored(name, table, weighed.weights) for name, table in tables.items()}
     embeddings: I8 = np.frombuffer(b"".join(change.embedding for change in added), np.int8)
     embeddings = embeddings.reshape(len(added), generation.shard_signals[0].embeddings.shape[1])
     if earlier:
         scales = np.concatenate([earlier.scales.reshape(-1, 2)[keep], scales])
-        topics = np.concatenate([earlier.topics[keep], topics])
+        stored = {n: np.concatenate([earlier.stored[n][keep], new]) for n, new in stored.items()}
         embeddings = np.concatenate([earlier.embeddings[keep], embeddings])
-    return ShardSignals(frozen(scales.reshape(-1)), frozen(topics), frozen(embeddings))
+    stored = {name: frozen(rows) for name, rows in stored.items()}
+    return ShardSignals(frozen(scales.reshape(-1)), frozen(embeddings), stored)

@@ -10,7 +10,7 @@ from cosieve_engine.weighting import (
     BM25,
     BM25_LENGTH_EFFECT,
     BM25_SATURATION,
-    term_factors,
+    new_term_factor,
 )
 
 WEIGHT_BITS = 15
@@ -19,10 +19,9 @@ _SPARE_TERMS = 1 << 16
 
 
 def statistics_for(generation: Generation, terms: int) -> Statistics:
-    """A new term counts as one that a single document has."""
     vocabulary, scheme = generation.vocabulary, generation.scheme
     spare = 2 * (terms - vocabulary.size) + _SPARE_TERMS
-    [rare] = term_factors(scheme, np.ones(1, np.int64), max(generation.size, 1))
+    rare = new_term_factor(scheme, generation.size)
     factors = np.concatenate([vocabulary.factors, np.full(spare, rare)])
     highest_weights = factors if scheme == BM25 else np.ones(len(factors))
     return Statistics(

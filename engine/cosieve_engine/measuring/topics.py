@@ -15,8 +15,8 @@ from cosieve_engine.measuring.lsi import directions, normalised
 from cosieve_engine.measuring.options import TopicsOptions
 from cosieve_engine.options import validated
 from cosieve_engine.progress import Progress
+from cosieve_engine.search.engine import Engine
 from cosieve_engine.search.options import SearchOptions, default_samples
-from cosieve_engine.search.query import from_text
 from cosieve_engine.storage.contents import whole_matrix
 from cosieve_engine.storage.snapshot import Snapshot
 from cosieve_engine.tables import Table, Tabular
@@ -59,7 +59,10 @@ class Topics(Tabular):
         from cosieve_engine.linalg.independent import independent_product
 
         samples = validated(SearchOptions, {"query": text, "samples": samples}).samples
-        query, terms = from_text(self._snapshot, text), self._snapshot.vocabulary.size
+        query, terms = (
+            Engine(self._snapshot).vector({"query": text}),
+            self._snapshot.vocabulary.size,
+        )
         whole = np.zeros(terms)
         whole[query.terms] = query.weights / np.linalg.norm(query.weights)
         vector = whole[self._columns]

@@ -10,12 +10,11 @@ import numpy as np
 from cosieve_engine.compiled.jit import F64
 from cosieve_engine.errors import InvalidRequest
 from cosieve_engine.measuring.evaluate import measure_relevance
-from cosieve_engine.options import validated
 from cosieve_engine.progress import Progress, no_progress
 from cosieve_engine.search.engine import Engine
 from cosieve_engine.search.filters import unknown_field
-from cosieve_engine.search.kernels.signals import SIGNALS, shortness
-from cosieve_engine.search.options import SearchOptions
+from cosieve_engine.search.kernels.signals import shortness
+from cosieve_engine.signals import SIGNALS
 from cosieve_engine.storage.manifest import Blend, FieldSignal
 from cosieve_engine.storage.snapshot import Snapshot
 from cosieve_engine.tables import Tabular
@@ -69,7 +68,7 @@ def learn_blend(
     if old is None:
         raise InvalidRequest("index", "has no second stage to tune; build it with --preset text")
     learning, held_out = _split(searches, qrels)
-    by_id = any("like" in search for search in learning.values())
+    by_id = any("like" in search or "document" in search for search in learning.values())
     signals = _field_signals(snapshot, fields) if by_id else []
     trial = Blend(weights=old.weights, fields=signals, depth=_DEPTH if signals else old.depth)
     examples = _examples(Engine(snapshot, trial), trial, learning, qrels, progress)
@@ -133,26 +132,23 @@ def _examples(
     engine: Engine, trial: Blend, searches: Searches, qrels: Judgments, progress: Progress
 ) -> _Examples:
     """Each signal of the blend comes times its present weight, and each of a field as it is."""
-    reranker, parts, gains, shares = engine.reranker, [], [], []
+    parts, gains, shares = [], [], []
     columns = [
         *map(SIGNALS.index, trial.weights),
         *range(len(SIGNALS), len(SIGNALS) + len(trial.fields)),
     ]
     for done, (name, search) in enumerate(searches.items()):
         progress("Searching", done, len(searches))
-        query = engine.prepare(validated(SearchOptions, search | {"method": "exact", "k": 1}))
-        if reranker and (stage := query.second_stage):
-            shards, documents, signals = reranker.candidates(
-                query, stage, engine.ask_shards([query])[0]
-            )
-            grades = np.array(
-                [max(qrels[name].get(id, 0), 0) for id in reranker.labels(shards, documents)[::2]]
-            )
-            if grades.any():
-                signals[:, : len(SIGNALS)] *= stage.weights[: len(SIGNALS)]
+        manner, query = engine.manners.read(search | {"method": "exact", "k": trial.depth})
+        with engine.batch(manner, [query]) as batch:
+            [result], work = engine.results(batch), batch.space.work
+            grades = np.array([max(qrels[name].get(hit.id, 0), 0) for hit in result.hits])
+            if manner.ask.depth and grades.any():
+                signals = work.found.signals[work.answers.rows[: len(grades)]]
+                signals[:, : len(SIGNALS)] *= work.vectors.blends[0, : len(SIGNALS)]
                 parts.append(signals[:, columns])
                 gains.append(grades / grades.sum())
-                shares.append(shortness(len(query.terms)))
+                shares.append(shortness.py_func(work.vectors.lengths[0]))  # type: ignore[attr-defined]
     if not parts:
         raise InvalidRequest(
             "qrels", "no judged match is among the candidates; are the ids the index's?"

@@ -1,96 +1,119 @@
 """Signals from fields: whether a hit and the query's document share a value or a time."""
 
-from collections.abc import Sequence
-from functools import cached_property
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from cosieve_engine.compiled.jit import F64, I64, U32
-from cosieve_engine.compiled.strings import concatenate, starts_of, unique
-from cosieve_engine.storage.collection import Collection
+from cosieve_engine.compiled.jit import F64, U32, Mask
+from cosieve_engine.compiled.strings import starts_of
+from cosieve_engine.search.batch import Batch
+from cosieve_engine.search.kernels.arguments import LIKE
+from cosieve_engine.signals import SIGNALS
+from cosieve_engine.storage.by_document import FieldByDocument
+from cosieve_engine.storage.catalog import first_key
 from cosieve_engine.storage.dates import DAY
-from cosieve_engine.storage.fields import value_in
+from cosieve_engine.storage.fields import Fields, field_keys, fields_of, value_in
 from cosieve_engine.storage.manifest import FieldSignal
 from cosieve_engine.storage.snapshot import Snapshot
 
+_MOST_REMEMBERED = 1 << 17
 
-class FieldByDocument:
-    """One field, turned round. Documents and values are numbered through all shards."""
 
-    def __init__(self, collection: Collection, name: str) -> None:
-        firsts = starts_of(np.array([shard.size for shard in collection.shards]))
-        self._collection, self._name, self._size = collection, name, int(firsts[-1])
-        spans = collection.catalog.spans.get(name, [slice(0, 0)] * len(collection.shards))
-        by_shard = [
-            (shard.fields, span) for shard, span in zip(collection.shards, spans, strict=True)
-        ]
-        self._keys = concatenate([fields.keys.between(s.start, s.stop) for fields, s in by_shard])
-        sizes = np.concatenate(
-            [np.diff(fields.starts[s.start : s.stop + 1]) for fields, s in by_shard]
-        )
-        self._key_of_pair = np.repeat(np.arange(self._keys.size), sizes)
-        self._document_of_pair = np.concatenate(
-            [
-                fields.documents[fields.starts[span.start] : fields.starts[span.stop]] + first
-                for (fields, span), first in zip(by_shard, firsts, strict=False)
-            ]
-        )
+class _Dates(NamedTuple):
+    """A field as the generation has it."""
 
-    @cached_property
-    def times(self) -> F64:
-        """Each document's earliest, or NaN."""
-        times = np.full(self._size, np.nan)
-        if self._keys.size:
-            of_keys = self._collection.catalog.column(self._name).times
-            np.fmin.at(times, self._document_of_pair, of_keys[self._key_of_pair])
-        return times
-
-    @cached_property
-    def values(self) -> tuple[I64, I64]:
-        """A run of values for each document, and where the runs start. A blank is no value."""
-        is_filled = (np.diff(self._keys.starts) > len(self._name.encode()) + 1)[self._key_of_pair]
-        documents = self._document_of_pair[is_filled]
-        values = unique(self._keys)[1][self._key_of_pair[is_filled]]
-        sizes = np.bincount(documents, minlength=self._size)
-        return values[documents.argsort(kind="stable")], starts_of(sizes)
-
-    def texts(self) -> list[str]:
-        """What the numbers of `values` stand for."""
-        return [value_in(key) for key in unique(self._keys)[0].texts()]
-
-    def values_of(self, documents: I64) -> tuple[I64, I64]:
-        """All their values, each with its document's position in `documents`."""
-        values, starts = self.values
-        sizes = starts[documents + 1] - starts[documents]
-        owners = np.repeat(np.arange(len(documents)), sizes)
-        return values[
-            np.arange(len(owners)) + (starts[documents] - starts_of(sizes)[:-1])[owners]
-        ], owners
+    by_shard: list[F64]
+    """Each document's earliest time, or NaN."""
+    time_of: Callable[[str], float]
 
 
 class FieldSignals:
     """Reads a field when a search first needs it."""
 
-    def __init__(self, snapshot: Snapshot, signals: Sequence[FieldSignal]) -> None:
-        self._snapshot, self._signals = snapshot, signals
-        self._firsts = starts_of(np.array([shard.size for shard in snapshot.shards]))
-        self._fields: dict[str, FieldByDocument] = {}
+    def __init__(self, snapshot: Snapshot, earlier: "FieldSignals | None") -> None:
+        """`earlier` is of the same generation."""
+        self._snapshot = snapshot
+        self._stored: Snapshot = earlier._stored if earlier else Snapshot(snapshot.generation)
+        self._dates: dict[str, _Dates] = earlier._dates if earlier else {}
+        self._times: dict[str, _Dates] = {}
 
-    def measure(self, liked: dict[int, list[int]], shards: I64, documents: U32, out: F64) -> None:
-        """A column for each signal. With several liked documents, the nearest counts."""
-        liked_numbers = np.concatenate(
-            [self._firsts[n] + np.array(some) for n, some in liked.items()]
-        )
-        others = self._firsts[shards] + documents
-        for column, signal in enumerate(self._signals):
-            if signal.field not in self._fields:
-                self._fields[signal.field] = FieldByDocument(self._snapshot, signal.field)
-            field = self._fields[signal.field]
-            if signal.days:
-                apart = np.abs(field.times[others][:, None] - field.times[liked_numbers]) / (
-                    signal.days * DAY
-                )
-                out[:, column] = np.fmax.reduce(1 / (1 + apart), axis=1, initial=0.0)
-            else:
-                values, owners = field.values_of(others)
-                out[owners[np.isin(values, field.values_of(liked_numbers)[0])], column] = 1.0
+    def measure(self, batch: Batch, signals: Sequence[FieldSignal]) -> None:
+        """Fill in their columns of `Found`. With several liked documents, the nearest counts."""
+        found = batch.space.work.found
+        for query in range(len(batch.queries)):
+            own = self.keys_of(batch, query)
+            for shard in range(len(self._snapshot.shards)):
+                documents = found.documents[rows := batch.rows(shard, query)]
+                for column, signal in enumerate(signals if len(documents) else (), len(SIGNALS)):
+                    if signal.days:
+                        days = np.abs(self.ages(signal.field, own, shard, documents)) / signal.days
+                        value = np.fmax.reduce(1 / (1 + days), axis=0, initial=0.0)
+                    else:
+                        value = self.shares(signal.field, own, shard, documents)
+                    found.signals[rows, column] = value
+
+    def keys_of(self, batch: Batch, query: int) -> list[list[bytes]]:
+        """The keys of the fields of the query's document, or of each liked one."""
+        snapshot, given = self._snapshot, batch.queries[query]
+        records: list[dict[str, Any]] = [given.given]
+        if given.form == LIKE:
+            records = [snapshot.fields_at(snapshot.shards[n], d) for n, d in batch.left_out(query)]
+        return [list(field_keys(fields_of(record))) for record in records]
+
+    def ages(self, name: str, own: list[list[bytes]], shard: int, documents: U32) -> F64:
+        """For each of `own` and each document: by how many days the document is older, or NaN."""
+        by_shard, time_of = self._times.get(name) or self._read_times(name)
+        times = [
+            np.fmin.reduce([time_of(value_in(k.decode())) for k in _of(name, keys)] or [np.nan])
+            for keys in own
+        ]
+        return np.asarray(np.subtract.outer(times, by_shard[shard][documents]) / DAY)
+
+    def shares(self, name: str, own: list[list[bytes]], shard: int, documents: U32) -> Mask:
+        """Whether each document has one of the same values. A blank is no value."""
+        fields, is_shared = self._snapshot.shards[shard].fields, np.zeros(len(documents), np.bool_)
+        for key in {key for keys in own for key in _of(name, keys) if not key.endswith(b"\0")}:
+            if len(having := _having(fields, key)):
+                is_shared |= having.take(having.searchsorted(documents), mode="clip") == documents
+        return is_shared
+
+    def _read_times(self, name: str) -> _Dates:
+        """Like their terms, the dates of waiting documents are read by what the generation has."""
+        if name not in self._stored.catalog.spans:
+            dates = _dates_of(self._snapshot, name)
+        else:
+            dates = self._dates[name] = self._dates.get(name) or _dates_of(self._stored, name)
+            if recent := self._snapshot.recent:
+                times = np.full(recent.size, np.nan)
+                fields, prefix = recent.fields, name.encode()
+                first, last = first_key(fields, prefix + b"\0"), first_key(fields, prefix + b"\1")
+                values = map(value_in, fields.keys.between(first, last).texts())
+                starts = fields.starts[first : last + 1]
+                each = np.repeat(list(map(dates.time_of, values)), np.diff(starts))
+                np.fmin.at(times, fields.documents[starts[0] : starts[-1]], each)
+                dates = dates._replace(by_shard=[*dates.by_shard, times])
+        self._times[name] = dates
+        return dates
+
+
+def _dates_of(snapshot: Snapshot, name: str) -> _Dates:
+    borders = starts_of(np.array([shard.size for shard in snapshot.shards]))[1:-1]
+    by_shard = np.split(FieldByDocument(snapshot, name).times, borders)
+    if name not in snapshot.catalog.spans:
+        return _Dates(by_shard, lambda text: np.nan)
+    return _Dates(by_shard, lru_cache(_MOST_REMEMBERED)(snapshot.catalog.column(name).time_of))
+
+
+def _of(name: str, keys: list[bytes]) -> list[bytes]:
+    prefix = f"{name}\0".encode(errors="replace")
+    return [key for key in keys if key.startswith(prefix)]
+
+
+def _having(fields: Fields, key: bytes) -> U32:
+    """The documents, in order."""
+    number = first_key(fields, key)
+    if number == fields.keys.size or fields.keys.raw(number) != key:
+        return fields.documents[:0]
+    return fields.documents[fields.starts[number] : fields.starts[number + 1]]

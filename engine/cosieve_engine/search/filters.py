@@ -1,7 +1,8 @@
 """From a filter to the documents of each shard that it allows."""
 
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,21 +12,17 @@ from cosieve_engine.compiled.lookup import ABSENT
 from cosieve_engine.compiled.strings import pack_names, span
 from cosieve_engine.errors import InvalidRequest
 from cosieve_engine.search.conditions import Filter, is_alternatives
+from cosieve_engine.search.kernels.arguments import Allowed
 from cosieve_engine.search.ranges import equal_in_value, within
 from cosieve_engine.storage.catalog import Catalog, first_key
 from cosieve_engine.storage.collection import Collection
 from cosieve_engine.storage.fields import field_key
+from cosieve_engine.storage.readings import ReadDifferently
 from cosieve_engine.storage.shard import Run
+from cosieve_engine.storage.snapshot import Snapshot
 
 _CACHED_BYTES = 64 << 20
 _NEARLY_ALL = 0.9
-
-
-class Allowed(NamedTuple):
-    """The documents of a shard that may be hits: a 0 or 1 for each slot, or nothing if all may."""
-
-    slots: Bytes
-    kept_fraction: float
 
 
 EVERY_DOCUMENT = Allowed(frozen(np.zeros(0, np.uint8)), 1.0)
@@ -36,20 +33,29 @@ class Selection(NamedTuple):
     warnings: list[str]
 
 
-def without_a_filter(shard: Run) -> Allowed:
+def _among_the_live(shard: Run, allowed: Allowed) -> Allowed:
     """A few dead documents change no plan: the risk of each search shows what they cost."""
     if shard.is_live is None:
-        return EVERY_DOCUMENT
-    kept = shard.live_size / shard.size
-    return Allowed(frozen(_live_slots(shard)), 1.0 if kept >= _NEARLY_ALL else kept)
+        return allowed
+    mask = allowed.slots.copy() if len(allowed.slots) else np.ones(shard.size, np.uint8)
+    mask[shard.slots[np.flatnonzero(~shard.is_live)].clip(0, shard.size - 1)] = 0
+    kept = _allowed(mask).kept_fraction
+    return Allowed(frozen(mask), 1.0 if kept >= _NEARLY_ALL and not len(allowed.slots) else kept)
 
 
-def _live_slots(shard: Run) -> Bytes:
-    mask = np.ones(shard.size, np.uint8)
-    if shard.is_live is not None:
-        dead = shard.slots[np.flatnonzero(~shard.is_live)]
-        mask[dead.clip(0, shard.size - 1)] = 0
-    return mask
+def _allowed(mask: Bytes) -> Allowed:
+    return Allowed(frozen(mask), np.count_nonzero(mask) / max(len(mask), 1))
+
+
+def check_fields(catalog: Catalog, fields: Sequence[str], facets: Sequence[str]) -> None:
+    stored = ["id", "title", "text", *catalog.names] if fields else []
+    known = {"*", *stored, *(name.partition(".")[0] for name in stored)}
+    for name in fields:
+        if name not in known:
+            raise unknown_field("fields", name, stored)
+    for name in facets:
+        if name not in catalog.names:
+            raise unknown_field("facets", name, catalog.names or ["none"])
 
 
 def unknown_field(option: str, name: str, known: Iterable[str]) -> InvalidRequest:
@@ -58,33 +64,60 @@ def unknown_field(option: str, name: str, known: Iterable[str]) -> InvalidReques
 
 
 class Filters:
-    """Keeps the masks of recent filters, as an application tends to repeat a few."""
+    """Keeps the masks of recent filters, as an application tends to repeat a few.
 
-    def __init__(self, collection: Collection) -> None:
-        self._collection, self._cached = collection, dict[str, Selection]()
+    Those of the stored shards outlast the waiting changes, which come far more often than merges.
+    """
+
+    def __init__(self, collection: Collection, earlier: "Filters | None" = None) -> None:
+        """`earlier` is of the same generation."""
+        self._collection, self._stored = collection, _Masks(collection)
+        if isinstance(collection, Snapshot):
+            self._stored = earlier._stored if earlier else _Masks(Snapshot(collection.generation))
+
+    def select(self, filter: Filter) -> Selection:
+        shards = self._collection.shards
+        masks, warnings = self._masks(filter) if filter else ([EVERY_DOCUMENT] * len(shards), [])
+        return Selection(list(map(_among_the_live, shards, masks)), warnings)
+
+    def _masks(self, filter: Filter) -> Selection:
+        text, recent = json.dumps(filter), self._collection.shards[len(self._stored.shards) :]
+        if not recent:
+            return self._stored.select(text)
+        # Only the whole can tell if a new value is a field's first, or changes how it is read.
+        with suppress(InvalidRequest, ReadDifferently):
+            stored = self._stored.select(text)
+            added = _Masks(self._collection, recent, self._stored.catalog).select(text)
+            warnings = list(dict.fromkeys(stored.warnings + added.warnings))
+            return Selection(stored.shards + added.shards, warnings)
+        return _Masks(self._collection).select(text)
+
+
+class _Masks:
+    """What a filter allows in some shards, live or not."""
+
+    def __init__(
+        self, collection: Collection, some: Sequence[Run] = (), others: Catalog | None = None
+    ) -> None:
+        self.shards, self._collection = some or collection.shards, collection
+        self._own_catalog = Catalog(some, others) if others else None
+        self._cached = dict[str, Selection]()
         self._most_cached = min(_CACHED_BYTES // (collection.size + 1) + 1, 256)
 
     @property
-    def _catalog(self) -> Catalog:
-        return self._collection.catalog
+    def catalog(self) -> Catalog:
+        return self._own_catalog or self._collection.catalog
 
-    def select(self, filter: Filter) -> Selection:
-        text = json.dumps(filter)
-        selection = self._cached.get(text) or self._select(text)
-        if len(text) < 10_000 and text not in self._cached:
+    def select(self, text: str) -> Selection:
+        if not (selection := self._cached.get(text)):
+            warnings: list[str] = []
+            masks = self._all_of(json.loads(text), warnings)
+            selection = Selection(list(map(_allowed, masks)), list(dict.fromkeys(warnings)))
             if len(self._cached) >= self._most_cached:
                 self._cached = {}
-            self._cached[text] = selection
+            if len(text) < 10_000:
+                self._cached[text] = selection
         return selection
-
-    def _select(self, text: str) -> Selection:
-        warnings: list[str] = []
-        masks = self._all_of(json.loads(text), warnings)
-        for mask, shard in zip(masks, self._collection.shards, strict=True):
-            mask &= _live_slots(shard)
-        fractions = [np.count_nonzero(mask) / max(len(mask), 1) for mask in masks]
-        allowed = list(map(Allowed, map(frozen, masks), fractions))
-        return Selection(allowed, list(dict.fromkeys(warnings)))
 
     def _all_of(self, filter: dict[str, Any], warnings: list[str]) -> list[Bytes]:
         masks = self._filled_with(1)
@@ -101,19 +134,19 @@ class Filters:
         if is_alternatives(name, condition):
             yield self._any_of(self._all_of(branch, warnings) for branch in condition)
             return
-        inner = [known for known in self._catalog.names if f"{known}.".startswith(f"{name}.")]
+        inner = [known for known in self.catalog.names if f"{known}.".startswith(f"{name}.")]
         asks_existence = isinstance(condition, dict) and condition.keys() == {"exists"}
-        if name not in ("id", *self._catalog.names) and not (inner and asks_existence):
-            raise unknown_field("filter", name, ["id", *self._catalog.names])
+        if name not in ("id", *self.catalog.names) and not (inner and asks_existence):
+            raise unknown_field("filter", name, ["id", *self.catalog.names])
         if not isinstance(condition, dict):
             yield self._having(name, condition)
             return
         if "not" in condition:
             yield _inverted(self._having(name, condition["not"]))
         if "exists" in condition:
-            present = (field for field in inner if field in self._catalog.spans)
+            present = (field for field in inner if field in self.catalog.spans)
             filled = (
-                self._marked(field, self._catalog.column(field).is_filled) for field in present
+                self._marked(field, self.catalog.column(field).is_filled) for field in present
             )
             masks = self._filled_with(1) if name == "id" else self._any_of(filled)
             yield masks if condition["exists"] else _inverted(masks)
@@ -121,8 +154,8 @@ class Filters:
         if bounds or not condition:
             if name == "id":
                 raise InvalidRequest("filter.id", "takes an id or a list of them, and no range")
-            if name in self._catalog.spans:
-                yield self._marked(name, within(self._catalog.column(name), name, bounds, warnings))
+            if name in self.catalog.spans:
+                yield self._marked(name, within(self.catalog.column(name), name, bounds, warnings))
             else:
                 yield self._filled_with(0)
 
@@ -130,13 +163,13 @@ class Filters:
         """Text must be the same. A number or a date also matches its other spellings."""
         values = given if type(given) is list else [given]
         if name == "id":
-            return [_by_id(shard, values) for shard in self._collection.shards]
-        if name not in self._catalog.spans:
+            return [_by_id(shard, values) for shard in self.shards]
+        if name not in self.catalog.spans:
             return self._filled_with(0)
-        is_wanted, first = equal_in_value(self._catalog.column(name), values), 0
+        is_wanted, first = equal_in_value(self.catalog.column(name), values), 0
         words = [form(str(v)) for v in values if type(v) is bool for form in (str, str.upper)]
         keys = [field_key(name, value) for value in values + words]
-        for shard, run in zip(self._collection.shards, self._catalog.spans[name], strict=True):
+        for shard, run in zip(self.shards, self.catalog.spans[name], strict=True):
             for key in keys:
                 found = first_key(shard.fields, key)
                 if run.start <= found < run.stop and shard.fields.keys.raw(found) == key:
@@ -147,9 +180,7 @@ class Filters:
     def _marked(self, name: str, is_wanted: Mask) -> list[Bytes]:
         """The documents that have one of the wanted values of the field's column."""
         masks, first = self._filled_with(0), 0
-        for shard, run, mask in zip(
-            self._collection.shards, self._catalog.spans[name], masks, strict=True
-        ):
+        for shard, run, mask in zip(self.shards, self.catalog.spans[name], masks, strict=True):
             fields, slots = shard.fields, shard.slots
             wanted, first = (
                 is_wanted[first:][: run.stop - run.start],
@@ -166,7 +197,7 @@ class Filters:
         return masks
 
     def _filled_with(self, value: int) -> list[Bytes]:
-        return [np.full(shard.size, value, np.uint8) for shard in self._collection.shards]
+        return [np.full(shard.size, value, np.uint8) for shard in self.shards]
 
 
 def _inverted(masks: list[Bytes]) -> list[Bytes]:

@@ -1,69 +1,70 @@
-"""Join the shards' hits, name them, and shape the ranking."""
+"""Merge what the shards have found for a batch, and make its results."""
 
-from collections.abc import Sequence
+from itertools import count
 from operator import attrgetter
 from typing import Any
 
-from cosieve_engine.search.kernels.labels import labels
-from cosieve_engine.search.query import Query
+from cosieve_engine.search.batch import Batch
+from cosieve_engine.search.details import add_details
+from cosieve_engine.search.kernels.merge import HEAD, merge
+from cosieve_engine.search.query import why_empty
 from cosieve_engine.search.results import Hit, SearchResult
-from cosieve_engine.search.shards import ShardHits
-from cosieve_engine.storage.shard import Shard
-from cosieve_engine.storage.snapshot import Snapshot
 
 
-def merge(snapshot: Snapshot, query: Query, parts: Sequence[ShardHits]) -> tuple[list[Hit], int]:
-    """The best `query.wanted` that reach `min_score`, and how many the shards gave."""
-    hits = named(snapshot.shards[0], parts[0])
-    if len(parts) > 1:
-        for shard, part in zip(snapshot.shards[1:], parts[1:], strict=True):
-            hits += named(shard, part)
-        hits.sort(key=lambda hit: (-hit.score, hit.id))
-    if (floor := query.options.min_score) is not None:
-        return [hit for hit in hits[: query.wanted] if hit.score >= floor], len(hits)
-    return hits[: query.wanted], len(hits)
+def results_of(batch: Batch) -> list[SearchResult]:
+    manner, space, index, queries = batch.manner, batch.space, batch.index, batch.queries
+    while True:
+        size = merge(index.corpus, index.shards, manner.pinned, space.pinned, len(queries))
+        if size <= len(space.text):
+            break
+        space.make_room_for_text(size)
+    # No label holds a NUL, so one decoding and one split will do.
+    labels = str(space.text[:size], "utf-8", "replace").split("\0")
+    ask, options, results, start = manner.ask, manner.options, [], 0
+    step, method = 2 + ask.gives_fields, options.method
+    for number, query in enumerate(queries):
+        end, _, read, total = space.heads[HEAD * number : HEAD * number + HEAD]
+        own = labels[step * start : step * end]
+        hits = list(
+            map(Hit, own[::step], space.scores[start:end], own[1::step], count(ask.skipped + 1))
+        )
+        if ask.depth:
+            for hit, similarity in zip(hits, space.similarities[start:end], strict=True):
+                hit.similarity = similarity
+        is_exact = read == total and method != "sampled"
+        used: Any = method if method and method != "auto" else "exact" if is_exact else "sieve"
+        warnings = [*query.warnings, *manner.warnings] if hits else _why_nothing(batch, number)
+        result = SearchResult(hits, used, is_exact, read, total, 0.0, warnings)
+        if manner.has_details:
+            add_details(batch, number, result, slice(start, end), own[2::step])
+        if options.ranking and options.ranking != "list":
+            hits.sort(key=attrgetter("id"))
+            for hit in hits:
+                hit.rank = None
+        results.append(result)
+        start = end
+    return results
 
 
-def shape(query: Query, parts: Sequence[ShardHits], hits: list[Hit], matching: int) -> SearchResult:
-    options, read, total = query.options, 0, 0
-    for part in parts:
-        read, total = read + part.entries_read, total + part.entries_total
-    first = options.offset or 0
-    hits = hits[first : first + options.size]
-    if options.ranking in (None, "list"):
-        for rank, hit in enumerate(hits, first + 1):
-            hit.rank = rank
+def documents_given(batch: Batch, query: int) -> int:
+    """How many documents the merge had to choose from."""
+    return batch.space.heads[HEAD * query + 1]
+
+
+def _why_nothing(batch: Batch, number: int) -> list[str]:
+    query, manner = batch.queries[number], batch.manner
+    if not len(batch.vector(number).terms):
+        return [*query.warnings, *why_empty(query, batch.snapshot.analyzer), *manner.warnings]
+    matching, options, skipped = documents_given(batch, number), manner.options, manner.ask.skipped
+    if matching > skipped:
+        reason = f"no {'further ' if skipped else ''}document reaches min_score"
+    elif matching:
+        reason = f"the offset is past the last of {matching:,} matching documents"
+    elif options.filter and not any(mask.kept_fraction for mask in manner.masks.values):
+        reason = "no document passes the filter"
     else:
-        hits.sort(key=attrgetter("id"))
-    method: Any = options.method
-    is_exact = read == total and not options.estimates
-    if method in (None, "auto"):
-        method = "exact" if is_exact else "sieve"
-    if not hits and len(query.terms):
-        query.warnings.append(_why_nothing(query, matching))
-    return SearchResult(hits, method, is_exact, read, total, 0.0, query.warnings, query.seed)
-
-
-def named(shard: Shard, part: ShardHits) -> list[Hit]:
-    if not len(part.documents):
-        return []
-    names = labels(shard.ids.strings, shard.titles, part.documents)
-    hits = list(map(Hit, names[::2], part.scores.tolist(), names[1::2]))
-    if part.standard_errors is not None:
-        for hit, error in zip(hits, part.standard_errors.tolist(), strict=True):
-            hit.standard_error = error
-    return hits
-
-
-def _why_nothing(query: Query, matching: int) -> str:
-    offset = query.options.offset or 0
-    if matching > offset:
-        return f"no {'further ' if offset else ''}document reaches min_score"
-    if matching:
-        return f"the offset is past the last of {matching:,} matching documents"
-    if query.allowed and not any(allowed.kept_fraction for allowed in query.allowed):
-        return "no document passes the filter"
-    other = "other " if query.excluded else ""
-    passing = "that passes the filter " if query.allowed else ""
-    drawn = "drawn " if query.options.method == "sampled" else ""
-    return f"no {other}document {passing}shares a {drawn}term with the query"
+        other = "other " if batch.left_out(number) else ""
+        passing = "that passes the filter " if options.filter else ""
+        drawn = "drawn " if options.estimates else ""
+        reason = f"no {other}document {passing}shares a {drawn}term with the query"
+    return [*query.warnings, *manner.warnings, reason]

@@ -24,12 +24,12 @@ SAMPLES_HELP = "Default: 1% of the terms, at least 100."
 MOST_HITS = 1_000_000
 HEAVIEST_WEIGHT = 1e100
 
-QUERY_FORMS = ("query", "like", "terms")
+QUERY_FORMS = ("query", "like", "terms", "document")
 SAMPLING_OPTIONS = ("samples", "probabilities", "draws", "rescore", "seed")
 
 
 class SearchOptions(BaseModel):
-    """A search. Give exactly one of `query`, `like` and `terms`."""
+    """A search. Give exactly one of `query`, `like`, `terms` and `document`."""
 
     model_config = ConfigDict(extra="forbid", coerce_numbers_to_str=True, defer_build=True)
 
@@ -43,6 +43,11 @@ class SearchOptions(BaseModel):
     )
     terms: dict[str, Weight] | None = Field(
         None, description="Terms of the index with their weights, used as they are."
+    )
+    document: dict[str, Any] | None = Field(
+        None,
+        description="A record to match, with its title, text and fields. It need not be stored, "
+        "and a stored document with its id is left out. Its hits have a confidence.",
     )
     k: int = Field(10, ge=1, le=MOST_HITS, description="How many of the best documents to find.")
     ranking: Ranking | None = Field(
@@ -128,6 +133,11 @@ class SearchOptions(BaseModel):
             ids = convert()
         return list(map(_plain_id, ids)) if type(ids) is list else _plain_id(ids)
 
+    @field_validator("document")
+    @classmethod
+    def _check_document(cls, document: dict[str, Any] | None) -> dict[str, Any] | None:
+        return document if document is None else _with_plain_parts(document)
+
     @model_validator(mode="after")
     def _check_on_creation(self) -> Self:
         return self.checked()
@@ -139,7 +149,7 @@ class SearchOptions(BaseModel):
         if self.title is not None and self.query is None:
             forms.append("title")
         if not forms:
-            raise InvalidRequest("query", "give one of query, like and terms")
+            raise InvalidRequest("query", "give one of query, like, terms and document")
         if len(forms) > 1:
             raise InvalidRequest(forms[1], f"cannot be combined with {forms[0]}")
         if self.like == []:
@@ -201,6 +211,16 @@ class SearchOptions(BaseModel):
     @property
     def wants_details(self) -> bool:
         return bool(self.fields is not None or self.snippets or self.explain)
+
+
+def _with_plain_parts(document: dict[str, Any]) -> dict[str, Any]:
+    """Which of a record's columns are its title and text is settled before it comes here."""
+    id = _plain_id(document.get("id"))
+    document = document | {"id": str(id)} if type(id) in (int, str) else document
+    for name in ("id", "title", "text"):
+        if not isinstance(document.get(name), str | None):
+            raise InvalidRequest(f"document.{name}", "must be a string")
+    return document
 
 
 def _plain_id(id: Any) -> Any:

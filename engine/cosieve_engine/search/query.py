@@ -1,181 +1,144 @@
-"""Turn a text, document ids or weighted terms into the query vector b."""
+"""What is searched for: packed for the kernel that makes its vector, and helped where that asks."""
 
 import struct
-import zlib
-from dataclasses import dataclass, field
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from cosieve_engine.compiled.jit import F64, I64, U32, brief_kernel, direct
-from cosieve_engine.search.filters import Allowed, Filters
-from cosieve_engine.search.kernels.risk import FEWEST_WATCHED, RERANKED_FROM
-from cosieve_engine.search.kernels.signals import SecondStage
-from cosieve_engine.search.kernels.vectors import count_and_weigh, normalise
-from cosieve_engine.search.options import SearchOptions
+from cosieve_engine.analysis.analyzer import Analyzer
+from cosieve_engine.compiled.jit import F64, U32
+from cosieve_engine.search.kernels.arguments import DOCUMENT, LIKE, TERMS, TEXT
+from cosieve_engine.search.kernels.vectors import EXTRA_SIZE_AT, QUERY_HEAD
+from cosieve_engine.search.kernels.weighing import IN_TITLE
 from cosieve_engine.search.word_terms import WordTerms
-from cosieve_engine.storage.rows import read_rows
 from cosieve_engine.storage.snapshot import Snapshot
-from cosieve_engine.weighting import BM25, TITLED
 
-SHORT_QUERY = 100  # Characters. In a longer query, the other words make up for a slip.
+_SHORT_QUERY = 100  # Characters. In a longer query, the other words make up for a slip.
 _CORRECTION = "{!r} is not in the index; searched for {!r} instead"
-_count_and_weigh = direct(count_and_weigh)
-_NO_TERMS = np.zeros(0, np.uint32)
-_DEFAULTS = SearchOptions.model_construct()
+_pack_head = struct.Struct("<4q").pack
+
+
+class Vector(NamedTuple):
+    """The vector b, with its terms in order."""
+
+    terms: U32
+    weights: F64
 
 
 @dataclass(slots=True)
 class Query:
-    """A request made ready for the shards. `terms`, in order, and `weights` are the vector b."""
-
-    terms: U32
-    weights: F64
-    warnings: list[str] = field(default_factory=list)
-    excluded: dict[int, list[int]] = field(default_factory=dict)
-    """For `like`: the documents themselves, by shard."""
-    norm: float = 1.0
-    """What b was divided by to give it length 1."""
-    corrected: dict[str, str] = field(default_factory=dict)
-    """For each word that was taken for a slip, the word that was searched instead."""
-    second_stage: SecondStage | None = None
-    options: SearchOptions = field(default_factory=lambda: _DEFAULTS)
-    wanted: int = 0
-    """How many of its best documents each shard must give."""
-    seed: int | None = None
-    """None unless the method draws."""
-    allowed: list[Allowed] | None = None
-    """The documents that the filter allows in each shard. None without a filter."""
-
-    @property
-    def watched(self) -> int:
-        """How many of the first stage's best the recall is about."""
-        wanted = round(RERANKED_FROM * self.wanted) if self.second_stage else self.wanted
-        return max(wanted, FEWEST_WATCHED)
+    form: int
+    packed: bytes
+    title: str = ""
+    text: str = ""
+    ids: Sequence[str] = ()
+    """The documents that are left out of the hits."""
+    given: Any = None
+    """The dict of `terms`, or of `document`."""
+    position: int | None = None
+    """In a batch, for errors."""
+    warnings: Sequence[str] = ()
+    corrected: Collection[str] = ()
+    """The words that were taken for slips."""
 
 
-def make_query(
-    snapshot: Snapshot, filters: Filters, options: SearchOptions, vector: Query | None
-) -> Query:
-    """`vector` is given for a text, because `from_texts` is faster on a whole batch."""
-    if vector is not None:
-        query = vector
-    elif options.terms is not None:
-        query = from_terms(snapshot, options.terms)
+def taken_from(values: dict[str, Any], analyzer: Analyzer) -> Query | None:
+    """Take the query out of a request. None unless it is plainly valid, and of the usual types."""
+    pop = values.pop
+    text, title, like = pop("query", None), pop("title", None), pop("like", None)
+    terms, document = pop("terms", None), pop("document", None)
+    try:
+        if like is terms is document is None:
+            is_text = isinstance(title if text is None else text, str)
+            is_text &= title is None or isinstance(title, str)
+            return _of_text(TEXT, title or "", text or "", (), analyzer) if is_text else None
+        if text is not None or title is not None:
+            return None
+        if terms is document is None and (isinstance(like, str) or (type(like) is list and like)):
+            ids = [like] if isinstance(like, str) else list(dict.fromkeys(like))
+            return Query(LIKE, _packed(_joined(ids), b"", b""), ids=ids)
+        if like is document is None and type(terms) is dict:
+            weights = struct.pack(f"<{len(terms)}d", *terms.values())
+            return Query(TERMS, _packed(b"", _joined(terms), weights), given=terms)
+        if like is terms is None and type(document) is dict:
+            return _of_document(document, analyzer)
+    except (TypeError, ValueError, OverflowError, struct.error):
+        pass
+    return None
+
+
+def _of_document(document: dict[str, Any], analyzer: Analyzer) -> Query | None:
+    id, title, text = parts = list(map(document.get, ("id", "title", "text")))
+    if not all(isinstance(part, str | None) for part in parts):
+        return None
+    query = _of_text(DOCUMENT, title or "", text or "", [id] if id else (), analyzer)
+    query.given = document
+    return query
+
+
+def _of_text(form: int, title: str, text: str, ids: Sequence[str], analyzer: Analyzer) -> Query:
+    first, second = analyzer.prepared([title, text])
+    return Query(form, _packed(_joined(ids) if ids else b"", first, second), title, text, ids)
+
+
+def _joined(names: Collection[str]) -> bytes:
+    """No stored name has a NUL or a lone surrogate, so one that does must match nothing."""
+    joined = "\0".join(names)
+    if joined.count("\0") >= len(names) > 0:
+        joined = "\0".join(name.replace("\0", "\ud800") for name in names)
+    return f"{joined}\0".encode(errors="surrogatepass") if names else b""
+
+
+def _packed(ids: bytes, first: bytes, second: bytes) -> bytes:
+    return b"".join((_pack_head(len(ids), len(first), len(second), -1), ids, first, second))
+
+
+def complete_terms(query: Query, snapshot: Snapshot) -> None:
+    """The kernel knows only the generation's terms, and those of waiting changes are found here."""
+    vocabulary, names = snapshot.vocabulary, list(query.given)
+    numbers = vocabulary.find(names)
+    _add_extra(query, numbers[(numbers < 0) | (numbers >= vocabulary.stored_size)].tolist())
+    if len(unknown := np.flatnonzero(numbers < 0)):
+        examples = ", ".join(repr(names[i][:40]) for i in unknown[:5])
+        query.warnings = [f"{len(unknown)} of the terms are not in the index, such as {examples}"]
+
+
+def complete_text(
+    query: Query, in_title: list[bytes], in_text: list[bytes], words: WordTerms
+) -> None:
+    """Give the query the terms of the chunks that the index does not know as they are."""
+    chunks, corrected = in_title + in_text, dict[str, str]()
+    if query.form == DOCUMENT:
+        found = words.once_stored(chunks)
+    elif len(query.title) + len(query.text) <= _SHORT_QUERY:
+        found = words.with_corrections(chunks, corrected)
     else:
-        query = from_documents(snapshot, options.liked)
-    query.options, query.seed = options, options.seed
-    query.wanted = options.size + (options.offset or 0)
-    if options.method == "sampled" and query.seed is None:
-        query.seed = zlib.crc32(query.terms.tobytes() + query.weights.tobytes())
-    if options.filter:
-        query.allowed, warnings = filters.select(options.filter)
-        query.warnings += warnings
-    return query
-
-
-def from_text(snapshot: Snapshot, text: str) -> Query:
-    return from_texts(snapshot, WordTerms(snapshot), [("", text)], may_correct=False)[0]
-
-
-def from_texts(
-    snapshot: Snapshot, words: WordTerms, given: list[tuple[str, str]], may_correct: bool
-) -> list[Query]:
-    """Each is a title and a text."""
-    parts: list[str] = []
-    notes: list[dict[str, str] | None] = []
-    is_titled = snapshot.scheme == TITLED
-    for title, text in given:
-        corrections: dict[str, str] | None = (
-            {} if may_correct and len(title) + len(text) <= SHORT_QUERY else None
-        )
-        if title and is_titled:
-            parts.append(title)
-            notes.append(corrections)
-        parts.append(f"{title}\n{text}" if title and not is_titled else text)
-        notes.append(corrections)
-    found, queries = zip(words.occurrences(parts, notes), notes, strict=True), []
-    for title, text in given:
-        in_title = next(found)[0] if title and is_titled else _NO_TERMS
-        terms, corrected = next(found)
-        query = from_occurrences(
-            snapshot, np.concatenate((in_title, terms)) if len(in_title) else terms, in_title
-        )
-        if corrected:
-            query.corrected = corrected
-            query.warnings += (_CORRECTION.format(*pair) for pair in corrected.items())
-        if not len(query.terms):
-            query.warnings.append(_why_empty(snapshot, f"{title}\n{text}"))
-        queries.append(query)
-    return queries
-
-
-def from_occurrences(snapshot: Snapshot, terms: U32, in_title: U32 = _NO_TERMS) -> Query:
-    """`terms` has a term once for each time that it occurs. Both arrays are overwritten."""
-    terms.sort()
-    if len(in_title):
-        in_title.sort()
-    weights, factors = np.empty(len(terms)), snapshot.vocabulary.factors
-    size, norm = _count_and_weigh(snapshot.scheme, factors, terms, in_title, weights)
-    return Query(terms[:size], weights[:size], norm=norm)
-
-
-def from_documents(snapshot: Snapshot, ids: list[str]) -> Query:
-    excluded: dict[int, list[int]] = {}
-    parts, norms = [], 0.0
-    for document_id in dict.fromkeys(ids):
-        shard, document = snapshot.locate(document_id, "like")
-        excluded.setdefault(shard, []).append(document)
-        rows, factors = snapshot.shards[shard].rows, snapshot.shards[shard].term_factors
-        parts.append(read_rows(rows, document, document + 1, factors, snapshot.scheme != BM25))
-        norms += 1 / (rows.factors[document] or 1.0)
-    _, terms, weights = parts[0]
-    if len(parts) > 1:
-        terms, places = np.unique(np.concatenate([p.terms for p in parts]), return_inverse=True)
-        weights = np.bincount(places, np.concatenate([p.values for p in parts])).astype(float)
-        terms, weights = terms[weights != 0], weights[weights != 0]
-    if snapshot.scheme != BM25:
-        norms *= normalise(weights) / len(parts)
-    warnings = [] if len(terms) else ["the document has no searchable words"]
-    return Query(terms, weights, warnings, excluded, norms)
-
-
-def from_terms(snapshot: Snapshot, given: dict[str, float]) -> Query:
-    vocabulary, size = snapshot.vocabulary, len(given)
-    numbers, weights = (
-        vocabulary.find(list(given)),
-        np.frombuffer(struct.pack(f"{size}d", *given.values())),
+        found = words.of_chunks(chunks)
+    marks = [IN_TITLE] * len(in_title) + [0] * len(in_text)
+    _add_extra(
+        query, [t << 32 | mark for some, mark in zip(found, marks, strict=True) for t in some]
     )
-    order, terms, chosen = numbers.argsort(), np.empty(size, np.uint32), np.empty(size)
-    kept, unknown = _keep_searchable(numbers, weights, order, vocabulary.size, terms, chosen)
-    query = Query(terms[:kept], chosen[:kept])
-    if unknown:
-        names, places = list(given), np.flatnonzero((numbers < 0) | (numbers >= vocabulary.size))
-        examples = ", ".join(repr(names[i][:40]) for i in places[:5])
-        query.warnings.append(f"{unknown} of the terms are not in the index, such as {examples}")
-    elif not kept:
-        query.warnings.append("no term has a weight other than zero")
-    return query
+    if corrected:
+        query.corrected = corrected
+        query.warnings = [_CORRECTION.format(*pair) for pair in corrected.items()]
 
 
-@direct
-@brief_kernel
-def _keep_searchable(
-    numbers: I64, weights: F64, order: I64, searchable: int, terms: U32, chosen: F64
-) -> tuple[int, int]:
-    """Returns how many are kept, and how many are unknown. A weight of zero is neither."""
-    kept = unknown = 0
-    for i in order:
-        if not 0 <= numbers[i] < searchable:
-            unknown += 1
-        elif weights[i]:
-            terms[kept], chosen[kept], kept = numbers[i], weights[i], kept + 1
-    return kept, unknown
+def _add_extra(query: Query, numbers: list[int]) -> None:
+    size, extra = struct.pack("<q", 8 * len(numbers)), struct.pack(f"<{len(numbers)}q", *numbers)
+    query.packed = b"".join((query.packed[:EXTRA_SIZE_AT], size, query.packed[QUERY_HEAD:], extra))
 
 
-def _why_empty(snapshot: Snapshot, text: str) -> str:
-    words = snapshot.analyzer.split(text)
+def why_empty(query: Query, analyzer: Analyzer) -> list[str]:
+    """The warning for a query whose vector has no term, if it has none yet that says so."""
+    if query.form == LIKE:
+        return ["the document has no searchable words"]
+    if query.form == TERMS:
+        return [] if query.warnings else ["no term has a weight other than zero"]
+    words = analyzer.split(f"{query.title}\n{query.text}")
     if not words:
-        return "the query has no words"
-    if snapshot.analyzer.stop_words.issuperset(words):
-        return "the query has only stop words"
-    return "none of the query's words is in the index"
+        return ["the query has no words"]
+    if analyzer.stop_words.issuperset(words):
+        return ["the query has only stop words"]
+    return ["none of the query's words is in the index"]

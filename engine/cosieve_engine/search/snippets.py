@@ -13,7 +13,7 @@ from cosieve_engine.compiled.strings import Strings
 from cosieve_engine.parallel import batched
 from cosieve_engine.search.kernels import passages
 from cosieve_engine.search.kernels.passages import NOT_KNOWN, START, TERM, Words
-from cosieve_engine.search.query import Query
+from cosieve_engine.search.query import Vector
 from cosieve_engine.search.results import Snippet
 from cosieve_engine.search.word_terms import terms_of_words, words_of_chunks
 from cosieve_engine.storage.shard import Shard
@@ -34,7 +34,9 @@ _LAST_SPACE = re.compile(r"\s+(?=\S*\Z)")
 _NO_WORDS = Words(np.zeros(0, np.int64), frozen(np.zeros(0, np.int64)))
 
 
-def snippets(snapshot: Snapshot, query: Query, documents: list[tuple[Shard, int]]) -> list[Snippet]:
+def snippets(
+    snapshot: Snapshot, query: Vector, documents: list[tuple[Shard, int]]
+) -> list[Snippet]:
     """Without a match, a snippet is the start of the text."""
     found, waiting = {}, list(range(len(documents)))
     for most in _STEPS:
@@ -64,7 +66,7 @@ def snippets(snapshot: Snapshot, query: Query, documents: list[tuple[Shard, int]
 
 
 def _best(
-    snapshot: Snapshot, query: Query, texts: list[str], titles: list[str]
+    snapshot: Snapshot, query: Vector, texts: list[str], titles: list[str]
 ) -> list[tuple[Snippet, float]]:
     """Each text's snippet and its weight. The texts are searched as one, to save calls."""
     matches, ends = (
@@ -150,7 +152,7 @@ def _window(text: str, anchor: int) -> tuple[int, int]:
     return start, end
 
 
-def _matches(snapshot: Snapshot, query: Query, text: str) -> I64:
+def _matches(snapshot: Snapshot, query: Vector, text: str) -> I64:
     raw = text.encode(errors="replace")
     original, tokens, words = padded(raw), padded(raw), _NO_WORDS
     if snapshot.analyzer.has_tokenizer:
@@ -173,7 +175,7 @@ def _matches(snapshot: Snapshot, query: Query, text: str) -> I64:
 
 
 def _in_unknown_words(
-    snapshot: Snapshot, query: Query, text: str, spans: list[list[int]]
+    snapshot: Snapshot, query: Vector, text: str, spans: list[list[int]]
 ) -> list[tuple[int, int, int]]:
     """A run in a script without spaces holds many terms, and only those that match are marked."""
     runs = list({text[start:end] for start, end in spans})

@@ -4,13 +4,13 @@ from cosieve_engine.search.engine import Engine
 from cosieve_engine.search.options import SearchOptions
 from cosieve_engine.search.results import SearchResult
 
-_THE_QUESTION = {"query", "title", "like", "terms", "filter", "min_score"}
+_THE_QUESTION = {"query", "title", "like", "terms", "document", "filter", "min_score"}
 
 
 def exact_answer(engine: Engine, options: SearchOptions) -> SearchResult:
     """As a list, and beyond k, so that it shows what ties with the k-th."""
     asked = {name: getattr(options, name) for name in _THE_QUESTION}
-    asked["rerank"] = options.wants_reranking and engine.reranker is not None
+    asked["rerank"] = options.wants_reranking and engine.blend is not None
     return engine.search(SearchOptions(**asked, k=2 * options.size + 20, method="exact"))
 
 

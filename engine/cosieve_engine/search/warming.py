@@ -8,7 +8,6 @@ from cosieve_engine.errors import CosieveError
 from cosieve_engine.search.engine import Engine
 from cosieve_engine.search.kernels.passages import heaviest_shared
 from cosieve_engine.search.options import SearchOptions
-from cosieve_engine.storage.contents import ids_of
 
 
 def warm(engine: Engine) -> None:
@@ -16,17 +15,12 @@ def warm(engine: Engine) -> None:
     engine.search(SearchOptions(query="a wörd that no index knows: 0é0é0", rerank=False))
     if snapshot.size and snapshot.vocabulary.size:
         terms = {snapshot.vocabulary.text(0): 1.0}
-        for ranking in (None, "list"):  # The express way, and the general one.
-            engine.search(
-                SearchOptions(like=ids_of(snapshot, np.zeros(1, np.int64)), ranking=ranking)
-            )
         engine.search(SearchOptions(terms=terms, rescore=True))
-        engine.search_all([(0, SearchOptions(terms=terms, snippets=True))] * 2)
+        engine.search(SearchOptions(terms=terms, snippets=True))
         engine.search(SearchOptions(terms=terms, explain=True, count=True))
         longest = max(snapshot.shards, key=lambda shard: shard.size)
         heaviest_shared(longest.rows, 0, np.zeros(1, np.uint32), np.ones(1))
-        if engine.reranker:
-            engine.search(SearchOptions(terms=terms, rerank=True))
+        if engine.blend:
             engine.search(SearchOptions(query="qzxjvqzxjv", rerank=False))
             try:
                 engine.search(SearchOptions(query=snapshot.vocabulary.text(0)))

@@ -1,16 +1,17 @@
 """Find the terms that an index holds for a query's words."""
 
+from collections.abc import Callable
 from itertools import accumulate
 
 import numpy as np
 
 from cosieve_engine.analysis.analyzer import library_versions
-from cosieve_engine.analysis.known_chunks import NO_TERM, known_terms
+from cosieve_engine.analysis.known_chunks import NO_TERM
 from cosieve_engine.analysis.spelling import nearest_spelling
 from cosieve_engine.analysis.words import strip_accents
-from cosieve_engine.compiled.jit import U32, frozen
+from cosieve_engine.compiled.jit import frozen
 from cosieve_engine.compiled.lookup import ABSENT
-from cosieve_engine.compiled.strings import pack_texts
+from cosieve_engine.compiled.strings import pack_names, pack_texts
 from cosieve_engine.storage.snapshot import Snapshot
 from cosieve_engine.storage.vocabulary import Vocabulary
 
@@ -26,21 +27,6 @@ class WordTerms:
         self._snapshot = snapshot
         self._recent: dict[bytes, list[int]] = {}
 
-    def occurrences(self, texts: list[str], corrected: list[dict[str, str] | None]) -> list[U32]:
-        """For each text, its terms as often as they occur.
-
-        Where `corrected` has a dict, an unknown word counts as its nearest spelling, noted there.
-        """
-        vocabulary, analyzer = self._snapshot.vocabulary, self._snapshot.analyzer
-        prepared = analyzer.prepared(texts)
-        known = known_terms(
-            vocabulary.known, prepared, analyzer.has_tokenizer, vocabulary.stored_size
-        )
-        return [
-            self._completed(terms, unknown, notes) if unknown else terms
-            for (terms, unknown), notes in zip(known, corrected, strict=True)
-        ]
-
     def of_chunks(self, unknown: list[bytes]) -> list[list[int]]:
         """The terms of each."""
         snapshot, recent = self._snapshot, self._recent
@@ -55,19 +41,51 @@ class WordTerms:
                 self._recent = {}
         return [recent[chunk] for chunk in unknown]
 
-    def _completed(self, terms: U32, unknown: list[bytes], corrected: dict[str, str] | None) -> U32:
-        found = self.of_chunks(unknown)
-        more = [term for some in found for term in some]
-        if corrected is not None:
-            slips = [
-                chunk.decode()
-                for chunk, chunk_terms in zip(unknown, found, strict=True)
-                if not chunk_terms
-            ]
-            more += _corrections(
-                self._snapshot, words_of_chunks(self._snapshot, slips)[1], corrected
-            )
-        return np.concatenate((terms, np.array(more, np.uint32))) if more else terms
+    def with_corrections(self, unknown: list[bytes], corrected: dict[str, str]) -> list[list[int]]:
+        """The same, but a word without a term may count as its nearest spelling, noted there."""
+        snapshot, found = self._snapshot, self.of_chunks(unknown)
+        if not snapshot.manifest.settings.corrects_spelling:
+            return found
+        return [
+            terms
+            or _corrections(snapshot, words_of_chunks(snapshot, [chunk.decode()])[1], corrected)
+            for chunk, terms in zip(unknown, found, strict=True)
+        ]
+
+    def once_stored(self, unknown: list[bytes]) -> list[list[int]]:
+        """The terms that each would give in a stored document. New ones are numbered on."""
+        vocabulary, own = self._snapshot.vocabulary, dict[str, int]()
+
+        def number(word: str, stem: str, term: int) -> int:
+            term = vocabulary.new.numbers.get(stem, ABSENT) if term == ABSENT else term
+            return own.setdefault(stem, vocabulary.size + len(own)) if term == ABSENT else term
+
+        terms = stored_terms(self._snapshot, unknown, number)
+        return [terms[chunk] for chunk in unknown]
+
+
+def stored_terms(
+    snapshot: Snapshot, unknown: list[bytes], number: Callable[[str, str, int], int]
+) -> dict[bytes, list[int]]:
+    """Each chunk's terms in a document that is added. A term that is masked stays masked.
+
+    `number` gets each other word, its stem, and the generation's term or ABSENT. It gives the term.
+    """
+    chunks, vocabulary = list(dict.fromkeys(unknown)), snapshot.vocabulary
+    if not chunks:
+        return {}
+    ends, words = words_of_chunks(snapshot, [chunk.decode() for chunk in chunks])
+    stems = stems_in_index(snapshot, words)
+    terms = [
+        number(word, stem, term) if term < vocabulary.stored_size else ABSENT
+        for word, stem, term in zip(
+            words, stems, vocabulary.lookup.find(pack_names(stems)).tolist(), strict=True
+        )
+    ]
+    return {
+        chunk: [term for term in terms[start:end] if term != ABSENT]
+        for chunk, start, end in zip(chunks, [0, *ends], ends, strict=False)
+    }
 
 
 def _corrections(snapshot: Snapshot, words: list[str], corrected: dict[str, str]) -> list[int]:

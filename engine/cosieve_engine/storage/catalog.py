@@ -12,7 +12,7 @@ import numpy as np
 from cosieve_engine.compiled.jit import I64
 from cosieve_engine.compiled.strings import concatenate, starts_of, unique
 from cosieve_engine.storage.fields import LONGEST_VALUE, NULLS, Fields, value_in
-from cosieve_engine.storage.readings import Column
+from cosieve_engine.storage.readings import Column, ReadDifferently
 from cosieve_engine.storage.shard import Run
 
 _MOST_LISTED = 200
@@ -35,7 +35,9 @@ def first_key(fields: Fields, key: bytes) -> int:
 class Catalog:
     """Reads nothing until it is asked."""
 
-    def __init__(self, shards: Sequence[Run]) -> None:
+    def __init__(self, shards: Sequence[Run], others: "Catalog | None" = None) -> None:
+        """With `others`, the shards are added to its, and their values are read as its are."""
+        self._others = others
         self._shards = [shard.fields for shard in shards]
         self._are_live = [shard.is_live for shard in shards]
         self._columns: dict[str, Column] = {}
@@ -67,13 +69,13 @@ class Catalog:
             if NULLS in self._spans
             else ()
         )
-        return sorted({*self.spans, *nulls})
+        return sorted({*self.spans, *nulls, *(self._others.names if self._others else ())})
 
     def column(self, name: str) -> Column:
         """The distinct values of each shard, end to end."""
         if name not in self._columns:
             by_shard = list(zip(self._shards, self.spans[name], strict=True))
-            self._columns[name] = Column(
+            column = Column(
                 concatenate(
                     [fields.keys.between(span.start, span.stop) for fields, span in by_shard]
                 ),
@@ -81,6 +83,11 @@ class Catalog:
                 np.concatenate([fields.numbers[span] for fields, span in by_shard]),
                 np.concatenate([fields.times[span] for fields, span in by_shard]),
             )
+            if self._others:
+                if name not in self._others.spans:
+                    raise ReadDifferently
+                column.follow(self._others.column(name))
+            self._columns[name] = column
         return self._columns[name]
 
     def filled(self, name: str) -> int:

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterable
 from datetime import UTC, datetime
+from functools import lru_cache
 from typing import NamedTuple
 from unicodedata import normalize
 
@@ -52,6 +53,7 @@ _REWRITES = [
 ]
 
 
+@lru_cache(1 << 14)  # The dates of waiting changes are read again after each write.
 def _plain(text: str) -> str:
     """In one of the forms that `as_time` or `_EITHER_ORDER` knows, if it is a date at all."""
     text = normalize("NFKC", text.strip()[:100])
@@ -83,6 +85,11 @@ class DateOrder(NamedTuple):
             if match := _EITHER_ORDER.fullmatch(re.sub(r"^\s*[A-Za-z]*,? ?", "", value)):
                 votes[match[2] == "."] += (12 < int(match[1]) < 32) - (12 < int(match[3]) < 32)
         return cls(votes[True] >= 0, votes[False] > 0 if votes[False] else None)
+
+    def admits(self, values: Iterable[str]) -> bool:
+        """Whether a field in this order would keep it, if it got these values too."""
+        least = {True: ["13/01/2000"], False: ["01/13/2000"], None: []}[self.slashed]
+        return self.of([*least, *["01.13.2000"] * (not self.dotted), *values]) == self
 
     def as_time(self, text: str) -> float:
         if not (match := _EITHER_ORDER.fullmatch(text := _plain(text))):

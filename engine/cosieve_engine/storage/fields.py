@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
+import orjson
 
 from cosieve_engine.compiled.jit import F64, I64, U32, frozen
 from cosieve_engine.compiled.strings import Strings, pack, starts_of, unique
@@ -14,6 +15,8 @@ from cosieve_engine.storage.values import as_number, as_time
 
 LONGEST_VALUE = 256
 """Characters. A longer value is stored as its start and a digest, which is enough for equality."""
+LEFT_OUT = "text"
+"""Among a document's short fields, this lists the names of its others. No field is called so."""
 NULLS = "\x01"
 """Stands for a field's name in a key whose value is the name of a field that is null."""
 
@@ -67,6 +70,23 @@ def field_keys(fields: Mapping[str, Any], prefix: str = "") -> Iterator[bytes]:
                 yield from field_keys({name: item}, prefix)
         else:
             yield field_key(prefix + name, value)
+
+
+def fields_of(document: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in document.items() if name not in ("id", "title", "text")}
+
+
+def short_fields(fields: dict[str, Any]) -> bytes:
+    """As JSON, or nothing where only the stored document can hold them exactly."""
+    try:
+        line = orjson.dumps(fields)
+        if len(line) <= LONGEST_VALUE:
+            return line
+        long = [name for name, value in fields.items() if len(orjson.dumps(value)) > LONGEST_VALUE]
+        kept = {name: value for name, value in fields.items() if name not in long}
+        return orjson.dumps(kept | {LEFT_OUT: long}) if long else line
+    except TypeError:  # Half a surrogate pair, or an integer of more than 64 bits.
+        return b""
 
 
 def fields_of_keys(keys: list[list[bytes]], parsed: dict[bytes, tuple[float, float]]) -> Fields:

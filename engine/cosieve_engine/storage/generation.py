@@ -43,15 +43,12 @@ class Generation:
         self.signals: CorpusSignals | None = None
         self.shard_signals: list[ShardSignals] = []
         if manifest.signals:
-            self.signals = open_corpus_signals(self.files[manifest.signals.name], manifest.terms)
-            widths = (
-                self.signals.term_topics.shape[1],
-                settings.model.dimensions if settings.model else 0,
-            )
+            self.signals = open_corpus_signals(self.files[manifest.signals.name])
+            dimensions = settings.model.dimensions if settings.model else 0
             self.shard_signals = [
-                open_shard_signals(self.files[entry.signals.name], entry.size, *widths)
-                for entry in manifest.shards
-                if entry.signals
+                open_shard_signals(self.files[s.signals.name], s.size, self.signals, dimensions)
+                for s in manifest.shards
+                if s.signals
             ]
         self._texts = [self.files[entry.name] for entry in manifest.texts]
         self._thread = threading.local()

@@ -14,7 +14,7 @@ from cosieve_engine.presets import SignalWeights
 from cosieve_engine.storage.layout import FORMAT_NAME, MANIFEST_NAME
 from cosieve_engine.weighting import Weighting
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 
 class _Part(BaseModel):

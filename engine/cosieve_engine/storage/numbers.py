@@ -65,6 +65,12 @@ class NumberStyle(NamedTuple):
                 votes[bool(comma)] += 1
         return cls(votes[1] > votes[0], None if any(votes) else min(doubts, default=None))
 
+    def admits(self, values: list[str]) -> bool:
+        """Whether a column in this style would keep it, if it got these values too."""
+        # As if it had only the least that gives this style.
+        least = [self.doubt] if self.doubt else ["1,5"] if self.has_decimal_comma else []
+        return self.of([*least, *values]) == self
+
     def digits(self, text: str) -> str | None:
         point, comma = _readings(text)
         plain = None if math.isnan(as_number(text)) else text.strip()

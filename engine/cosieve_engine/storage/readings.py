@@ -4,6 +4,7 @@ An index stores the readings that need no context. The others are made here when
 asks, so that they hold for all shards, for waiting changes and for indexes of any age.
 """
 
+import math
 from collections.abc import Callable
 from functools import cached_property
 from typing import Literal
@@ -20,6 +21,10 @@ _PROBES = 200
 _LONGEST = 100  # Bytes of a number or a date.
 
 
+class ReadDifferently(Exception):
+    """Values that were added to a column may change how all of it is read."""
+
+
 class Column:
     """`keys` are `name NUL value`. The two arrays have what was stored for each."""
 
@@ -27,6 +32,11 @@ class Column:
         self._keys, self._stored_numbers, self._stored_times = keys, numbers, times
         self._lengths = np.diff(keys.starts) - len(name.encode()) - 1
         self.is_filled: Mask = self._lengths > 0
+        self._leader: Column | None = None
+
+    def follow(self, leader: "Column") -> None:
+        """Read these values as that column's. Where they speak against it, reading them raises."""
+        self._leader = leader
 
     def texts(self, positions: I64) -> list[str]:
         keys = self._keys.take(positions).texts() if len(positions) else []
@@ -34,7 +44,10 @@ class Column:
 
     @cached_property
     def style(self) -> NumberStyle:
-        return NumberStyle.of(self.texts(self._open_numbers))
+        texts = self.texts(self._open_numbers)
+        if self._leader and not self._leader.style.admits(texts):
+            raise ReadDifferently
+        return self._leader.style if self._leader else NumberStyle.of(texts)
 
     @cached_property
     def numbers(self) -> F64:
@@ -44,7 +57,10 @@ class Column:
 
     @cached_property
     def order(self) -> DateOrder:
-        return DateOrder.of(set(self.texts(self._open_times)))
+        texts = set(self.texts(self._open_times))
+        if self._leader and not self._leader.order.admits(texts):
+            raise ReadDifferently
+        return self._leader.order if self._leader else DateOrder.of(texts)
 
     @cached_property
     def written_times(self) -> F64:
@@ -57,10 +73,27 @@ class Column:
     def times(self) -> F64:
         times = self.written_times.copy()
         is_number = np.isnan(times) & np.isfinite(self.numbers)
-        if (is_number & (self.numbers > 0)).any():
-            typical = float(np.median(np.unique(self.numbers[is_number & (self.numbers > 0)])))
-            times[is_number] = times_of_numbers(self.numbers[is_number], typical)
+        if is_number.any():
+            times[is_number] = times_of_numbers(self.numbers[is_number], self.typical_number)
         return times
+
+    @cached_property
+    def typical_number(self) -> float:
+        """Among those that may stand for times, or NaN."""
+        if self._leader:
+            if math.isnan(self._leader.typical_number):
+                raise ReadDifferently
+            return self._leader.typical_number
+        positive = self.numbers[np.isnan(self.written_times) & (self.numbers > 0)]
+        positive = positive[np.isfinite(positive)]
+        return float(np.median(np.unique(positive))) if len(positive) else math.nan
+
+    def time_of(self, text: str) -> float:
+        """Of a value that need not be in the column, read as the column's are."""
+        time = self.order.as_time(text)
+        if math.isnan(time) and math.isfinite(number := self.style.as_number(text)):
+            return float(times_of_numbers(np.array([number]), self.typical_number)[0])
+        return time
 
     @cached_property
     def date_of_unknown_order(self) -> str | None:
@@ -81,6 +114,8 @@ class Column:
         unread = self._worth_reading(np.isnan(self._stored_numbers), NumberStyle().digits)
         fourth_last = self._keys.data.take(self._keys.starts[1:] - 4, mode="clip")
         is_read = ~np.isnan(self._stored_numbers)
+        if self._leader and self._leader.style != NumberStyle():
+            return np.union1d(unread, np.flatnonzero(is_read))
         if not (len(unread) or (is_read & (fourth_last == ord("."))).any()):
             return unread
         is_whole = (self._stored_numbers == np.floor(self._stored_numbers)) & (
@@ -94,11 +129,9 @@ class Column:
         """A stored 01.02.2024 must be read again too, as it may stand beside 12.25.2024."""
         is_unread = np.isnan(self._stored_times) & np.isnan(self._stored_numbers)
         unread = self._worth_reading(is_unread, may_be_a_date)
-        return (
-            np.union1d(unread, np.flatnonzero(~np.isnan(self._stored_times)))
-            if len(unread)
-            else unread
-        )
+        if len(unread) or (self._leader and not self._leader.order.dotted):
+            return np.union1d(unread, np.flatnonzero(~np.isnan(self._stored_times)))
+        return unread
 
     def _worth_reading(self, is_open: Mask, reads: Callable[[str], object]) -> I64:
         """None of them, if a sample shows no value of the kind."""

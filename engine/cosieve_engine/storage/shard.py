@@ -7,7 +7,7 @@ import numpy as np
 
 from cosieve_engine.compiled.jit import F64, I64, U32, Mask, frozen
 from cosieve_engine.compiled.lookup import ABSENT, Lookup
-from cosieve_engine.compiled.strings import Strings
+from cosieve_engine.compiled.strings import Strings, pack
 from cosieve_engine.storage.columns import (
     Columns,
     DenseBlock,
@@ -76,6 +76,8 @@ class Shard(Run):
     ids: Lookup
     id_ranks: U32
     titles: Strings
+    short_fields: Strings
+    """Empty if the index was written before version 3 of the format, or no document has a field."""
     term_factors: F64
     budgets = Budgets()
     has_negative_weights = False
@@ -128,6 +130,9 @@ def open_shard(
         ids=documents.lookup("ids", size),
         id_ranks=documents.array("id_ranks", np.uint32, size),
         titles=documents.strings("titles", size),
+        short_fields=documents.strings("short_fields", size)
+        if "short_fields.data" in documents.entry.arrays
+        else pack([]),
         fields=open_fields(documents),
         term_factors=term_factors,
         locations=locations.reshape(size, LOCATION_WIDTH),

@@ -8,6 +8,7 @@ from cosieve_engine.compiled.lookup import ABSENT
 from cosieve_engine.errors import DocumentNotFound
 from cosieve_engine.storage.changes import Backlog
 from cosieve_engine.storage.collection import Collection
+from cosieve_engine.storage.fields import LEFT_OUT
 from cosieve_engine.storage.generation import Generation
 from cosieve_engine.storage.manifest import Manifest
 from cosieve_engine.storage.shard import RecentShard, Shard, StoredShard
@@ -99,6 +100,12 @@ class Snapshot(Collection):
         if isinstance(shard, RecentShard):
             return parse_line(shard.lines[number])
         return self.text_reader().document(cast(StoredShard, shard).locations[number])
+
+    def fields_at(self, shard: Shard, number: int) -> dict[str, Any]:
+        """All the document's fields, and perhaps its id, title and text."""
+        line = shard.short_fields.raw(number) if number < shard.short_fields.size else b""
+        fields = parse_line(line) if line else {LEFT_OUT: []}
+        return self.document_at(shard, number) if LEFT_OUT in fields else fields
 
     def text_start(self, shard: Shard, number: int, most: int) -> tuple[str, bool]:
         if isinstance(shard, RecentShard):

@@ -1,10 +1,12 @@
 """Queries to calibrate on: whole documents, passages and stray terms, for each class of length."""
 
-from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from cosieve_engine.search.query import Query, from_documents, from_occurrences, from_text
+from cosieve_engine.compiled.jit import F64, U32
+from cosieve_engine.search.engine import Engine
+from cosieve_engine.search.kernels.weighing import count_and_weigh
 from cosieve_engine.storage.snapshot import Snapshot
 from cosieve_engine.weighting import GIVEN
 
@@ -14,6 +16,12 @@ QUERY_LENGTHS = [1, 6, 20, 50, 120, 300, 750]
 _QUERIES_OF_A_KIND = [160, 128, 96, 96, 80, 64, 40]
 _FEWEST_OF_A_KIND = 20
 _REPEATS_EXPONENT = 2.5  # Three words in four then occur once, as in prose.
+
+
+class Query(NamedTuple):
+    terms: U32
+    weights: F64
+    excluded: list[int]
 
 
 def keep_within(snapshot: Snapshot, number: int, mapped: int) -> None:
@@ -36,7 +44,7 @@ class TrialQueries:
         self._lengths = np.diff(self._shard.rows.starts)
         self._longest_first = self._shard.columns.document_of_slot
         self._mapped = mapped
-        self._texts = snapshot.text_reader()
+        self._texts, self._engine = snapshot.text_reader(), Engine(snapshot)
 
     def draw(self, length_class: int) -> dict[str, list[Query]]:
         """The queries of each kind that this class has enough of."""
@@ -60,12 +68,18 @@ class TrialQueries:
         starts = self._shard.columns.starts  # A term is as likely as it is frequent.
         drawn = starts.searchsorted(self._generator.integers(starts[-1], size=terms), "right") - 1
         repeats = self._generator.zipf(_REPEATS_EXPONENT, terms).clip(1, 50)
-        query = from_occurrences(self._snapshot, drawn.repeat(repeats).astype(np.uint32))
-        return replace(query, excluded={self._number: []})
+        occurrences, factors = np.sort(drawn.repeat(repeats)) << 32, self._shard.term_factors
+        found, weights = np.empty(terms, np.uint32), np.empty(terms)
+        size = count_and_weigh(self._snapshot.scheme, factors, 0.0, occurrences, found, weights)[0]
+        return Query(found[:size], weights[:size], [])
 
     def _whole(self, document: int) -> Query:
         keep_within(self._snapshot, self._number, self._mapped)
-        return from_documents(self._snapshot, [self._shard.ids.strings.text(document)])
+        return self._like([document])
+
+    def _like(self, documents: list[int]) -> Query:
+        ids = list(map(self._shard.ids.strings.text, documents))
+        return Query(*self._engine.vector({"like": ids}), documents)
 
     def _passage(self, terms: int) -> Query:
         """From one document that is long enough, or else from several of the longest."""
@@ -75,18 +89,16 @@ class TrialQueries:
         while len(sources) < 32 and self._lengths[sources].sum() < terms:
             sources.append(int(self._longest_first[self._generator.integers(long_enough)]))
         if self._snapshot.scheme == GIVEN:
-            query = from_documents(
-                self._snapshot, [self._shard.ids.strings.text(source) for source in sources]
-            )
+            query = self._like(sources)
             kept = np.sort(self._generator.permutation(len(query.terms))[:terms])
-            return replace(query, terms=query.terms[kept], weights=query.weights[kept])
+            return query._replace(terms=query.terms[kept], weights=query.weights[kept])
         documents = [self._texts.document(self._shard.locations[source]) for source in sources]
         text = " ".join(f"{document['title']} {document['text']}" for document in documents)
         # A window of the length that holds about so many terms, in whatever script.
         width = int(len(text) * min(1.0, terms / max(self._lengths[sources].sum(), 1)) ** 1.15) + 4
         start = int(self._generator.integers(max(len(text) - width, 0) + 1))
         start, end = _word_border(text, start), _word_border(text, start + width)
-        return replace(from_text(self._snapshot, text[start:end]), excluded={self._number: sources})
+        return Query(*self._engine.vector({"query": text[start:end]}), sources)
 
 
 def _word_border(text: str, position: int) -> int:

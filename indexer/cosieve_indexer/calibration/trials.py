@@ -12,9 +12,15 @@ import numpy as np
 from cosieve_engine.compiled.instructions import BLOCK, block_max
 from cosieve_engine.compiled.jit import F32, F64, I64, U16, U32, Bytes, inline, kernel, subroutine
 from cosieve_engine.search.filters import EVERY_DOCUMENT
-from cosieve_engine.search.kernels.buffers import Buffers, Spending
+from cosieve_engine.search.kernels.buffers import (
+    Buffers,
+    Spending,
+    buffer_sizes,
+    make_buffers,
+    make_spending,
+)
 from cosieve_engine.search.kernels.heads import add_heads, clear_sums, pick, start_sums
-from cosieve_engine.search.kernels.matrix import Matrix
+from cosieve_engine.search.kernels.matrix import Matrix, matrix_of
 from cosieve_engine.search.kernels.risk import (
     FEWEST_WATCHED,
     MORE_CANDIDATES,
@@ -28,12 +34,9 @@ from cosieve_engine.search.kernels.spend import (
     prioritise,
     split_budget,
 )
-from cosieve_engine.search.query import Query
-from cosieve_engine.search.shards import ShardSearcher
-from cosieve_engine.search.workspace import Workspace
 from cosieve_engine.storage.shard import StoredShard
 from cosieve_engine.storage.snapshot import Snapshot
-from cosieve_indexer.calibration.queries import keep_within
+from cosieve_indexer.calibration.queries import Query, keep_within
 
 KS = [FEWEST_WATCHED, 11, 14, 18, 25, 50, 100, 150]
 # Two steps along each make one round of a search.
@@ -77,7 +80,7 @@ class _Rounds(NamedTuple):
 
 def run_trials(snapshot: Snapshot, number: int, queries: list[Query], mapped: int) -> Trials:
     """`mapped` is how many bytes of the index may stay in this process's memory."""
-    shard, workspace, count = snapshot.stored_shards[number], Workspace(snapshot), len(queries)
+    shard, count = snapshot.stored_shards[number], len(queries)
     shape = count, len(SHARES), len(CANDIDATES), len(KS)
     trials = Trials(
         np.zeros(shape, np.float32),
@@ -97,24 +100,14 @@ def run_trials(snapshot: Snapshot, number: int, queries: list[Query], mapped: in
         np.zeros(_TALLY_SIZE, np.int64),
         np.zeros(shape[2:], np.int64),
     )
-    matrix, allowed = ShardSearcher(snapshot, number).matrix, EVERY_DOCUMENT.slots
-    for i, query in enumerate(queries):
-        excluded, spending = (
-            np.array(query.excluded[number], np.uint32),
-            workspace.spending(len(query.terms)),
-        )
-        _trial(
-            matrix,
-            query.terms,
-            query.weights,
-            allowed,
-            excluded,
-            spending,
-            workspace.buffers,
-            rounds,
-            trials,
-            i,
-        )
+    matrix, allowed = matrix_of(shard, snapshot.vocabulary.column_norms), EVERY_DOCUMENT.slots
+    spending, buffers = (
+        make_spending(int(trials.terms.max())),
+        make_buffers(*buffer_sizes(snapshot)),
+    )
+    for i, (terms, weights, sources) in enumerate(queries):
+        excluded = np.array(sources, np.uint32)
+        _trial(matrix, terms, weights, allowed, excluded, spending, buffers, rounds, trials, i)
         keep_within(snapshot, number, mapped)
     return trials
 

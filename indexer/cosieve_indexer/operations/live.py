@@ -18,7 +18,7 @@ from cosieve_engine.storage.changes import Backlog, Change, ChangeLog, size_of
 from cosieve_engine.storage.generation import Generation
 from cosieve_engine.storage.head import Head
 from cosieve_engine.storage.layout import manifest_stamp
-from cosieve_engine.storage.manifest import FORMAT_VERSION, read_manifest
+from cosieve_engine.storage.manifest import read_manifest
 from cosieve_indexer.operations.common import summarise_waiting
 from cosieve_indexer.operations.rewriting import rewriting
 from cosieve_indexer.operations.stored import StoredDocuments
@@ -146,7 +146,7 @@ def _start_log(path: Path) -> None:
     deadline = time.monotonic() + _PATIENCE
     while not (manifest := read_manifest(path)).changes:
         with suppress(*[Busy] if time.monotonic() < deadline else []):
-            if manifest.version < FORMAT_VERSION:  # Or an old release would miss the changes.
+            if manifest.version == 1:  # Or the first release would miss the changes.
                 with rewriting(path, WriteOptions(), Summary(), no_progress) as rewrite:
                     rewrite.write([])
             with transaction(path) as folder:

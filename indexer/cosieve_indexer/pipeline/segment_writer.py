@@ -11,7 +11,7 @@ from cosieve_engine.analysis.analyzer import Analyzer
 from cosieve_engine.analysis.known_chunks import KnownChunks, keys_of
 from cosieve_engine.compiled.jit import U32
 from cosieve_engine.compiled.strings import Strings, concatenate, pack, pack_texts
-from cosieve_engine.storage.fields import field_keys
+from cosieve_engine.storage.fields import field_keys, short_fields
 from cosieve_engine.storage.files import MappedFile
 from cosieve_engine.storage.manifest import StoredFile
 from cosieve_engine.storage.origins import Origins, open_origins
@@ -30,6 +30,7 @@ class Labels(NamedTuple):
 
     ids: Strings
     titles: Strings
+    short_fields: Strings
     places: Strings
     field_keys: Strings
     field_counts: U32
@@ -39,7 +40,7 @@ class Labels(NamedTuple):
 
     @property
     def memory(self) -> int:
-        strings = (self.ids, self.titles, self.places, self.field_keys)
+        strings = (self.ids, self.titles, self.short_fields, self.places, self.field_keys)
         return sum(s.data.nbytes + s.starts.nbytes for s in strings) + self.locations.nbytes
 
 
@@ -54,6 +55,7 @@ def labels_of(documents: Sequence[Document], locations: U32, is_build: bool = Fa
     return Labels(
         pack_texts(ids),
         pack_texts([title and shown_title(title) for title in titles]),
+        pack([short_fields(document.fields) for document in documents]),
         pack_texts(map(str, places)),
         pack([key for some in keys for key in some]),
         np.fromiter(map(len, keys), np.uint32, len(keys)),
@@ -89,7 +91,7 @@ def finish_segment(
     file.strings("chunks", chunks[0])
     file.array("chunk_keys", keys_of(chunks[0]))
     file.array("chunk_terms", chunks[1])
-    for name in ("ids", "titles", "places", "field_keys"):
+    for name in ("ids", "titles", "short_fields", "places", "field_keys"):
         file.strings(name, concatenate([getattr(some, name) for some in labels]))
     for name in ("field_counts", "locations"):
         file.array(name, np.concatenate([getattr(some, name) for some in labels]))
@@ -108,6 +110,7 @@ def open_segment(
         known=KnownChunks(file.array("chunk_keys", np.int64), file.array("chunk_terms", np.uint32)),
         ids=ids,
         titles=file.strings("titles"),
+        short_fields=file.strings("short_fields"),
         places=file.strings("places"),
         locations=file.array("locations", np.uint32).reshape(-1, LOCATION_WIDTH),
         texts=texts,

@@ -5,7 +5,9 @@ import numpy as np
 from cosieve_engine.analysis.known_chunks import KnownChunks, keys_of
 from cosieve_engine.compiled.lookup import ABSENT
 from cosieve_engine.compiled.strings import Strings, pack
+from cosieve_engine.storage.fields import fields_of, short_fields
 from cosieve_engine.storage.generation import Generation
+from cosieve_engine.storage.shard import StoredShard
 from cosieve_indexer.segment import FieldValues, Segment
 
 
@@ -31,6 +33,7 @@ def segments_of(generation: Generation) -> list[Segment]:
             rows=shard.rows,
             ids=shard.ids.strings,
             titles=shard.titles,
+            short_fields=_short_fields(generation, shard),
             places=shard.ids.strings,
             locations=shard.locations,
             texts=generation.manifest.texts,
@@ -40,6 +43,16 @@ def segments_of(generation: Generation) -> list[Segment]:
         )
         segments.append(segment)
     return segments
+
+
+def _short_fields(generation: Generation, shard: StoredShard) -> Strings:
+    """Before version 3 of the format, only the stored documents had them."""
+    if shard.short_fields.size or not shard.size:
+        return shard.short_fields
+    if not shard.fields.keys.size:
+        return pack([short_fields({})] * shard.size)
+    documents = map(generation.text_reader().document, shard.locations)
+    return pack([short_fields(fields_of(document)) for document in documents])
 
 
 def drop(generation: Generation, segments: list[Segment], ids: Strings) -> None:

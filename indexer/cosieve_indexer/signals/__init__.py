@@ -1,18 +1,21 @@
 """Write what the second stage needs, from a generation whose rows are written."""
 
+from functools import partial
+
 import numpy as np
 
-from cosieve_engine.compiled.jit import F32, F64, kernel
+from cosieve_engine import signals
+from cosieve_engine.compiled.jit import F32, F64, I8, kernel
 from cosieve_engine.compiled.strings import batches
+from cosieve_engine.parallel import in_parallel
 from cosieve_engine.progress import Progress
 from cosieve_engine.storage.manifest import Manifest, StoredFile
-from cosieve_engine.storage.rows import Rows, count_at
-from cosieve_engine.storage.signals import open_corpus_signals
+from cosieve_engine.storage.rows import Rows, count_at, read_rows
+from cosieve_engine.storage.signals import open_corpus_signals, table_arrays
 from cosieve_engine.storage.snapshot import Snapshot
 from cosieve_engine.weighting import occurrences
 from cosieve_indexer.options import WriteOptions
 from cosieve_indexer.signals.embeddings import Embedder
-from cosieve_indexer.signals.topics import document_topics, fit_topics
 from cosieve_indexer.writing.files import Folder
 
 
@@ -36,12 +39,11 @@ def with_signal_files(manifest: Manifest, corpus: StoredFile, files: list[Stored
 
 def write_corpus_signals(folder: Folder, snapshot: Snapshot) -> StoredFile:
     blend, file = snapshot.manifest.settings.blend, folder.create("signals")
-    has_topics = blend and "topics" in blend.weights
-    term_topics: F32 = fit_topics(snapshot) if has_topics else np.zeros((0, 0), np.float32)
     total = sum(_lengths(snapshot, number).sum() for number in range(len(snapshot.stored_shards)))
     file.array("mean_length", np.array([total / snapshot.size if total else 1.0]))
-    file.array("shape", np.array(term_topics.shape, np.int64))
-    file.array("term_topics", term_topics)
+    for signal, table in signals.learned(snapshot, blend.weights if blend else ()).items():
+        for name, array in table_arrays(signal, table).items():
+            file.array(name, array)
     return file.finish()
 
 
@@ -56,12 +58,21 @@ def write_shard_signals(
     shard, file = snapshot.stored_shards[number], folder.create("signals")
     scales = np.stack([1 / shard.rows.factors, _lengths(snapshot, number)], axis=1)
     file.array("scales", scales[shard.columns.document_of_slot].astype(np.float32))
-    term_topics = open_corpus_signals(folder.open(corpus), snapshot.vocabulary.size).term_topics
-    file.array("topics", np.zeros(0, np.int8))
-    for some in document_topics(snapshot, number, term_topics, options.workers):
-        file.array("topics", some)
+    for name, table in open_corpus_signals(folder.open(corpus)).tables.items():
+        file.array(name, np.zeros(0, np.int8))
+        pieces = batches(shard.rows.starts, 0, shard.size)
+        work = partial(_stored, snapshot, number, name, table)
+        for some in in_parallel(work, pieces, options.workers):
+            file.array(name, some)
     embedder.write(file, number)
     return file.finish()
+
+
+def _stored(snapshot: Snapshot, number: int, name: str, table: F32, span: tuple[int, int]) -> I8:
+    shard = snapshot.stored_shards[number]
+    weights = read_rows(shard.rows, *span, shard.term_factors, weigh=True)
+    snapshot.files[shard.entry.rows.name].release()
+    return signals.stored(name, table, weights)
 
 
 def _lengths(snapshot: Snapshot, number: int) -> F64:

@@ -21,6 +21,9 @@ def write_documents(
     file.lookup("ids", make_lookup(ids))
     file.array("id_ranks", unique(ids)[1].astype(np.uint32))
     file.strings("titles", concatenate([p.segment.titles.take(p.documents) for p in parts]))
+    if any(part.segment.fields.keys.size for part in parts):
+        lines = [part.segment.short_fields.take(part.documents) for part in parts]
+        file.strings("short_fields", concatenate(lines))
     file.array("locations", np.zeros(0, np.uint32))
     for part in parts:
         locations = part.segment.locations[part.documents]

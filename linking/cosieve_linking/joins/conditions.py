@@ -8,8 +8,8 @@ import numpy as np
 from cosieve_engine.compiled.jit import I64, Mask, brief_kernel, direct
 from cosieve_engine.compiled.strings import starts_of
 from cosieve_engine.search.conditions import Filter
-from cosieve_engine.search.field_signals import FieldByDocument
 from cosieve_engine.search.filters import Filters
+from cosieve_engine.storage.by_document import FieldByDocument
 from cosieve_engine.storage.collection import Collection
 from cosieve_engine.storage.contents import are_live
 from cosieve_linking.joins.nearest_search import Rules, pair_obeys

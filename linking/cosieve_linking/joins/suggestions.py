@@ -11,7 +11,7 @@ import numpy as np
 
 from cosieve_engine.compiled.jit import F64, I64, Mask
 from cosieve_engine.progress import Progress
-from cosieve_engine.search.options import SearchOptions
+from cosieve_engine.search.given import scores_of
 from cosieve_engine.storage.contents import ids_of, located
 from cosieve_linking.joins.conditions import Conditions, may_pair_all, rules_of
 from cosieve_linking.joins.copies import first_copies
@@ -138,9 +138,9 @@ class Suggester:
 
     def _measure(self, some: I64) -> tuple[Nearest, F64]:
         rest = self._originals, self._conditions, self._threads, self._progress
-        nearest, blended = _neighbours(self._vectors, some, *rest)
-        self._crowding[some] = np.sort(blended, axis=1)[:, -_CROWD:].sum(axis=1) / _CROWD
-        return nearest, blended
+        nearest, likeness = _neighbours(self._vectors, some, *rest)
+        self._crowding[some] = np.sort(likeness, axis=1)[:, -_CROWD:].sum(axis=1) / _CROWD
+        return nearest, likeness
 
 
 def has_a_second_stage(vectors: Vectors) -> bool:
@@ -170,13 +170,13 @@ def _neighbours(
     nearest = nearest_of(vectors, documents, among, search, threads, progress)
     if not reranks:
         return nearest, nearest.scores
-    blended = np.zeros_like(nearest.scores)
+    likeness = np.zeros_like(nearest.scores)
     spans = [slice(n, n + _RERANKED_TOGETHER) for n in range(0, len(documents), _RERANKED_TOGETHER)]
     pieces = ((documents[span], nearest.documents[span]) for span in spans)
     for done, scores in enumerate(vectors.map(_blended, pieces, threads)):
-        blended[spans[done]] = scores
+        likeness[spans[done]] = scores
         progress("Ranking", done + 1, len(spans))
-    return nearest, blended
+    return nearest, likeness
 
 
 def _blended(vectors: IndexVectors, piece: tuple[I64, I64]) -> F64:
@@ -188,7 +188,6 @@ def _blended(vectors: IndexVectors, piece: tuple[I64, I64]) -> F64:
         )
         for row, id in enumerate(ids_of(snapshot, documents)):
             if size := np.count_nonzero(nearest[row] != NOBODY):
-                query = engine.prepare(SearchOptions.model_construct(like=[id]))
                 found = shards[row, :size], numbers[row, :size].astype(np.uint32)
-                scores[row, :size] = engine.blended(query, *found)
+                scores[row, :size] = scores_of(engine, id, *found)
     return scores

@@ -7,6 +7,7 @@ from numpy.typing import DTypeLike, NDArray
 
 from cosieve_engine.compiled.instructions import BLOCK
 from cosieve_engine.compiled.jit import F32, F64, I32, I64, U16, U32, Bytes
+from cosieve_engine.storage.snapshot import Snapshot
 
 ENTRIES_IN_LINE = 16
 """So many entries of a row or a column fit in one line of the processor's cache."""
@@ -81,8 +82,13 @@ class Spending(NamedTuple):
     priorities: F64
 
 
+def buffer_sizes(snapshot: Snapshot) -> tuple[int, int]:
+    """The slots cover every number that an entry can hold, so a damaged one does no harm."""
+    slots = max(1 << (32 - shard.columns.weight_bits) for shard in snapshot.shards)
+    return slots, snapshot.vocabulary.capacity
+
+
 def make_buffers(slots: int, terms: int) -> Buffers:
-    """`slots` covers every number that an entry can hold, so a damaged one does no harm."""
     sums = _aligned_zeros(slots, np.float32)
     tally = Tally(
         sums,

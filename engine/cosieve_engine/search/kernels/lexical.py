@@ -9,9 +9,11 @@ import numpy as np
 
 from cosieve_engine.compiled.jit import F32, F64, U32, inline, signed, subroutine, unsigned
 from cosieve_engine.compiled.strings import span
+from cosieve_engine.search.kernels.arguments import Corpus
 from cosieve_engine.search.kernels.buffers import SCAN_WINDOW, QueryTable, Spending
 from cosieve_engine.search.kernels.matrix import Matrix
 from cosieve_engine.search.kernels.rescore import BISECTION_COST, note_matches, rounded
+from cosieve_engine.search.kernels.weighing import factor_of
 from cosieve_engine.storage.rows import Rows, count_at, first_at_least
 from cosieve_engine.weighting import half_point, local_weight, occurrences
 
@@ -23,24 +25,16 @@ _STEEPEST = 0.25  # The slope of tf / (tf + half_point) against ln tf is never m
 
 
 @subroutine
-def weigh_for_bm25(
-    matrix: Matrix,
-    terms: U32,
-    weights: F64,
-    norm: float,
-    documents: int,
-    mean_length: float,
-    out: F64,
-) -> None:
+def weigh_for_bm25(corpus: Corpus, terms: U32, weights: F64, norm: float, out: F64) -> None:
     """w_j is the local weight times BM25's idf, scaled so that the query scores itself 1."""
-    length = self_score = 0.0
+    length, self_score, documents = 0.0, 0.0, corpus.documents
     for i, term in enumerate(terms):
-        local = weights[i] * norm / matrix.term_factors[term]
+        local = weights[i] * norm / factor_of(term, corpus.term_factors, corpus.new_factor)
         out[i] = math.exp(min(local, _HIGHEST_WEIGHT) - 1)
         length += out[i]
-    half = half_point(length / mean_length)
+    half = half_point(length / corpus.mean_length)
     for i, term in enumerate(terms):
-        factor = matrix.term_factors[term]
+        factor = factor_of(term, corpus.term_factors, corpus.new_factor)
         frequency = (1 + documents) * math.exp(1 - factor) - 1
         weight = weights[i] / factor * math.log((1 + documents) / (frequency + 0.5))
         self_score += weight * out[i] / (out[i] + half)

@@ -1,9 +1,9 @@
-"""The whole search of one shard in one call: the steps of this folder, put together."""
+"""The best documents of one shard for one vector: by the sieve, or by a full read."""
 
 import math
 
 from cosieve_engine.compiled.instructions import prefetch
-from cosieve_engine.compiled.jit import F64, U32, Bytes, inline, kernel, subroutine
+from cosieve_engine.compiled.jit import F64, U32, Bytes, direct, inline, kernel, subroutine
 from cosieve_engine.search.kernels.accumulate import accumulate
 from cosieve_engine.search.kernels.buffers import Buffers, Spending
 from cosieve_engine.search.kernels.matrix import Matrix
@@ -20,7 +20,7 @@ _FLOAT32_ERROR = 1.2e-7
 _SCAN_ADVANTAGE = 24  # Sums scanned in the time that it takes to revisit one entry.
 
 
-@kernel
+@subroutine
 def best_documents(
     matrix: Matrix,
     terms: U32,
@@ -72,6 +72,7 @@ def best_documents(
     return size, read, total
 
 
+@direct
 @kernel
 def exact_documents(
     matrix: Matrix,
@@ -83,7 +84,7 @@ def exact_documents(
     spending: Spending,
     buffers: Buffers,
 ) -> tuple[int, int, int]:
-    """`best_documents` with a full read. A small index then never needs the sieve compiled."""
+    """`best_documents` with a full read, for the work that Python leads."""
     total, size = locate_columns(matrix.columns, terms, spending), 0
     if total:
         fill_table(terms, weights, matrix.term_factors, buffers.table)

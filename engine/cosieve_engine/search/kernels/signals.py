@@ -1,161 +1,138 @@
-"""The second stage: find a shard's candidates, measure their signals, and blend them."""
+"""The second stage in a shard: find candidates for a short query, and measure their signals."""
 
-import math
-from typing import NamedTuple
-
-import numpy as np
+from collections.abc import Callable
+from typing import Any
 
 from cosieve_engine.compiled.instructions import prefetch
-from cosieve_engine.compiled.jit import (
-    F32,
-    F64,
-    I8,
-    I64,
-    U32,
-    Bytes,
-    brief_kernel,
-    frozen,
-    inline,
-    kernel,
-    signed,
-    subroutine,
-)
-from cosieve_engine.search.kernels.buffers import Buffers, QueryTable, Spending
+from cosieve_engine.compiled.jit import F32, F64, U32, Bytes, inline, subroutine
+from cosieve_engine.compiled.pinned import Pinned
+from cosieve_engine.search.kernels.arguments import Ask, Corpus, Shard, Vectors, Work
+from cosieve_engine.search.kernels.buffers import QueryTable
 from cosieve_engine.search.kernels.heap import offer, sort_heap
-from cosieve_engine.search.kernels.lexical import (
-    accumulate_both,
-    score_both,
-    weigh_for_bm25,
-)
+from cosieve_engine.search.kernels.lexical import accumulate_both, score_both, weigh_for_bm25
 from cosieve_engine.search.kernels.matrix import Matrix
 from cosieve_engine.search.kernels.product import select
-from cosieve_engine.search.kernels.rescore import clear_table, fill_table, prefetch_row, rounded
-from cosieve_engine.search.kernels.spend import (
-    locate_columns,
-)
-from cosieve_engine.storage.rows import SparseRows
-from cosieve_engine.storage.signals import CorpusSignals, ShardSignals
+from cosieve_engine.search.kernels.rescore import clear_table, fill_table, prefetch_row
+from cosieve_engine.search.kernels.spend import locate_columns
+from cosieve_engine.signals import BM25, COSINE, EMBEDDING, FIRST_MODULE, MODULES
+from cosieve_engine.signals.common import Described, likeness
 from cosieve_engine.weighting import half_point
 
-SIGNALS = ("cosine", "bm25", "topics", "embedding")
-COSINE, BM25, TOPICS, EMBEDDING = range(len(SIGNALS))
-_UNIT = 1 << 20
 _HALF_SHORT = 15  # A query of so many terms gets the mean of the weights for short and long ones.
-LONGEST_SHORT_QUERY = 16
-"""Past so many terms BM25 adds no good candidates, and the cosine finds them alone."""
+_LONGEST_SHORT_QUERY = 16
+
+Span = tuple[int, int]
 
 
-class SecondStage(NamedTuple):
-    """What the second stage knows of one query."""
-
-    weights: F64
-    """Of SIGNALS, and then of any signals from fields. They add up to 1."""
-    first_weights: tuple[float, float]
-    """Of the cosine and BM25 in the first stage, which orders the candidates."""
-    depth: int
-    bm25_weights: F64
-    topics: F32
-    embedding: F32
-    """These two have length 1, or are zero."""
-
-
-@brief_kernel
+@inline
 def shortness(terms: int) -> float:
     return 1 / (1 + (terms / _HALF_SHORT) ** 2)
 
 
-@brief_kernel
-def describe_query(
-    matrix: Matrix,
-    corpus: CorpusSignals,
-    documents: int,
-    terms: U32,
-    weights: F64,
-    norm: float,
-    stage: SecondStage,
-) -> None:
-    """Fill in the stage's `bm25_weights` and `topics`."""
-    weigh_for_bm25(matrix, terms, weights, norm, documents, corpus.mean_length, stage.bm25_weights)
-    project(corpus.term_topics, terms, weights, stage.topics)
+@inline
+def starts_with_bm25(vectors: Vectors, query: int) -> bool:
+    """For a long query BM25 adds no good candidates, and the cosine finds them alone."""
+    return bool(vectors.lengths[query] <= _LONGEST_SHORT_QUERY and vectors.blends[query, BM25] > 0)
+
+
+def _describers(number: int = 0) -> Callable[..., None]:
+    """Numba cannot loop over functions, so each module's is compiled with a call of the next."""
+    if number == len(MODULES):
+        return _nothing
+    describe = getattr(list(MODULES.values())[number], "describe", _nothing)
+    describe_others = _describers(number + 1)
+
+    @inline
+    def describe_all(tables: tuple[F32, ...], terms: U32, weights: F64, out: F32) -> None:
+        describe(tables[number], terms, weights, out[number, : tables[number].shape[1]])
+        describe_others(tables, terms, weights, out)
+
+    return describe_all
+
+
+def _measurers(number: int = 0) -> Callable[..., None]:
+    if number == len(MODULES):
+        return _nothing
+    measure, measure_others = list(MODULES.values())[number].measure, _measurers(number + 1)
+
+    @inline
+    def measure_all(
+        shard: Shard, query: tuple[U32, F64, F32, F64], documents: U32, out: F64
+    ) -> None:
+        terms, weights, descriptions, blend = query
+        stored, described = shard.stored[number], Described(terms, weights, descriptions[number])
+        if blend[FIRST_MODULE + number]:
+            for document in documents:
+                prefetch(stored, document * stored.shape[1], 2)
+            for i, document in enumerate(documents):
+                value = measure(described, stored[document], shard.matrix.rows, document)
+                out[i, FIRST_MODULE + number] = value
+        measure_others(shard, query, documents, out)
+
+    return measure_all
+
+
+@inline
+def _nothing(first: Any, second: Any, third: Any, fourth: Any) -> None:
+    pass
+
+
+_describe_all, _measure_all = _describers(), _measurers()
 
 
 @subroutine
-def project(term_topics: F32, terms: U32, weights: F64, out: F32) -> None:
-    """A vector's direction in the space of topics."""
-    for j in range(len(out)):
-        out[j] = 0
-    for term in terms:
-        if term < len(term_topics):
-            prefetch(term_topics, term * len(out), 4)
-    for i, term in enumerate(terms):
-        if term < len(term_topics):
-            weight, row = np.float32(weights[i]), term_topics[term]
-            for j in range(len(out)):
-                out[j] += weight * row[j]
-    square_sum = 1e-30
-    for value in out:
-        square_sum += value * value
-    for j in range(len(out)):
-        out[j] /= math.sqrt(square_sum)
+def describe_query(
+    corpora: Pinned[Corpus], asks: Pinned[Ask], works: Pinned[Work], query: int, norm: float
+) -> None:
+    """`norm` is what the vector was divided by to give it length 1."""
+    vectors, ends = works[0].vectors, asks[0].ends
+    start, end = vectors.starts[query], vectors.starts[query] + vectors.lengths[query]
+    terms, weights = vectors.terms[start:end], vectors.weights[start:end]
+    share, blend, total = shortness(len(terms)), vectors.blends[query], 0.0
+    for j in range(len(blend)):
+        blend[j] = share * ends[j, 0] + (1 - share) * ends[j, 1]
+        total += blend[j]
+    for j in range(len(blend)):
+        blend[j] /= total
+    weigh_for_bm25(corpora[0], terms, weights, norm, vectors.bm25_weights[start:end])
+    _describe_all(corpora[0].tables, terms, weights, vectors.descriptions[query])
 
 
-def topics_of_rows(term_topics: F32, rows: SparseRows) -> I8:
-    """Each row's topics, in the form in which a shard stores them."""
-    out = np.empty((len(rows.starts) - 1, term_topics.shape[1]), np.int8)
-    _project_all(frozen(term_topics), rows, np.empty(out.shape[1], np.float32), out)
-    return out
-
-
-@kernel
-def _project_all(term_topics: F32, rows: SparseRows, room: F32, out: I8) -> None:
-    for row in range(len(out)):
-        start, end = rows.starts[row], rows.starts[row + 1]
-        project(term_topics, rows.terms[start:end], rows.values[start:end], room)
-        largest = 1e-30
-        for value in room:
-            largest = max(largest, abs(value))
-        for j in range(len(room)):
-            out[row, j] = round(room[j] * 127 / largest)
-
-
-@kernel
+@subroutine
 def best_by_both(
-    matrix: Matrix,
-    shard: ShardSignals,
-    mean_length: float,
-    terms: U32,
-    weights: F64,
-    stage: SecondStage,
+    corpora: Pinned[Corpus],
+    shards: Pinned[Shard],
+    works: Pinned[Work],
+    number: int,
+    query: int,
+    span: Span,
     allowed: Bytes,
     excluded: U32,
     k: int,
-    spending: Spending,
-    buffers: Buffers,
 ) -> tuple[int, int, int]:
     """As `best_documents` with a full read, but by a blend of the cosine and BM25."""
-    total, (of_cosine, of_bm25) = (
-        locate_columns(matrix.columns, terms, spending),
-        stage.first_weights,
-    )
+    shard, mean_length = shards[number], corpora[0].mean_length
+    matrix, (vectors, _, _, _, spending, buffers), (start, end) = shard.matrix, works[0], span
+    terms, weights = vectors.terms[start:end], vectors.weights[start:end]
+    of_cosine, of_bm25 = vectors.blends[query, COSINE], vectors.blends[query, BM25]
+    total = locate_columns(matrix.columns, terms, spending)
+    if not total:
+        return 0, 0, 0
     slack = accumulate_both(
         matrix,
         shard.scales,
         mean_length,
         terms,
         (weights, of_cosine),
-        (stage.bm25_weights, of_bm25),
+        (vectors.bm25_weights[start:end], of_bm25),
         spending,
         buffers.tally.sums,
     )
-    count = (
-        select(matrix, len(terms), total, allowed, excluded, k, slack, spending, buffers)
-        if total
-        else 0
-    )
+    count = select(matrix, len(terms), total, allowed, excluded, k, slack, spending, buffers)
     documents, size = buffers.candidates.documents[:count], 0
-    _fill(matrix, terms, weights, stage, documents, buffers.table)
+    _fill(matrix, terms, weights, vectors.bm25_weights[start:end], documents, buffers.table)
     for document in documents:
-        half = _half_point(matrix, shard, mean_length, document)
+        half = _half_point(shard, mean_length, document)
         cosine, bm25 = score_both(matrix.rows, document, half, terms, buffers.table)
         score = of_cosine * cosine + of_bm25 * bm25
         size = offer(buffers.best, size, k, matrix.id_ranks, document, score)
@@ -164,61 +141,47 @@ def best_by_both(
     return size, total, total
 
 
-@kernel
+@subroutine
 def measure_signals(
-    matrix: Matrix,
-    shard: ShardSignals,
-    mean_length: float,
-    terms: U32,
-    weights: F64,
-    stage: SecondStage,
-    documents: U32,
-    table: QueryTable,
-    out: F64,
+    corpora: Pinned[Corpus],
+    shards: Pinned[Shard],
+    works: Pinned[Work],
+    number: int,
+    query: int,
+    span: Span,
+    rows: Span,
+    depth: int,
 ) -> None:
-    """A row of SIGNALS for each document."""
-    for document in documents[: stage.depth]:
-        prefetch(shard.topics, document * shard.topics.shape[1], 1)
-    _fill(matrix, terms, weights, stage, documents, table)
+    """Of the documents in these rows of `Found`. Past the depth, only the cosine and BM25."""
+    shard, vectors, found, (start, end) = shards[number], works[0].vectors, works[0].found, span
+    terms, weights, table = (
+        vectors.terms[start:end],
+        vectors.weights[start:end],
+        works[0].buffers.table,
+    )
+    documents, out = found.documents[rows[0] : rows[1]], found.signals[rows[0] : rows[1]]
+    _fill(shard.matrix, terms, weights, vectors.bm25_weights[start:end], documents, table)
     for i, document in enumerate(documents):
-        half = _half_point(matrix, shard, mean_length, document)
-        out[i, COSINE], out[i, BM25] = score_both(matrix.rows, document, half, terms, table)
-        out[i, TOPICS] = out[i, EMBEDDING] = 0.0
-        if i < stage.depth:
-            out[i, TOPICS] = _likeness(stage.topics, shard.topics[document])
-            out[i, EMBEDDING] = _likeness(stage.embedding, shard.embeddings[document])
+        for j in range(out.shape[1]):
+            out[i, j] = 0.0
+        half = _half_point(shard, corpora[0].mean_length, document)
+        out[i, COSINE], out[i, BM25] = score_both(shard.matrix.rows, document, half, terms, table)
+        if i < depth and vectors.blends[query, EMBEDDING]:
+            out[i, EMBEDDING] = likeness(vectors.embeddings[query], shard.embeddings[document])
     _clear(terms, table)
-
-
-@brief_kernel
-def blend(stage: SecondStage, signals: F64, scores: F64, order: I64) -> None:
-    """Score and order candidates that stand in the first stage's order.
-
-    Those past the depth keep only the first stage's signals. Since no signal is negative, they stay
-    behind the others, and so a deeper page never changes an earlier one.
-    """
-    for i in range(len(scores)):
-        if i >= stage.depth:
-            for j in range(TOPICS if stage.first_weights[BM25] else BM25, signals.shape[1]):
-                signals[i, j] = 0.0
-        score = 0.0
-        for j in range(signals.shape[1]):
-            score += stage.weights[j] * signals[i, j]
-        scores[i], place = rounded(score), i
-        while place and scores[order[place - 1]] < scores[i]:
-            order[place], place = order[place - 1], place - 1
-        order[place] = i
+    described = terms, weights, vectors.descriptions[query], vectors.blends[query]
+    _measure_all(shard, described, documents[:depth], out)
 
 
 @inline
-def _half_point(matrix: Matrix, shard: ShardSignals, mean_length: float, document: int) -> float:
-    slot = min(matrix.columns.slot_of_document[document], len(matrix.id_ranks) - 1)
+def _half_point(shard: Shard, mean_length: float, document: int) -> float:
+    slot = min(shard.matrix.columns.slot_of_document[document], len(shard.matrix.id_ranks) - 1)
     return half_point(shard.scales[2 * slot + 1] / mean_length)
 
 
 @subroutine
 def _fill(
-    matrix: Matrix, terms: U32, weights: F64, stage: SecondStage, documents: U32, table: QueryTable
+    matrix: Matrix, terms: U32, weights: F64, bm25_weights: F64, documents: U32, table: QueryTable
 ) -> None:
     """Make the table ready, and start loading the documents' rows."""
     for document in documents[:256]:
@@ -226,7 +189,7 @@ def _fill(
         prefetch(matrix.columns.slot_of_document, document, 1)
     fill_table(terms, weights, matrix.term_factors, table)
     for i, term in enumerate(terms):
-        table.bm25_weights[term] = stage.bm25_weights[i]
+        table.bm25_weights[term] = bm25_weights[i]
     for document in documents[:256]:
         prefetch_row(matrix.rows, document)
 
@@ -236,13 +199,3 @@ def _clear(terms: U32, table: QueryTable) -> None:
     clear_table(terms, table)
     for term in terms:
         table.bm25_weights[term] = 0.0
-
-
-@subroutine
-def _likeness(query: F32, stored: I8) -> float:
-    """The cosine, or 0 if that is negative. In integers, which add up fast and in any order."""
-    product = square_sum = 0
-    for j in range(min(len(query), len(stored))):
-        product += signed(np.int32(query[j] * np.float32(_UNIT))) * signed(stored[j])
-        square_sum += signed(stored[j]) * signed(stored[j])
-    return min(product / _UNIT / math.sqrt(square_sum), 1.0) if product > 0 else 0.0

@@ -1,72 +1,240 @@
-"""Make a query's vector from its terms."""
+"""The first kernel of a search: make the vector b of each packed query.
 
-import math
+A packed query is the sizes of its four parts, in eight bytes each, and then the parts:
 
-from cosieve_engine.compiled.instructions import prefetch
-from cosieve_engine.compiled.jit import F64, I64, U32, brief_kernel, subroutine, unsigned
-from cosieve_engine.storage.rows import first_at_least
-from cosieve_engine.weighting import BM25, GIVEN, TITLED, local_weight
+    ids      Of documents, each followed by a NUL. They are left out of the hits.
+    first    The title. For TERMS, the terms, each followed by a NUL.
+    second   The text. For TERMS, the weights.
+    extra    Its size is -1 until Python has looked at what the kernel did not know. Then it has the
+             further occurrences, or for TERMS each unknown term's number or -1.
+"""
 
-_FEW = 24
-_DIGIT_BITS = 7
+import numpy as np
+
+from cosieve_engine.analysis.chunks import PADDING, SPACE, chunk_key, find_chunks
+from cosieve_engine.analysis.known_chunks import UNKNOWN, look_up
+from cosieve_engine.compiled.instructions import load_word
+from cosieve_engine.compiled.jit import Bytes, direct, inline, kernel, subroutine, unsigned
+from cosieve_engine.compiled.lookup import ABSENT, find_all, find_from, hash_bytes
+from cosieve_engine.compiled.pinned import Pinned
+from cosieve_engine.compiled.strings import Strings, span
+from cosieve_engine.search.kernels.arguments import LIKE, TERMS, Ask, Corpus, Shard, Work
+from cosieve_engine.search.kernels.signals import describe_query
+from cosieve_engine.search.kernels.weighing import (
+    IN_TITLE,
+    count_and_weigh,
+    normalise,
+    sort_by_term,
+)
+from cosieve_engine.search.options import HEAVIEST_WEIGHT
+from cosieve_engine.storage.rows import fill_rows, first_at_least
+from cosieve_engine.weighting import BM25
+
+QUERY_HEAD, EXTRA_SIZE_AT = 32, 24
+DONE, NEEDS_HELP, NEEDS_ROOM = range(3)
+"""After NEEDS_HELP, each query has three numbers in `Answers.heads`: whether it is in doubt, and
+where the unknown chunks of its title and then of its text end in `Answers.text`."""
+_IN_DOUBT, _NO_ROOM = -1, -2  # In place of a number of terms.
+_PADDING = len(PADDING)
 
 
-@brief_kernel
-def normalise(weights: F64) -> float:
-    square_sum = 0.0
-    for weight in weights:
-        square_sum += weight * weight
-    scale = 1.0 / math.sqrt(square_sum)
-    for i in range(len(weights)):
-        weights[i] *= scale
-    return math.sqrt(square_sum)
+@direct
+@kernel
+def make_vectors(
+    corpora: Pinned[Corpus],
+    shards: Pinned[Shard],
+    asks: Pinned[Ask],
+    works: Pinned[Work],
+    message: Bytes,
+) -> int:
+    corpus, ask, work = corpora[0], asks[0], works[0]
+    vectors, heads, outcome, query, position, unknown = (
+        work.vectors,
+        work.answers.heads,
+        DONE,
+        0,
+        0,
+        0,
+    )
+    while position < len(message):
+        extra_size = _number_at(message, position + EXTRA_SIZE_AT)
+        at_first = position + QUERY_HEAD + _number_at(message, position)
+        at_second = at_first + _number_at(message, position + 8)
+        at_extra = at_second + _number_at(message, position + 16)
+        ids, first = message[position + QUERY_HEAD : at_first], message[at_first:at_second]
+        position = at_extra + max(extra_size, 0)
+        second, extra = message[at_second:at_extra], message[at_extra:position]
+        are_all_found = _leave_out(corpus.shards, shards, works, query, ids)
+        size, norm, heads[3 * query + 1] = _IN_DOUBT, 1.0, unknown
+        if ask.form == TERMS:
+            size, norm = _from_terms(corpora, works, query, first, second, extra, extra_size >= 0)
+        elif ask.form != LIKE:
+            count, title_end = _occurrences(corpora, works, first, IN_TITLE, 0, unknown)
+            count, text_end = _occurrences(corpora, works, second, 0, count, title_end)
+            if extra_size >= 0 or text_end == unknown:
+                size, norm = _from_occurrences(corpora, works, query, count, extra)
+            heads[3 * query + 1], unknown = title_end, text_end
+        elif are_all_found:
+            size, norm = _from_documents(shards, works, query)
+        if size == _NO_ROOM:
+            return NEEDS_ROOM
+        heads[3 * query], heads[3 * query + 2] = size == _IN_DOUBT, unknown
+        outcome, size = NEEDS_HELP if size == _IN_DOUBT else outcome, max(size, 0)
+        start, vectors.lengths[query] = vectors.starts[query], size
+        if ask.depth and size and outcome == DONE:
+            describe_query(corpora, asks, works, query, norm)
+        # The terms that the index lacks have had their part in the norm, and can match nothing.
+        end = first_at_least(vectors.terms, start, start + size, len(corpus.term_factors))
+        vectors.starts[query + 1], query = end, query + 1
+    for place in range(vectors.starts[query] * ask.notes_reading):
+        vectors.read[place] = 0
+    return outcome
 
 
-@brief_kernel
-def count_and_weigh(
-    scheme: int, term_factors: F64, terms: U32, in_title: U32, weights: F64
-) -> tuple[int, float]:
-    """Merge the repeats in sorted `terms`, and weigh as a document. BM25 keeps the counts."""
-    size = first = 0
-    for last in range(len(terms)):
-        if last + 1 == len(terms) or terms[last + 1] != terms[last]:
-            terms[size], weights[size] = terms[last], last + 1 - first
-            size, first = size + 1, last + 1
-    if scheme in (BM25, GIVEN):
-        return size, 1.0
-    for i in range(size):
-        prefetch(term_factors, terms[i], 1)
-    for i in range(size):
-        if scheme == TITLED:
-            place = first_at_least(in_title, 0, len(in_title), terms[i])
-            weights[i] = 2 * weights[i] + (place < len(in_title) and in_title[place] == terms[i])
-        weights[i] = local_weight(scheme, weights[i], 1.0) * term_factors[terms[i]]
-    return size, normalise(weights[:size])
+@inline
+def _number_at(message: Bytes, position: int) -> int:
+    return load_word(message, position, -1)
 
 
 @subroutine
-def sort_by_term(keys: I64, terms: int, room: I64) -> None:
-    """By the bits from 32 up, which hold a number below `terms`. `room` needs 128 more places."""
-    if len(keys) <= _FEW:
-        for i in range(1, len(keys)):
-            key = keys[i]
-            while i and keys[i - 1] > key:
-                keys[i], i = keys[i - 1], i - 1
-            keys[i] = key
-        return
-    starts, mask, shift = room[: 1 << _DIGIT_BITS], (1 << _DIGIT_BITS) - 1, 32
-    copy = room[1 << _DIGIT_BITS :]
-    while terms >> (shift - 32):
-        for digit in range(len(starts)):
-            starts[digit] = 0
-        for i in range(unsigned(len(keys))):
-            copy[i] = keys[i]
-            starts[unsigned(keys[i] >> shift & mask)] += 1
-        place = 0
-        for digit in range(len(starts)):
-            starts[digit], place = place, place + starts[digit]
-        for i in range(unsigned(len(keys))):
-            bucket = unsigned(copy[i] >> shift & mask)
-            keys[unsigned(starts[bucket])] = copy[i]
-            starts[bucket] += 1
-        shift += _DIGIT_BITS
+def _leave_out(
+    count: int, shards: Pinned[Shard], works: Pinned[Work], query: int, ids: Bytes
+) -> bool:
+    """Note the documents with these ids. Returns whether each id has one."""
+    vectors, start, missing = works[0].vectors, 0, 0
+    size = vectors.left_out_starts[query]
+    for end in range(len(ids)):
+        if not ids[end]:
+            missing += 1
+            for number in range(count):
+                lookup, is_live = shards[number].ids, shards[number].is_live
+                document = find_from(lookup, hash_bytes(ids, start, end), ids, start, end)
+                if document != ABSENT and (not len(is_live) or is_live[document]):
+                    vectors.left_out[size] = number << 32 | document
+                    size, missing = size + 1, missing - 1
+                    break
+            start = end + 1
+    vectors.left_out_starts[query + 1] = size
+    return not missing
+
+
+@subroutine
+def _from_documents(shards: Pinned[Shard], works: Pinned[Work], query: int) -> tuple[int, float]:
+    """The normalised sum of the rows of the documents that are left out."""
+    vectors, scratch = works[0].vectors, works[0].scratch
+    terms, weights = (
+        vectors.terms[vectors.starts[query] :],
+        vectors.weights[vectors.starts[query] :],
+    )
+    liked = vectors.left_out[vectors.left_out_starts[query] : vectors.left_out_starts[query + 1]]
+    size, norms, weighs = 0, 0.0, shards[0].matrix.rows.scheme != BM25
+    for place in liked:
+        matrix, document = shards[place >> 32].matrix, place & 0xFFFFFFFF
+        start, end = span(matrix.rows.starts, document, len(matrix.rows.entries))
+        if size + end - start > len(terms):
+            return _NO_ROOM, 1.0
+        factors, room = matrix.term_factors, scratch.numbers[:2]
+        size += fill_rows(
+            matrix.rows, document, factors, weighs, room, terms[size:], weights[size:]
+        )
+        norms += 1 / (matrix.rows.factors[document] or 1.0)
+    if len(liked) > 1:
+        keys = scratch.keys[:size]
+        for i in range(size):
+            keys[i], scratch.values[i] = np.int64(terms[i]) << 32 | i, weights[i]
+        sort_by_term(keys, scratch.numbers)
+        size, total = 0, 0.0
+        for i, key in enumerate(keys):
+            total += scratch.values[key & 0xFFFFFFFF]
+            if i + 1 == len(keys) or keys[i + 1] >> 32 != key >> 32:
+                terms[size], weights[size] = key >> 32, total
+                size, total = size + (total != 0), 0.0
+    return size, norms * (normalise(weights[:size]) / len(liked)) if weighs else norms
+
+
+@subroutine
+def _from_terms(
+    corpora: Pinned[Corpus],
+    works: Pinned[Work],
+    query: int,
+    names: Bytes,
+    given: Bytes,
+    extra: Bytes,
+    is_checked: bool,
+) -> tuple[int, float]:
+    """Until it `is_checked`, an unknown term or an unusual weight puts the query in doubt."""
+    corpus, vectors, scratch = corpora[0], works[0].vectors, works[0].scratch
+    terms, weights = (
+        vectors.terms[vectors.starts[query] :],
+        vectors.weights[vectors.starts[query] :],
+    )
+    count, size, number = len(given) // 8, 0, 1
+    starts, keys = scratch.numbers[: count + 1], scratch.keys[:count]
+    starts[0] = 0
+    for byte in names:
+        scratch.text[unsigned(size)], starts[unsigned(min(number, count))] = byte, size
+        size, number = size + (byte != 0), number + (byte == 0)
+    find_all(corpus.terms, Strings(scratch.text, starts), keys)
+    size = used = 0
+    for i in range(count):
+        term, weight = keys[i], np.int64(_number_at(given, 8 * i)).view(np.float64)
+        is_known = 0 <= term < corpus.stored_terms
+        if not (is_checked or (is_known and 0 < weight <= HEAVIEST_WEIGHT)):
+            return _IN_DOUBT, 1.0
+        if not is_known and used < len(extra):
+            term, used = _number_at(extra, used), used + 8
+        keys[size], scratch.values[i] = term << 32 | i, weight
+        size += 0 <= term < len(corpus.term_factors) and weight != 0
+    sort_by_term(keys[:size], scratch.numbers)
+    lightest = np.inf
+    for i in range(size):
+        terms[i], weights[i] = keys[i] >> 32, scratch.values[keys[i] & 0xFFFFFFFF]
+    for i in range(size):
+        lightest = min(lightest, weights[i] / corpus.term_factors[terms[i]])
+    return size, 1 / lightest  # As if the lightest term occurred once.
+
+
+@subroutine
+def _from_occurrences(
+    corpora: Pinned[Corpus], works: Pinned[Work], query: int, count: int, extra: Bytes
+) -> tuple[int, float]:
+    corpus, vectors, scratch = corpora[0], works[0].vectors, works[0].scratch
+    for position in range(0, len(extra), 8):
+        scratch.keys[count], count = _number_at(extra, position), count + 1
+    sort_by_term(scratch.keys[:count], scratch.numbers)
+    return count_and_weigh(
+        corpus.scheme,
+        corpus.term_factors,
+        corpus.new_factor,
+        scratch.keys[:count],
+        vectors.terms[vectors.starts[query] :],
+        vectors.weights[vectors.starts[query] :],
+    )
+
+
+@subroutine
+def _occurrences(
+    corpora: Pinned[Corpus], works: Pinned[Work], given: Bytes, mark: int, found: int, unknown: int
+) -> tuple[int, int]:
+    """Add the known chunks to the first `found` keys, and the others to the first `unknown` bytes
+    of the answers' text, each with a space. Returns both counts as they then are."""
+    if not len(given):
+        return found, unknown
+    corpus, scratch, out = corpora[0], works[0].scratch, works[0].answers.text
+    text, borders = scratch.text[: len(given) + _PADDING], scratch.numbers
+    for position in range(unsigned(len(given))):
+        text[position] = given[position]
+    for position in range(unsigned(len(given)), unsigned(len(text))):
+        text[position] = 0
+    count = find_chunks(text, corpus.is_tokenized, borders)
+    terms = borders[2 * count : 3 * count]
+    for i in range(count):
+        terms[i] = chunk_key(text, borders[unsigned(2 * i)], borders[unsigned(2 * i + 1)])
+    look_up(corpus.known, terms)
+    for i, term in enumerate(terms):
+        scratch.keys[unsigned(found)] = term << 32 | mark
+        found += term < corpus.stored_terms
+        if term == UNKNOWN:
+            for position in range(borders[2 * i], borders[2 * i + 1] + 1):
+                out[unknown], unknown = text[position] or SPACE, unknown + 1
+    return found, unknown

@@ -1,15 +1,15 @@
 """Latent semantic indexing, so that related words count a little."""
 
-from collections.abc import Iterator
+import math
 
 import numpy as np
 
-from cosieve_engine.compiled.jit import F32, I8, I64, kernel
+from cosieve_engine.compiled.instructions import prefetch
+from cosieve_engine.compiled.jit import F32, F64, I8, I64, U32, inline, kernel, subroutine
 from cosieve_engine.compiled.lookup import hash_bytes
-from cosieve_engine.compiled.strings import Strings, batches, concatenate, starts_of
-from cosieve_engine.parallel import in_parallel
-from cosieve_engine.search.kernels.signals import topics_of_rows
-from cosieve_engine.storage.rows import SparseRows, joined, read_rows
+from cosieve_engine.compiled.strings import Strings, concatenate, starts_of
+from cosieve_engine.signals.common import Described, likeness
+from cosieve_engine.storage.rows import Rows, SparseRows, joined, read_rows
 from cosieve_engine.storage.snapshot import Snapshot
 
 _DIMENSIONS = 64  # 128 ranked no better.
@@ -20,7 +20,7 @@ _MOST_DOCUMENTS = 10_000
 _MOST_ENTRIES = 3_000_000
 
 
-def fit_topics(snapshot: Snapshot) -> F32:
+def learn(snapshot: Snapshot) -> F32:
     """The leading right singular vectors of a sample of rows, by randomised subspace iteration."""
     from scipy.sparse import csr_array
 
@@ -41,18 +41,47 @@ def fit_topics(snapshot: Snapshot) -> F32:
     return np.ascontiguousarray(basis @ rotation[:, kept], np.float32)
 
 
-def document_topics(
-    snapshot: Snapshot, number: int, term_topics: F32, threads: int
-) -> Iterator[I8]:
-    shard, factors = snapshot.stored_shards[number], snapshot.vocabulary.factors[: len(term_topics)]
+@subroutine
+def describe(table: F32, terms: U32, weights: F64, out: F32) -> None:
+    """A vector's direction in the space of topics. The table has a row for each common term."""
+    for j in range(len(out)):
+        out[j] = 0
+    for term in terms:
+        if term < len(table):
+            prefetch(table, term * len(out), 4)
+    for i, term in enumerate(terms):
+        if term < len(table):
+            weight, row = np.float32(weights[i]), table[term]
+            for j in range(len(out)):
+                out[j] += weight * row[j]
+    square_sum = 1e-30
+    for value in out:
+        square_sum += value * value
+    for j in range(len(out)):
+        out[j] /= math.sqrt(square_sum)
 
-    def of_some(documents: tuple[int, int]) -> I8:
-        out = topics_of_rows(term_topics, read_rows(shard.rows, *documents, factors, weigh=True))
-        snapshot.files[shard.entry.rows.name].release()
-        return out
 
-    if term_topics.size:
-        yield from in_parallel(of_some, batches(shard.rows.starts, 0, shard.size), threads)
+def store(table: F32, weights: SparseRows) -> I8:
+    out = np.empty((len(weights.starts) - 1, table.shape[1]), np.int8)
+    _describe_all(table, weights, np.empty(out.shape[1], np.float32), out)
+    return out
+
+
+@inline
+def measure(query: Described, stored: I8, rows: Rows, document: int) -> float:
+    return likeness(query.description, stored)
+
+
+@kernel
+def _describe_all(table: F32, rows: SparseRows, room: F32, out: I8) -> None:
+    for row in range(len(out)):
+        start, end = rows.starts[row], rows.starts[row + 1]
+        describe(table, rows.terms[start:end], rows.values[start:end], room)
+        largest = 1e-30
+        for value in room:
+            largest = max(largest, abs(value))
+        for j in range(len(room)):
+            out[row, j] = round(room[j] * 127 / largest)
 
 
 def _sample(snapshot: Snapshot, terms: int) -> SparseRows:

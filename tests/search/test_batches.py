@@ -1,10 +1,9 @@
-"""The express way gives what the general way does."""
+"""A batch gives what its searches give alone, whatever it mixes and however large it is."""
 
 import numpy as np
 import pytest
 
 from cosieve import DocumentNotFound, InvalidRequest
-from cosieve.index import engine_of
 from tests.support.corpora import topical_corpus
 
 DOCUMENTS = [
@@ -32,22 +31,41 @@ def searches(index):
 
 
 def test_the_same_results(index):
-    engine, asked = engine_of(index), list(searches(index))
-    assert sum(engine.express.search(search) is not None for search in asked) >= len(asked) / 2
-    general = index.search_batch(search | {"ranking": "list"} for search in asked)
-    for results in (index.search_batch(asked), [index.search(**search) for search in asked]):
-        for result, expected in zip(results, general, strict=True):
-            result.took_ms = expected.took_ms
-            assert result == expected
+    asked = list(searches(index))
+    for result, search in zip(index.search_batch(asked), asked, strict=True):
+        alone = index.search(**search)
+        result.took_ms = alone.took_ms
+        assert result == alone
 
 
-def test_what_is_unusual_takes_the_general_way(index):
+def test_options_that_are_kept_follow_the_request(index):
+    filter = {"id": ["d1", "d2"]}
+    assert {hit.id for hit in index.search("w0 w1 w2", filter=filter)} == {"d1", "d2"}
+    filter["id"].pop()
+    assert [hit.id for hit in index.search("w0 w1 w2", filter=filter)] == ["d1"]
+    assert index.search("w1", snippets=1).hits[0].snippet
+    assert len(index.search("w1", k=2).hits) == 2
+    with pytest.raises(InvalidRequest, match=r"^k"):
+        index.search("w1", k=2.5)
+
+
+def test_a_sum_of_more_terms_than_there_is_room_for(make_index):
+    texts = [" ".join(f"w{n + word}" for word in range(3000)) for n in range(100)]
+    index = make_index(texts)
+    matrix, result = index.matrix(), index.search(like=index.ids[:99], method="exact")
+    total = np.asarray(matrix[:99].sum(axis=0))[0]
+    assert [hit.score for hit in result] == pytest.approx(matrix[99] @ total / np.linalg.norm(total))
+
+
+def test_unusual_requests(index):
     assert "not in the index" in index.search(terms={"w1": 1, "zebra": 1}).warnings[0]
     assert index.search(terms={"w1": "2"}, k="3").hits == index.search(terms={"w1": 2}, k=3).hits
     assert index.search("the").warnings == ["the query has only stop words"]
     assert index.search("w1 \ud800").hits == index.search("w1" + " " * 300_000).hits != []
-    with pytest.raises(DocumentNotFound):
-        index.search(like="zebra")
+    for id in ("zebra", "d1\0d2", "d1\ud800"):
+        with pytest.raises(DocumentNotFound):
+            index.search(like=id)
+    assert index.search(terms={"w1\0w2": 1}).hits == []
     for wrong in (
         {"terms": {"w1": float("nan")}},
         {"query": "w1", "k": 0},

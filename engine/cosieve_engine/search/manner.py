@@ -1,0 +1,177 @@
+"""How to search: all the options of a request but its query.
+
+An application asks in a few ways, again and again. So each way is validated once, and kept with
+its filter's masks and in the form that the kernels take.
+"""
+
+import math
+import pickle
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from cosieve_engine.compiled.jit import F64
+from cosieve_engine.compiled.pinned import Pinned
+from cosieve_engine.compiled.strings import starts_of
+from cosieve_engine.errors import InvalidRequest, StorageError
+from cosieve_engine.options import validated
+from cosieve_engine.search.filters import Filters, check_fields
+from cosieve_engine.search.kernels.arguments import (
+    AUTO,
+    DOCUMENT,
+    EXACT,
+    LIKE,
+    SIEVE,
+    TERMS,
+    TEXT,
+    Allowed,
+    Ask,
+)
+from cosieve_engine.search.options import DEFAULT_RECALL, SearchOptions
+from cosieve_engine.search.query import Query, taken_from
+from cosieve_engine.signals import EMBEDDING, SIGNALS
+from cosieve_engine.storage.manifest import Blend
+from cosieve_engine.storage.snapshot import Snapshot
+
+Request = SearchOptions | dict[str, Any]
+"""A dict has not been validated yet."""
+
+MOST_TOGETHER = 64
+_ROWS_TOGETHER = 1 << 16
+_CACHED_BYTES = 64 << 20
+_BYTES_OF_A_MANNER = 1 << 16
+_STAND_INS: dict[int, dict[str, Any]] = {
+    TEXT: {"query": ""},
+    DOCUMENT: {"document": {"text": ""}},
+    LIKE: {"like": ""},
+    TERMS: {"terms": {}},
+}
+_WHOLE_DOCUMENT = frozenset(("*", "id", "title", "text"))
+
+
+@dataclass(slots=True, eq=False)
+class Manner:
+    values: dict[str, Any]
+    options: SearchOptions
+    """Its query is only a stand-in."""
+    ask: Ask
+    pinned: Pinned[Ask]
+    masks: Pinned[Allowed]
+    warnings: list[str]
+    rows: int
+    """The rows of `Found` that one query takes."""
+    signals: list[str]
+    """The names of the second stage's, if it runs."""
+    embeds: bool
+    weighs_fields: bool
+    counts: bool
+    has_details: bool
+
+    @property
+    def together(self) -> int:
+        """How many queries a batch may have."""
+        return min(max(_ROWS_TOGETHER // max(self.rows, 1), 1), MOST_TOGETHER)
+
+
+class Manners:
+    """Safe to share between threads."""
+
+    def __init__(self, snapshot: Snapshot, blend: Blend | None, filters: Filters) -> None:
+        self._snapshot, self._blend, self._filters = snapshot, blend, filters
+        self._kept, self._bytes = dict[bytes | int, Manner](), 0
+
+    def read(self, request: Request) -> tuple[Manner, Query]:
+        values = request.copy() if type(request) is dict else _values_of(request)
+        if query := taken_from(values, self._snapshot.analyzer):
+            return self.of(query.form, values), query
+        options = validated(
+            SearchOptions, request if type(request) is dict else _values_of(request)
+        )
+        query = taken_from(values := _values_of(options), self._snapshot.analyzer)
+        assert query
+        return self.of(query.form, values), query
+
+    def of(self, form: int, values: dict[str, Any]) -> Manner:
+        key: bytes | int = form
+        try:
+            # Unlike a tuple of the values, a pickle tells 1 from 1.0 and from True.
+            key = pickle.dumps((form, values)) if values else form
+        except Exception:  # Such as a generator, which can be read only once.
+            return self._make(form, values)
+        if not (manner := self._kept.get(key)):
+            manner = self._make(form, values)
+            size = (
+                _BYTES_OF_A_MANNER + 10 * len(str(key)) + self._snapshot.size * ("filter" in values)
+            )
+            if self._bytes + size > _CACHED_BYTES:
+                self._kept, self._bytes = {}, 0
+            self._kept[key], self._bytes = manner, self._bytes + size
+        return manner
+
+    def deeper(self, manner: Manner, candidates: int) -> Manner:
+        """The same, with more of each shard's best to choose from."""
+        ask = self._with_candidates(manner.ask, candidates)
+        return replace(manner, ask=ask, pinned=Pinned(ask), rows=int(ask.firsts[-1]))
+
+    def _make(self, form: int, values: dict[str, Any]) -> Manner:
+        options = validated(SearchOptions, values | _STAND_INS[form])
+        masks, warnings = self._filters.select(options.filter or {})
+        check_fields(self._snapshot.catalog, options.fields or (), options.facets or ())
+        if options.rerank and not self._blend:
+            reason = "this index has no second stage; --preset text gives one"
+            raise InvalidRequest("rerank", reason)
+        blend = self._blend if options.wants_reranking else None
+        wanted, ends = options.size + (options.offset or 0), self._ends(form)
+        # Approximate pages would not fit together.
+        is_exact = options.method == "exact" or options.offset is not None
+        ask = Ask(
+            form=form,
+            method=EXACT if is_exact else SIEVE if options.method == "sieve" else AUTO,
+            recall=float(options.recall or DEFAULT_RECALL),
+            skipped=options.offset or 0,
+            wanted=wanted,
+            min_score=-math.inf if options.min_score is None else float(options.min_score),
+            depth=blend.depth if blend else 0,
+            candidates=0,
+            firsts=np.zeros(0, np.int64),
+            ends=ends,
+            gives_fields=bool(options.fields and _WHOLE_DOCUMENT.isdisjoint(options.fields)),
+            notes_reading=bool(options.explain),
+        )
+        ask = self._with_candidates(ask, max(wanted, ask.depth))
+        return Manner(
+            values={name: getattr(options, name) for name in values},
+            options=options,
+            ask=ask,
+            pinned=Pinned(ask),
+            masks=Pinned(*masks),
+            warnings=warnings,
+            rows=int(ask.firsts[-1]),
+            signals=[*SIGNALS, *(signal.name for signal in blend.fields)] if blend else [],
+            embeds=bool(blend and ends[EMBEDDING].any()),
+            weighs_fields=bool(blend and blend.fields and form in (LIKE, DOCUMENT)),
+            counts=options.wants_counts,
+            has_details=options.wants_details or options.estimates,
+        )
+
+    def _with_candidates(self, ask: Ask, candidates: int) -> Ask:
+        sizes = np.array([min(shard.size, candidates) for shard in self._snapshot.shards])
+        return ask._replace(candidates=candidates, firsts=starts_of(sizes))
+
+    def _ends(self, form: int) -> F64:
+        """A signal that a query of this form lacks gets no weight."""
+        if not (blend := self._blend):
+            return np.zeros((0, 2))
+        if unknown := blend.weights.keys() - SIGNALS:
+            folder = self._snapshot.folder
+            raise StorageError(f"{folder} needs the signal {min(unknown)}: upgrade Cosieve")
+        of_fields = [(signal.weight * (form in (LIKE, DOCUMENT)),) * 2 for signal in blend.fields]
+        ends = np.array([blend.weights.get(name, (0.0, 0.0)) for name in SIGNALS] + of_fields)
+        ends[EMBEDDING] *= form != TERMS
+        return ends
+
+
+def _values_of(request: Any) -> dict[str, Any]:
+    given = vars(request) if isinstance(request, SearchOptions) else request
+    return {name: value for name, value in given.items() if value is not None}
