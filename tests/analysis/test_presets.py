@@ -6,7 +6,7 @@ from sklearn.feature_extraction.text import CountVectorizer
 
 import cosieve
 from cosieve import InvalidRequest
-from cosieve_engine.analysis import grams, technical
+from cosieve_engine.analysis import tokenizers
 from cosieve_engine.analysis.analyzer import Analyzer
 from cosieve_engine.compiled.strings import pack_texts
 from cosieve_engine.presets import PRESETS
@@ -87,10 +87,10 @@ def test_grams_are_scikit_learns(text):
 @given(ANY_TEXT)
 def test_tokens_stay_within_their_room(text):
     texts = pack_texts([text])
-    for module, write in ((technical, technical.technical_tokens), (grams, grams.words_and_grams)):
+    for tokenizer in (tokenizers.TECHNICAL, tokenizers.GRAMS):
         out, starts = np.full(20 * len(texts.data) + 20, 255, np.uint8), np.empty(2, np.int64)
-        write(texts, out, starts)
-        assert (out[module.GROWTH * (len(texts.data) + 2) :] == 255).all()
+        tokenizers.tokenize_all(tokenizer, texts, out, starts)
+        assert (out[tokenizers.GROWTH[tokenizer] * (len(texts.data) + 1) :] == 255).all()
         assert "  " not in out[: starts[1]].tobytes().decode()
 
 
@@ -180,10 +180,6 @@ def test_options_that_a_preset_excludes(tmp_path):
     with pytest.raises(InvalidRequest, match="weighting"):
         cosieve.build(["a"], tmp_path, preset="text", weighting="bm25")
 
-
-@given(st.text("aBh1 ", max_size=12))
-def test_plain_words_need_no_steps(text):
-    assert TEXT.prepared([text]) == TEXT.tokens(pack_texts(TEXT.cleaned([text]))).raws()
 
 
 @pytest.mark.parametrize(

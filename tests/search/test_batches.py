@@ -54,7 +54,9 @@ def test_a_sum_of_more_terms_than_there_is_room_for(make_index):
     index = make_index(texts)
     matrix, result = index.matrix(), index.search(like=index.ids[:99], method="exact")
     total = np.asarray(matrix[:99].sum(axis=0))[0]
-    assert [hit.score for hit in result] == pytest.approx(matrix[99] @ total / np.linalg.norm(total))
+    assert [hit.score for hit in result] == pytest.approx(
+        matrix[99] @ total / np.linalg.norm(total)
+    )
 
 
 def test_unusual_requests(index):

@@ -1,19 +1,16 @@
 """From text to terms, by a list of named steps."""
 
-import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from functools import cache
 
 import numpy as np
 
-from cosieve_engine.analysis.steps import STEPS, Language, Step, Tokenizer, Transform
+from cosieve_engine.analysis.steps import STEPS, Language, Step, Transform
+from cosieve_engine.analysis.tokenizers import GROWTH, NO_TOKENIZER, tokenize_all
 from cosieve_engine.analysis.words import LONGEST_WORD
 from cosieve_engine.compiled.jit import frozen
 from cosieve_engine.compiled.strings import Strings, pack_texts
-
-# One line of ordinary words, which no step before `split` does anything to but lower their case.
-_PLAIN_WORDS = re.compile(r"(?:[A-Za-z0-9][a-z0-9]*+(?: +|\Z)){0,30}")
 
 
 @cache
@@ -42,10 +39,8 @@ class Analyzer:
         self.stop_words = rules.stop_words.difference(
             _through(stage("drop"), list(rules.stop_words))
         )
-        self._tokenizer = next((step for step in chosen if isinstance(step, Tokenizer)), None)
-        self._keeps_plain_words = self._tokenizer is STEPS["technical"]
-        self.has_tokenizer = self._tokenizer is not None
-        self.takes_text_as_it_is = not (self._tokenizer or self._clean)
+        self.tokenizer = next((step for step in chosen if isinstance(step, int)), NO_TOKENIZER)
+        self.has_tokenizer = self.tokenizer != NO_TOKENIZER
 
     def terms(self, text: str) -> list[str]:
         """The definition of analysis. The paths through chunks give the same terms, faster."""
@@ -53,9 +48,9 @@ class Analyzer:
 
     def split(self, text: str) -> list[str]:
         """The words of a text, stop words included."""
-        if not self._tokenizer:
+        if not self.has_tokenizer:
             return _through(self._split, self.cleaned([text]))
-        chunks = self.prepared([text])[0].decode().split(" ")[:-1]
+        chunks = self.tokens(pack_texts(self.cleaned([text]))).text(0).split(" ")[:-1]
         return [word for chunk in chunks for word in self.split_chunk(chunk)]
 
     def cleaned(self, texts: list[str]) -> list[str]:
@@ -63,20 +58,12 @@ class Analyzer:
 
     def tokens(self, texts: Strings) -> Strings:
         """Cleaned texts, ready to be cut into chunks. This releases the GIL."""
-        if not self._tokenizer:
+        if not self.has_tokenizer:
             return texts
-        out = np.empty(self._tokenizer.growth * (len(texts.data) + len(texts.starts)), np.uint8)
+        out = np.empty(GROWTH[self.tokenizer] * (len(texts.data) + len(texts.starts)), np.uint8)
         starts = np.empty(len(texts.starts), np.int64)
-        self._tokenizer.write(texts, out, starts)
+        tokenize_all(self.tokenizer, texts, out, starts)
         return Strings(frozen(out[: starts[-1]]), frozen(starts))
-
-    def prepared(self, texts: list[str]) -> list[bytes]:
-        """`cleaned` and `tokens` together."""
-        if not self._tokenizer:
-            return [text.encode(errors="replace") for text in self.cleaned(texts)]
-        if self._keeps_plain_words and all(map(_PLAIN_WORDS.fullmatch, texts)):
-            return [f"{' '.join(text.lower().split())} ".lstrip().encode() for text in texts]
-        return self.tokens(pack_texts(self.cleaned(texts))).raws()
 
     def split_chunk(self, chunk: str) -> list[str]:
         return [chunk[:LONGEST_WORD]] if chunk.isascii() else _through(self._split, [chunk])

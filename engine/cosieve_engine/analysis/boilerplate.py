@@ -5,6 +5,7 @@ Each function first looks for a character that it cannot do without, as most tex
 
 import html
 import re
+from itertools import groupby
 
 _ELEMENTS = (
     "a abbr address article aside b big blockquote body br button caption center cite code col "
@@ -13,13 +14,24 @@ _ELEMENTS = (
     "p pre q s samp section select small source span strike strong sub summary sup table tbody td "
     r"textarea tfoot th thead time title tr tt u ul var video wbr [ovw]:\w+ ac:[\w-]+ ri:[\w-]+"
 )
+
+
+def _by_first_letter(patterns: list[str]) -> str:
+    """The same as joining them with |, but a text is spared the attempt at each."""
+    groups = groupby(sorted(patterns), lambda pattern: re.findall(r"\[.*?]|.", pattern)[0])
+    return "|".join(
+        f"{first}(?:{'|'.join(p[len(first) :] for p in some)})" for first, some in groups
+    )
+
+
 _INLINE = frozenset(["b", "i", "u", "em", "strong", "span", "font", "mark", "small", "wbr"])
 # Only the names that HTML has, so that List<String> and a < b stay.
 _TAG = re.compile(
-    rf"</?({'|'.join(_ELEMENTS.split())})(?:\s[^<>=]{{0,200}}=[^<>]{{0,5000}}|\s*)/?>|<!doctype[^<>]*>",
+    rf"<(?:/?({_by_first_letter(_ELEMENTS.split())})(?:\s[^<>=]{{0,200}}=[^<>]{{0,5000}}|\s*)/?>"
+    r"|!doctype[^<>]*>)",
     re.I,
 )
-_PLAINLY_HTML = re.compile(r"</\w|<br\b|<p>|/>|=[\"']|<!--", re.I)
+_PLAINLY_HTML = re.compile(r"<(?:/\w|[bB][rR]\b|[pP]>|!--)")
 _HTML_QUOTATION = re.compile(r"<(?:blockquote|div)\s[^<>]{0,300}(?:type=.?cite|gmail_quote)", re.I)
 _BLOCKQUOTE = re.compile(r"<(/)blockquote>|<blockquote\b", re.I)
 _BBCODE_QUOTATION = re.compile(r"\[quote")
@@ -68,6 +80,8 @@ _DISCLAIMER = re.compile(
     r"|communication))\b.{0,200}(?:confidential|intended)",
     re.I,
 )
+# For a line in lower case, since ignoring the case makes an expression several times slower.
+_MAY_START_A_SIGNATURE = re.compile(f"{_CLOSING.pattern}|{_DISCLAIMER.pattern}")
 _SIGNATURE_CHARACTERS = 1500
 _SIGNATURE_LINES = 10
 _SIGNATURE_WIDTH = 80
@@ -77,7 +91,7 @@ def without_markup(text: str) -> str:
     """HTML, Jira's wiki markup, BBCode, and pictures in Markdown."""
     if "&" in text and "&lt;/" in text and "</" not in text:  # HTML that an export has escaped.
         text = html.unescape(text)
-    if "<" in text and _PLAINLY_HTML.search(text):
+    if "<" in text and (_PLAINLY_HTML.search(text) or "/>" in text or '="' in text or "='" in text):
         text = _without_quotes(text, _HTML_QUOTATION, _BLOCKQUOTE)
         text = _TAG.sub(_gap, _without_unseen(text))
     if "&" in text:
@@ -167,17 +181,23 @@ def without_signature(text: str) -> str:
     if start < 0:
         return text
     lines = text[start:].split("\n")
-    end, after, is_prose = len(lines), 0, False
+    end, after = len(lines), list[str]()
     for number in range(len(lines) - 1, 0, -1):
-        line = lines[number].strip()
-        if not line:
+        if not (line := lines[number].strip()):
             continue
-        is_marked = lines[number].rstrip("\r") == "-- " or _DISCLAIMER.match(line)
-        if is_marked or (not is_prose and _CLOSING.fullmatch(line)):
-            end, after, is_prose = number, 0, False
-        elif (after := after + 1) > _SIGNATURE_LINES:
+        may_start = _MAY_START_A_SIGNATURE.match(line.lower()) or not line.isascii()
+        if may_start and _starts_a_signature(lines[number], after):
+            end, after = number, []
+        elif len(after) == _SIGNATURE_LINES:
             break
         else:
-            is_prose |= len(line) > _SIGNATURE_WIDTH or bool(_SENTENCE.match(line))
+            after.append(line)
     remainder = text if end == len(lines) else text[:start] + "\n".join(lines[:end])
     return remainder if remainder is text or remainder.strip() else text
+
+
+def _starts_a_signature(line: str, after: list[str]) -> bool:
+    if line.rstrip("\r") == "-- " or _DISCLAIMER.match(line.strip()):
+        return True
+    is_prose = (len(later) > _SIGNATURE_WIDTH or _SENTENCE.match(later) for later in after)
+    return bool(_CLOSING.fullmatch(line.strip())) and not any(is_prose)

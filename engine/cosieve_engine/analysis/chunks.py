@@ -15,8 +15,8 @@ LOWER = np.array([b.lower()[0] * (b.isalnum() or not b.isascii()) for b in _ALL_
 
 SPACE = 32
 
-_MASKS = np.array([(1 << 8 * size) - 1 for size in range(8)] + [-1], np.int64)
-_HIGH_BITS = -0x7F7F7F7F7F7F7F80  # 0x80 in every byte.
+MASKS = np.array([(1 << 8 * size) - 1 for size in range(8)] + [-1], np.int64)
+HIGH_BITS = -0x7F7F7F7F7F7F7F80  # 0x80 in every byte.
 PADDING = bytes(2 * BLOCK)
 """What must follow a text, because the loops below read it in whole blocks."""
 
@@ -58,7 +58,7 @@ def find_chunks(text: Bytes, is_tokenized: bool, borders: I64) -> int:
 def _blank_punctuation(text: Bytes) -> None:
     """Dashes, curly quotes and the like part words, but would join them into one rare chunk."""
     for first in range(0, len(text) - 2 * BLOCK, 8):
-        for position in range(first, first + 8 if load_word(text, first, _HIGH_BITS) else 0):
+        for position in range(first, first + 8 if load_word(text, first, HIGH_BITS) else 0):
             lead, second, third = text[position], text[position + 1], text[position + 2]
             if lead == 0xE2 and second == 0x80 and 0x90 <= third <= 0xA7:  # U+2010 to U+2027.
                 text[position] = text[position + 1] = text[position + 2] = 0
@@ -70,10 +70,10 @@ def _blank_punctuation(text: Bytes) -> None:
 def chunk_key(text: Bytes, start: int, end: int) -> int:
     """A chunk of up to eight bytes is its own key. A longer one's is a hash whose low byte is 0."""
     if end - start <= 8:
-        return load_word(text, start, _MASKS[unsigned(end - start)])
+        return load_word(text, start, MASKS[unsigned(end - start)])
     key = unsigned(end - start)
     for position in range(start, end, 8):
-        key ^= unsigned(load_word(text, position, _MASKS[unsigned(min(end - position, 8))]))
+        key ^= unsigned(load_word(text, position, MASKS[unsigned(min(end - position, 8))]))
         key = mixed(mixed(key))
     return signed(key << unsigned(8)) or 256
 

@@ -6,8 +6,7 @@ The grams run across a token's punctuation, so that AM-53BK and am53bk share all
 """
 
 from cosieve_engine.analysis.chunks import LOWER, SPACE
-from cosieve_engine.compiled.jit import I64, Bytes, direct, inline, kernel, subroutine
-from cosieve_engine.compiled.strings import Strings
+from cosieve_engine.compiled.jit import Bytes, inline, subroutine
 
 GROWTH = 8
 """The tokens take at most so many times the bytes of their text."""
@@ -16,18 +15,15 @@ GRAM_MARK = "~"
 _MARK, _START, _END = f"{GRAM_MARK}^$".encode()
 
 
-@direct
-@kernel
-def words_and_grams(texts: Strings, out: Bytes, starts: I64) -> None:
-    """Write each text's tokens to `out`, a space after each, and note where the texts start."""
-    size = starts[0] = 0
-    for number in range(len(starts) - 1):
-        text, start = texts.data[texts.starts[number] : texts.starts[number + 1]], 0
-        for end in range(len(text) + 1):
-            if end == len(text) or text[end] <= SPACE:
-                size = _grams(text[start:end], out, _words(text[start:end], out, size))
-                start = end + 1
-        starts[number + 1] = size
+@subroutine
+def words_and_grams(text: Bytes, out: Bytes, size: int) -> int:
+    """Write the tokens after the first `size` bytes of `out`. Returns its new size."""
+    start = 0
+    for end in range(len(text) + 1):
+        if end == len(text) or text[end] <= SPACE:
+            size = _grams(text[start:end], out, _words(text[start:end], out, size))
+            start = end + 1
+    return size
 
 
 @subroutine

@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 
 import Stemmer
 
-from cosieve_engine.analysis import grams, technical
+from cosieve_engine.analysis import tokenizers
 from cosieve_engine.analysis.boilerplate import (
     without_markup,
     without_quotations,
@@ -24,8 +24,6 @@ from cosieve_engine.analysis.words import (
     with_turkish_i,
     without_reading_aids,
 )
-from cosieve_engine.compiled.jit import I64, Bytes
-from cosieve_engine.compiled.strings import Strings
 
 NO_LANGUAGE = "none"
 
@@ -49,16 +47,6 @@ class Step(NamedTuple):
 
     stage: Literal["clean", "split", "drop", "stem"]
     make: Callable[[Language], Transform]
-
-
-class Tokenizer(NamedTuple):
-    """A compiled step between `clean` and `split`, which decides what the chunks are.
-
-    Without one, a chunk is a run of letters and digits.
-    """
-
-    write: Callable[[Strings, Bytes, I64], None]
-    growth: int
 
 
 def languages() -> list[str]:
@@ -90,14 +78,14 @@ def _snowball(language: Language) -> Transform:
     return stem
 
 
-STEPS: dict[str, Step | Tokenizer] = {
+STEPS: dict[str, Step | int] = {
     "markup": Step("clean", _each(without_markup)),
     "quotations": Step("clean", _each(without_quotations)),
     "signatures": Step("clean", _each(without_signature)),
     "plain_names": Step("clean", _each(plain_name)),
     "turkish_i": Step("clean", _each(with_turkish_i)),
-    "technical": Tokenizer(technical.technical_tokens, technical.GROWTH),
-    "grams": Tokenizer(grams.words_and_grams, grams.GROWTH),
+    "technical": tokenizers.TECHNICAL,
+    "grams": tokenizers.GRAMS,
     "signs": Step("split", _each(parted_at_signs)),
     "reading_aids": Step("split", _each(without_reading_aids)),
     "fold": Step("split", _each(fold)),

@@ -12,17 +12,7 @@ don’t, the cook's       don't the cook
 import numpy as np
 
 from cosieve_engine.analysis.chunks import LOWER, SPACE
-from cosieve_engine.compiled.jit import (
-    I64,
-    Bytes,
-    direct,
-    inline,
-    kernel,
-    signed,
-    subroutine,
-    unsigned,
-)
-from cosieve_engine.compiled.strings import Strings
+from cosieve_engine.compiled.jit import Bytes, inline, signed, subroutine, unsigned
 
 GROWTH = 5
 """The tokens take at most so many times the bytes of their text."""
@@ -39,38 +29,46 @@ _KINDS = np.array(
 )
 _LONGEST_IDENTIFIER = 80  # A longer one is more likely encoded data.
 _DOT, _UNDERSCORE, _APOSTROPHE, _PLUS, _HASH, _H, _N, _T, _V = b"._'+#hntv"
+_ENDS_A_WORD = _KINDS == _GAP
+_ENDS_A_WORD[[_DOT, _UNDERSCORE, _APOSTROPHE, _PLUS, _HASH]] = False
+_FOLDED = np.where(LOWER, LOWER, np.arange(256)).astype(np.uint8)
 _CONTRACTIONS = np.array([int.from_bytes(end) for end in b"s d m ll ve re".split()])
 
 
-@direct
-@kernel
-def technical_tokens(texts: Strings, out: Bytes, starts: I64) -> None:
-    """Write each text's tokens to `out`, a space after each, and note where the texts start."""
-    size = starts[0] = 0
-    for number in range(len(starts) - 1):
-        text, position = texts.data[texts.starts[number] : texts.starts[number + 1]], 0
-        while position < len(text):
-            if not _KINDS[text[unsigned(position)]]:
-                position += 1
-                continue
-            # Nearly every word is small letters after the first, and a space or a comma ends it.
-            end = position + 1
-            out[unsigned(size)] = LOWER[text[unsigned(position)]]
-            while end < len(text) and _KINDS[text[unsigned(end)]] == _SMALL:
-                out[unsigned(size + end - position)] = text[unsigned(end)]
-                end += 1
-            is_plain = end < len(text) and (text[unsigned(end)] == 32 or text[unsigned(end)] == 44)
-            if is_plain and text[unsigned(position)] < 128:
-                size += end - position + 1
-                out[unsigned(size - 1)], position = SPACE, end + 1
-            else:
-                position, size = _token(text, position, out, size)
-        starts[number + 1] = size
+@subroutine
+def technical_tokens(text: Bytes, out: Bytes, size: int) -> int:
+    """Write the tokens after the first `size` bytes of `out`. Returns its new size."""
+    position = 0
+    while position < len(text):
+        if _KINDS[text[unsigned(position)]]:
+            position, size = _word(text, position, out, size)
+        else:
+            position += 1
+    return size
+
+
+@inline
+def _word(text: Bytes, start: int, out: Bytes, size: int) -> tuple[int, int]:
+    """As `_token`, but a word of ASCII with nothing joined to it is copied as it is read."""
+    end, kinds = start + 1, 0
+    out[unsigned(size)] = LOWER[text[unsigned(start)]]
+    while end < len(text) and _KINDS[text[unsigned(end)]]:
+        out[unsigned(size + end - start)] = LOWER[text[unsigned(end)]]
+        end, kinds = end + 1, kinds | 1 << _KINDS[text[unsigned(end)]]
+    has_dot = _at(text, end) == _DOT
+    is_odd = (kinds >> _OTHER) | (text[unsigned(start)] >> 7)
+    is_odd |= has_dot & (kinds == 1 << _DIGIT)  # It may be a heading.
+    if is_odd | (not _ENDS_A_WORD[unsigned(_at(text, end + has_dot))]):
+        return _token(text, start, out, size)
+    if kinds & 1 << _CAPITAL:
+        return end + 1, _identifier(text, start, end, out, size)
+    out[unsigned(size + end - start)] = SPACE
+    return end + 1, size + end - start + 1
 
 
 @inline
 def _at(text: Bytes, position: int) -> int:
-    return signed(text[position]) if position < len(text) else 0
+    return signed(text[unsigned(position)]) if position < len(text) else 0
 
 
 @inline
@@ -87,10 +85,12 @@ def _punctuation(text: Bytes, position: int) -> int:
     return 2 * (first == 0xCA and second == 0xBC)
 
 
-@subroutine
+@inline
 def _run_end(text: Bytes, start: int) -> int:
     """Of letters and digits. Chinese, Japanese and Korean are a run apart from ASCII."""
     position, is_unspaced = start, 0xE3 <= _at(text, start) <= 0xED
+    while _GAP < _KINDS[unsigned(_at(text, position))] < _OTHER:
+        position += 1
     while position < len(text) and _KINDS[text[position]]:
         byte = text[position]
         is_first_byte = byte < 0x80 or byte >= 0xC0
@@ -144,15 +144,15 @@ def _is_ascii(text: Bytes, start: int, end: int) -> bool:
     return highest < 128
 
 
-@subroutine
+@inline
 def _emit(text: Bytes, start: int, end: int, out: Bytes, size: int) -> int:
-    for position in range(start, end):
-        out[size + position - start] = LOWER[text[position]] or text[position]
-    out[size + end - start] = SPACE
+    for offset in range(unsigned(end - start)):
+        out[unsigned(size) + offset] = _FOLDED[text[unsigned(start) + offset]]
+    out[unsigned(size + end - start)] = SPACE
     return size + end - start + 1
 
 
-@subroutine
+@inline
 def _apostrophe(text: Bytes, position: int) -> int:
     """The bytes of an apostrophe at this position, in any of its three forms."""
     first, second, third = _at(text, position), _at(text, position + 1), _at(text, position + 2)
@@ -160,7 +160,7 @@ def _apostrophe(text: Bytes, position: int) -> int:
     return (first == _APOSTROPHE) + 2 * ((first, second) == (0xCA, 0xBC)) + 3 * is_curly
 
 
-@subroutine
+@inline
 def _contraction_end(text: Bytes, position: int) -> int:
     """Past an ending such as 's or 'll."""
     start = position + _apostrophe(text, position)
@@ -173,7 +173,7 @@ def _contraction_end(text: Bytes, position: int) -> int:
     return position
 
 
-@subroutine
+@inline
 def _compound_end(text: Bytes, end: int) -> int:
     """Past further runs of ASCII that a dot or underscores join on."""
     while True:
@@ -201,7 +201,8 @@ def _signs(text: Bytes, start: int, end: int) -> int:
 def _compound(text: Bytes, start: int, end: int, out: Bytes, size: int) -> int:
     """Each part between dots, and the whole. Numbers that dots join stay together."""
     first, parts, is_abbreviation = start, 0, end - start > 1
-    for position in range(start, end):
+    is_abbreviation &= _at(text, start + 1) == _DOT
+    for position in range(start, end if is_abbreviation else 0):
         is_letter = _KINDS[text[position]] == _SMALL or _KINDS[text[position]] == _CAPITAL
         is_abbreviation &= text[position] == _DOT if (position - start) % 2 else is_letter
     if is_abbreviation:
@@ -245,6 +246,8 @@ def _identifier(text: Bytes, start: int, end: int, out: Bytes, size: int) -> int
         start += 1
     first = start
     for position in range(start + 1, end if end - start <= _LONGEST_IDENTIFIER else 0):
+        if _KINDS[text[unsigned(position)]] == _SMALL:
+            continue
         if text[position] == _UNDERSCORE or _starts_a_word(text, position, end):
             if position - first > 1:
                 size = _emit(text, first, position, out, size)

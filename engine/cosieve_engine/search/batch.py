@@ -15,11 +15,9 @@ from cosieve_engine.search.kernels.vectors import NEEDS_HELP, NEEDS_ROOM, make_v
 from cosieve_engine.search.manner import Manner
 from cosieve_engine.search.pinning import PinnedIndex
 from cosieve_engine.search.query import Query, Vector
+from cosieve_engine.search.word_terms import WordTerms
 from cosieve_engine.search.workspace import Workspace
 from cosieve_engine.storage.shard import Shard
-from cosieve_engine.storage.snapshot import Snapshot
-
-_SPARE_PLACES = 256
 
 
 class Doubt(NamedTuple):
@@ -33,30 +31,30 @@ class Doubt(NamedTuple):
 class Batch:
     """It has its workspace to itself until its results are made."""
 
-    __slots__ = ("index", "manner", "queries", "snapshot", "space")
+    __slots__ = ("index", "manner", "queries", "snapshot", "space", "words")
 
     def __init__(
         self,
-        snapshot: Snapshot,
+        words: WordTerms,
         index: PinnedIndex,
         manner: Manner,
         queries: list[Query],
         space: Workspace,
     ) -> None:
-        self.snapshot, self.index, self.manner = snapshot, index, manner
-        self.queries, self.space = queries, space
+        self.snapshot, self.words, self.index = words.snapshot, words, index
+        self.manner, self.queries, self.space = manner, queries, space
 
     def make_vectors(self) -> list[Doubt]:
         """If there are doubts, it must be called again once they are settled."""
         index, space, manner = self.index, self.space, self.manner
         message = np.frombuffer(b"".join([query.packed for query in self.queries]), np.uint8)
-        places = len(message) // 2 + _SPARE_PLACES  # A chunk and a space take two bytes.
+        places = len(message) // 2  # A first guess.
         while True:
             space.make_room(places, manner.rows * len(self.queries))
             outcome = make_vectors(index.corpus, index.shards, manner.pinned, space.pinned, message)
             if outcome != NEEDS_ROOM:
                 return list(self._doubts()) if outcome == NEEDS_HELP else []
-            places = space.places + 1
+            places = 2 * space.places
 
     def _doubts(self) -> Iterator[Doubt]:
         heads, text, start = self.space.heads, self.space.text, 0

@@ -21,7 +21,8 @@ def add_details(
     if options.fields is not None:
         _add_fields(batch, result, hits, short_fields, options.fields)
     if options.snippets:
-        found = snippets(batch.snapshot, batch.vector(query), documents_of(batch, hits))
+        titles = [hit.title for hit in result.hits]
+        found = snippets(batch, batch.vector(query), documents_of(batch, hits), titles)
         for hit, snippet in zip(result.hits, found, strict=True):
             hit.snippet = snippet
     if options.explain:

@@ -175,7 +175,7 @@ class Engine:
             space = self._idle.pop()
         except IndexError:
             space = Workspace(self._sizes)
-        batch = Batch(self.snapshot, self._index, manner, queries, space)
+        batch = Batch(self._words, self._index, manner, queries, space)
         while doubts := batch.make_vectors():
             for doubt in doubts:
                 try:

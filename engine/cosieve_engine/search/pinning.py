@@ -53,7 +53,7 @@ def _corpus(snapshot: Snapshot) -> Corpus:
         terms=vocabulary.lookup,
         stored_terms=vocabulary.stored_size,
         known=vocabulary.known,
-        is_tokenized=snapshot.analyzer.has_tokenizer,
+        tokenizer=snapshot.analyzer.tokenizer,
         term_factors=vocabulary.factors,
         new_factor=new_term_factor(snapshot.scheme, snapshot.generation.size),
         mean_length=signals.mean_length,

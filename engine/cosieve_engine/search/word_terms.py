@@ -24,12 +24,12 @@ class WordTerms:
     """Remembers what it found for recent chunks that the index does not know."""
 
     def __init__(self, snapshot: Snapshot) -> None:
-        self._snapshot = snapshot
+        self.snapshot = snapshot
         self._recent: dict[bytes, list[int]] = {}
 
     def of_chunks(self, unknown: list[bytes]) -> list[list[int]]:
         """The terms of each."""
-        snapshot, recent = self._snapshot, self._recent
+        snapshot, recent = self.snapshot, self._recent
         if len(recent) > _MOST_REMEMBERED:
             recent = self._recent = {}
         if new := list({chunk for chunk in unknown if chunk not in recent}):
@@ -43,7 +43,7 @@ class WordTerms:
 
     def with_corrections(self, unknown: list[bytes], corrected: dict[str, str]) -> list[list[int]]:
         """The same, but a word without a term may count as its nearest spelling, noted there."""
-        snapshot, found = self._snapshot, self.of_chunks(unknown)
+        snapshot, found = self.snapshot, self.of_chunks(unknown)
         if not snapshot.manifest.settings.corrects_spelling:
             return found
         return [
@@ -54,13 +54,13 @@ class WordTerms:
 
     def once_stored(self, unknown: list[bytes]) -> list[list[int]]:
         """The terms that each would give in a stored document. New ones are numbered on."""
-        vocabulary, own = self._snapshot.vocabulary, dict[str, int]()
+        vocabulary, own = self.snapshot.vocabulary, dict[str, int]()
 
         def number(word: str, stem: str, term: int) -> int:
             term = vocabulary.new.numbers.get(stem, ABSENT) if term == ABSENT else term
             return own.setdefault(stem, vocabulary.size + len(own)) if term == ABSENT else term
 
-        terms = stored_terms(self._snapshot, unknown, number)
+        terms = stored_terms(self.snapshot, unknown, number)
         return [terms[chunk] for chunk in unknown]
 
 

@@ -54,8 +54,8 @@ class Workspace:
     def make_room(self, places: int, rows: int) -> None:
         """What the workspace held is lost if it grows. It shrinks again after a huge request."""
         if places > self.places or rows > self.rows:
-            places, rows = max(2 * places, _USUAL_PLACES), max(rows, _USUAL_ROWS)
-            self._allocate(places, rows, max(2 * places, _USUAL_BYTES))
+            places, rows = max(places, _USUAL_PLACES), max(rows, _USUAL_ROWS)
+            self._allocate(places, rows, 4 * places)
         elif self._is_huge and places <= _USUAL_PLACES and rows <= _USUAL_ROWS:
             self._allocate(_USUAL_PLACES, _USUAL_ROWS, _USUAL_BYTES)
 
@@ -98,7 +98,7 @@ class Workspace:
             text=np.empty(size, np.uint8),
         )
         scratch = Scratch(
-            text=np.empty(2 * places, np.uint8),
+            text=np.empty(8 * places, np.uint8),
             numbers=np.empty(3 * places, np.int64),
             keys=np.empty(places, np.int64),
             values=np.empty(places),

@@ -107,7 +107,15 @@ class Snapshot(Collection):
         fields = parse_line(line) if line else {LEFT_OUT: []}
         return self.document_at(shard, number) if LEFT_OUT in fields else fields
 
-    def text_start(self, shard: Shard, number: int, most: int) -> tuple[str, bool]:
-        if isinstance(shard, RecentShard):
-            return start_of_text(shard.lines[number], len(shard.lines[number]), most)
-        return self.text_reader().text_start(cast(StoredShard, shard).locations[number], most)
+    def text_starts(self, documents: list[tuple[Shard, int]], most: int) -> list[tuple[str, bool]]:
+        """As `TextReader.text_starts`."""
+        recent = self.recent
+        locations = [
+            cast(StoredShard, s).locations[n].tolist() for s, n in documents if s is not recent
+        ]
+        found = self.text_reader().text_starts(locations, most)
+        for place, (shard, number) in enumerate(documents if len(found) < len(documents) else ()):
+            if recent and shard is recent:
+                line = recent.lines[number]
+                found.insert(place, start_of_text(line, len(line), most))
+        return found

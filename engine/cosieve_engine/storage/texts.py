@@ -6,6 +6,7 @@ from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
+import orjson
 import zstandard
 
 from cosieve_engine.compiled.jit import U32
@@ -29,17 +30,26 @@ class TextReader:
 
     def __init__(self, files: list[MappedFile]) -> None:
         self._files = files
-        self._decompressors: dict[MappedFile, zstandard.ZstdDecompressor] = {}
+        self._opened: dict[int, tuple[zstandard.ZstdDecompressor, memoryview]] = {}
         self._place = (-1, -1)
         self._block = b""
+
+    def text_starts(self, locations: list[list[int]], most: int) -> list[tuple[str, bool]]:
+        """As much of each text as its line's first `most` bytes hold, and whether that is all."""
+        for number in {location[FILE] for location in locations}:
+            self._file(number).check_size()
+        found = []
+        for number, start, size, first, length in locations:
+            block = self._unpack(number, start, size, first + (length if length < most else most))
+            found.append(start_of_text(block[first : first + length], length, most))
+        return found
 
     def line(self, location: U32) -> bytes:
         number, start, size, line_start, line_size = location.tolist()
         if (number, start) != self._place:
-            self._block, self._place = (
-                self._unpack(number, start, size, line_start + line_size),
-                (number, start),
-            )
+            self._file(number).check_size()
+            self._block = self._unpack(number, start, size, line_start + line_size)
+            self._place = number, start
         line = self._block[line_start : line_start + line_size]
         if len(self._block) > _LARGEST_KEPT:
             self._block, self._place = b"", (-1, -1)
@@ -49,36 +59,33 @@ class TextReader:
             )
         return line
 
-    def text_start(self, location: U32, most: int) -> tuple[str, bool]:
-        """As much of the text as the line's first `most` bytes hold, and whether that is all."""
-        number, start, size, line_start, line_size = location.tolist()
-        if line_start or line_size <= max(most, 2 * HEAD_BYTES) or most > HEAD_BYTES:
-            line = self.line(location)
-        else:
-            line = self._unpack(number, start, size, most)
-        return start_of_text(line, line_size, most)
-
     def _file(self, number: int) -> MappedFile:
         return self._files[min(number, len(self._files) - 1)]
 
     def _unpack(self, number: int, start: int, size: int, needed: int) -> bytes:
         """The first frame, and the second too if the first has fewer bytes than are needed."""
-        file = self._file(number)
-        file.check_size()
         try:
-            if (decompressor := self._decompressors.get(file)) is None:
-                decompressor = self._decompressors[file] = zstandard.ZstdDecompressor(
-                    _dictionary(file)
-                )
-            frames, block = memoryview(file.content)[start : start + size], b""
-            if zstandard.frame_content_size(frames) == HEAD_BYTES < needed:
+            decompressor, content = self._opened.get(number) or self._open(number)
+            frames = content[start : start + size]
+            if (claimed := zstandard.frame_content_size(frames)) == HEAD_BYTES < needed:
                 stream = decompressor.decompressobj()
-                block, frames = stream.decompress(frames), memoryview(stream.unused_data)
-            if zstandard.frame_content_size(frames) > LARGEST_BLOCK:
-                raise file.damaged(f"the block at byte {start:,} claims an impossible size")
-            return block + decompressor.decompress(frames)
+                head, frames = stream.decompress(frames), memoryview(stream.unused_data)
+                if zstandard.frame_content_size(frames) <= LARGEST_BLOCK:
+                    return head + decompressor.decompress(frames)
+            elif claimed <= LARGEST_BLOCK:
+                return decompressor.decompress(frames)
+            problem = "claims an impossible size"
         except zstandard.ZstdError:
-            raise file.damaged(f"the block at byte {start:,} cannot be read") from None
+            problem = "cannot be read"
+        raise self._file(number).damaged(f"the block at byte {start:,} {problem}")
+
+    def _open(self, number: int) -> tuple[zstandard.ZstdDecompressor, memoryview]:
+        file = self._file(number)
+        self._opened[number] = (
+            zstandard.ZstdDecompressor(_dictionary(file)),
+            memoryview(file.content),
+        )
+        return self._opened[number]
 
     def document(self, location: U32) -> dict[str, Any]:
         return parse_line(self.line(location))
@@ -91,10 +98,13 @@ def parse_line(line: bytes) -> dict[str, Any]:
 
 
 def start_of_text(line: bytes, line_size: int, most: int) -> tuple[str, bool]:
-    """As `TextReader.text_start`, given at least `most` bytes of a line of `line_size`."""
-    first = line.find(_TEXT_START) + len(_TEXT_START)
+    """As `TextReader.text_starts`, given at least `most` bytes of a line of `line_size`."""
     if len(line) == line_size <= most:
-        return scanstring(line[first:].decode(), 0)[0], True
+        try:
+            return orjson.loads(line)["text"], True
+        except orjson.JSONDecodeError:  # Half a surrogate pair.
+            return parse_line(line)["text"], True
+    first = line.find(_TEXT_START) + len(_TEXT_START)
     end = line.rfind(b" ", max(most - 200, first), most)  # Not inside a word or an escape.
     if end < 0:
         end = most - 16

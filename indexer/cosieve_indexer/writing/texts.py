@@ -14,8 +14,8 @@ from cosieve_engine.storage.texts import HEAD_BYTES, LOCATION_WIDTH
 from cosieve_indexer.writing.files import FileWriter, Folder
 
 # Small blocks, so that a snippet unpacks little. A dictionary makes up for their size.
-_BLOCK_BYTES = 16 << 10
-_DICTIONARY_BYTES = 110 << 10
+_BLOCK_BYTES = 1 << 10
+_DICTIONARY_BYTES = 400 << 10
 _FEWEST_SAMPLED_BYTES = 1 << 20
 _LEVEL = 3
 _FILE_BYTES = 64 << 20  # The unit of compaction.
@@ -58,7 +58,7 @@ class TextWriter:
     def _frames(self, contents: list[bytes]) -> list[bytes]:
         """A long document's start is a frame of its own, which can be unpacked without the rest."""
         cut = [
-            [c] if len(c) <= _BLOCK_BYTES else [c[:HEAD_BYTES], c[HEAD_BYTES:]] for c in contents
+            [c] if len(c) <= 2 * HEAD_BYTES else [c[:HEAD_BYTES], c[HEAD_BYTES:]] for c in contents
         ]
         pieces: Any = [piece for some in cut for piece in some]
         packed: Any = map(self._compressor.compress, pieces)

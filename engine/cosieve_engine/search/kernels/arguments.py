@@ -28,7 +28,7 @@ class Corpus(NamedTuple):
     terms: Lookup
     stored_terms: int
     known: KnownChunks
-    is_tokenized: bool
+    tokenizer: int
     term_factors: F64
     """Also of the terms that only waiting changes have."""
     new_factor: float

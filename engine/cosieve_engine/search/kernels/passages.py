@@ -1,9 +1,9 @@
-"""Find a query's words in some texts, and the passage of each text where they weigh most."""
+"""Find a query's words in some texts."""
 
-from typing import NamedTuple
-
-from cosieve_engine.analysis.chunks import chunk_key, find_chunks
-from cosieve_engine.analysis.known_chunks import UNKNOWN, KnownChunks, look_up
+from cosieve_engine.analysis.chunks import HIGH_BITS, MASKS, SPACE, chunk_key, find_chunks
+from cosieve_engine.analysis.known_chunks import UNKNOWN, look_up
+from cosieve_engine.analysis.tokenizers import TECHNICAL, tokenize
+from cosieve_engine.compiled.instructions import load_word
 from cosieve_engine.compiled.jit import (
     F64,
     I64,
@@ -13,84 +13,127 @@ from cosieve_engine.compiled.jit import (
     direct,
     inline,
     signed,
+    subroutine,
     unsigned,
 )
+from cosieve_engine.compiled.pinned import Pinned
 from cosieve_engine.compiled.strings import span
+from cosieve_engine.search.kernels.arguments import Corpus
 from cosieve_engine.storage.rows import Rows, first_at_least
 
 START, END, TERM = range(3)
 """A match is a row of these. TERM is a position among the query's terms, or NOT_KNOWN."""
 NOT_KNOWN = -1
+PLACES = 1 << 10
 
 _DOT, _UNDERSCORE, _PLUS, _HASH = b"._+#"
-FLAGS = 1 << 12
-
-
-class Words(NamedTuple):
-    """Word i runs from `borders[2i]` to `borders[2i + 1]`. With a tokenizer, its tokens start at
-    `token_starts[i]`. Without one, that is empty, and the words are the chunks."""
-
-    borders: I64
-    token_starts: I64
-
-
-@direct
-@brief_kernel
-def find_words(text: Bytes, copy: Bytes, borders: I64) -> int:
-    """For a tokenizer: runs of letters and digits, with the signs that join or end them in code."""
-    count = 0
-    for i in range(find_chunks(copy, False, borders)):
-        start, end = borders[2 * i], borders[2 * i + 1]
-        if text[end] == _HASH or (text[end] == _PLUS and text[end + 1] == _PLUS):
-            end += 1 + (text[end] == _PLUS)
-        is_joined = count > 0 and start - borders[2 * count - 1] == 1
-        if not (is_joined and signed(text[start - 1]) in (_DOT, _UNDERSCORE)):
-            borders[2 * count], count = start, count + 1
-        borders[2 * count - 1] = end
-    return count
 
 
 @direct
 @brief_kernel
 def find_matches(
-    known: KnownChunks,
+    corpora: Pinned[Corpus],
     text: Bytes,
-    tokens: Bytes,
-    words: Words,
     terms: U32,
+    is_ascii: bool,
+    trusts_ascii: bool,
+    scratch: Bytes,
     room: I64,
-    flags: Bytes,
     out: I64,
-) -> int:
-    """Each word that gives one of the query's terms, or that is not known. Returns their number.
+) -> tuple[int, int]:
+    """Each word that gives one of the query's terms, or that is not known. Returns both counts.
 
-    `tokens` is overwritten. The matches' offsets count the characters of `text`.
+    `text` is padded. If it `trusts_ascii`, an unknown word of ASCII is passed over. The matches'
+    offsets count characters. `room` has PLACES, a place for each byte and two for each token.
     """
-    is_tokenized = len(words.token_starts) > 0
-    count = find_chunks(tokens, is_tokenized, room)
-    keys = room[2 * count : 3 * count]
-    for i in range(count):
-        keys[i] = chunk_key(tokens, room[2 * i], room[2 * i + 1])
-    look_up(known, keys)
-    for term in terms:
-        flags[term % len(flags)] = 1
-    flags[UNKNOWN % len(flags)] = 1
-    found = word = position = characters = 0
-    for i in range(count):
-        if not flags[unsigned(keys[unsigned(i)] & (FLAGS - 1))]:
+    places, borders = room[:PLACES], room[PLACES : PLACES + len(text)]
+    keys, owners = room[PLACES + len(text) :], room[len(room) - len(out) :]
+    count = _find_keys(corpora[0].tokenizer, text, scratch, borders, keys, owners)
+    look_up(corpora[0].known, keys[:count])
+    for place in range(PLACES):
+        places[place] = 0
+    for place, term in enumerate(terms):  # By its low bits, the last of the terms that have them.
+        places[term % PLACES] = place + 1
+    places[UNKNOWN % PLACES] = len(terms) + 1
+    likely = 0
+    for i in range(unsigned(count)):  # Without a branch, which the processor could not foresee.
+        key = keys[i]
+        keys[unsigned(likely)] = owners[i] << 32 | key
+        likely += places[unsigned(key & (PLACES - 1))] != 0
+    found = unknown = position = characters = 0
+    for key in keys[:likely]:
+        word, term = unsigned(2 * (key >> 32)), key & 0xFFFFFFFF
+        start, end, place = borders[word], borders[word + unsigned(1)], places[term % PLACES] - 1
+        if term == UNKNOWN:
+            if trusts_ascii and _characters(text, start, end) == end - start:
+                continue
+            place, unknown = NOT_KNOWN, unknown + 1
+        elif place == len(terms) or terms[unsigned(place)] != term:
+            place = first_at_least(terms, 0, place, term)
+            if place == len(terms) or terms[place] != term:
+                continue
+        if not is_ascii:
+            position, characters = start, characters + _characters(text, position, start)
+            start, end = characters, characters + _characters(text, start, end)
+        out[found, START], out[found, END], out[found, TERM], found = start, end, place, found + 1
+    return found, unknown
+
+
+@subroutine
+def _find_keys(
+    tokenizer: int, text: Bytes, scratch: Bytes, borders: I64, keys: I64, owners: I64
+) -> int:
+    """Note the words' borders, and each token's key and word. Returns the number of tokens."""
+    folded, tokens, count = scratch[: len(text)], scratch[len(text) :], 0
+    for position in range(unsigned(len(text))):
+        folded[position] = text[position]
+    words = find_chunks(folded, False, borders)
+    words = _join_chunks(text, words, borders) if tokenizer else words
+    for word in range(words):
+        start, end = borders[unsigned(2 * word)], borders[unsigned(2 * word + 1)]
+        if not tokenizer or (tokenizer == TECHNICAL and _is_plain(text, folded, start, end)):
+            keys[unsigned(count)], owners[unsigned(count)] = chunk_key(folded, start, end), word
+            count += 1
             continue
-        place = first_at_least(terms, 0, len(terms), keys[i])
-        if keys[i] != UNKNOWN and (place == len(terms) or terms[place] != keys[i]):
-            continue
-        start, end = room[2 * i], room[2 * i + 1]
-        if is_tokenized:
-            while words.token_starts[word + 1] <= start:
-                word += 1
-            start, end = words.borders[2 * word], words.borders[2 * word + 1]
-        position, characters = start, characters + _characters(text, position, start)
-        out[found, START], out[found, END] = characters, characters + _characters(text, start, end)
-        out[found, TERM], found = NOT_KNOWN if keys[i] == UNKNOWN else place, found + 1
-    return found
+        stop, first = borders[2 * word + 2] if word + 1 < words else len(text), 0
+        for position in range(tokenize(tokenizer, text[start:stop], tokens, 0)):
+            if tokens[unsigned(position)] == SPACE:
+                keys[unsigned(count)], owners[unsigned(count)] = (
+                    chunk_key(tokens, first, position),
+                    word,
+                )
+                count, first = count + 1, position + 1
+    return count
+
+
+@inline
+def _is_plain(text: Bytes, folded: Bytes, start: int, end: int) -> bool:
+    """A word of ASCII that folding leaves as it is, but for its first letter, is its only token."""
+    odd, compared = signed(end - start == 2 and text[unsigned(end)] == _DOT), -0x100  # As in "h3."
+    for position in range(start, end, 8):
+        mask = MASKS[unsigned(min(end - position, 8))]
+        word = load_word(text, position, mask)
+        odd, compared = (
+            odd | (word ^ load_word(folded, position, mask)) & compared | word & HIGH_BITS,
+            -1,
+        )
+    return not odd
+
+
+@inline
+def _join_chunks(text: Bytes, chunks: int, borders: I64) -> int:
+    """For a tokenizer, a word has the signs that join or end its parts in code."""
+    count = 0
+    for i in range(chunks):
+        start, end = borders[unsigned(2 * i)], borders[unsigned(2 * i + 1)]
+        after = text[unsigned(end)]
+        if after == _HASH or (after == _PLUS and text[end + 1] == _PLUS):
+            end += 1 + (after == _PLUS)
+        is_joined = count > 0 and start - borders[unsigned(2 * count - 1)] == 1
+        if not (is_joined and signed(text[unsigned(start - 1)]) in (_DOT, _UNDERSCORE)):
+            borders[unsigned(2 * count)], count = start, count + 1
+        borders[unsigned(2 * count - 1)] = end
+    return count
 
 
 @inline
@@ -99,35 +142,6 @@ def _characters(text: Bytes, start: int, end: int) -> int:
     for position in range(unsigned(start), unsigned(end)):
         count += text[position] & 0xC0 != 0x80
     return count
-
-
-@direct
-@brief_kernel
-def best_windows(
-    matches: I64, text_ends: I64, weights: F64, width: int, inside: I64, anchors: I64, best: F64
-) -> None:
-    """For each text, the start of the window whose distinct terms weigh most, and that weight.
-
-    `matches` are in order, and `inside` is zero before and after.
-    """
-    last = 0
-    for text in range(len(text_ends)):
-        first, weight, anchors[text], best[text] = last, 0.0, -1, 0.0
-        while last < len(matches) and matches[last, START] < text_ends[text]:
-            term = matches[last, TERM]
-            weight += 0.0 if inside[term] else abs(weights[term])
-            inside[term] += 1
-            while matches[last, START] - matches[first, START] > width:
-                inside[matches[first, TERM]] -= 1
-                weight -= (
-                    0.0 if inside[matches[first, TERM]] else abs(weights[matches[first, TERM]])
-                )
-                first += 1
-            if weight > best[text] * (1 + 1e-9):
-                best[text], anchors[text] = weight, matches[first, START]
-            last += 1
-        for i in range(first, last):
-            inside[matches[i, TERM]] = 0
 
 
 @direct

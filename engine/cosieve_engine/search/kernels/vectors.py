@@ -13,6 +13,7 @@ import numpy as np
 
 from cosieve_engine.analysis.chunks import PADDING, SPACE, chunk_key, find_chunks
 from cosieve_engine.analysis.known_chunks import UNKNOWN, look_up
+from cosieve_engine.analysis.tokenizers import GROWTH, tokenize
 from cosieve_engine.compiled.instructions import load_word
 from cosieve_engine.compiled.jit import Bytes, direct, inline, kernel, subroutine, unsigned
 from cosieve_engine.compiled.lookup import ABSENT, find_all, find_from, hash_bytes
@@ -36,6 +37,7 @@ DONE, NEEDS_HELP, NEEDS_ROOM = range(3)
 where the unknown chunks of its title and then of its text end in `Answers.text`."""
 _IN_DOUBT, _NO_ROOM = -1, -2  # In place of a number of terms.
 _PADDING = len(PADDING)
+_SPARE_PLACES = 256
 
 
 @direct
@@ -56,14 +58,18 @@ def make_vectors(
         0,
         0,
     )
+    room = len(vectors.terms) - _SPARE_PLACES
     while position < len(message):
         extra_size = _number_at(message, position + EXTRA_SIZE_AT)
-        at_first = position + QUERY_HEAD + _number_at(message, position)
+        at_ids = position + QUERY_HEAD
+        at_first = at_ids + _number_at(message, position)
         at_second = at_first + _number_at(message, position + 8)
         at_extra = at_second + _number_at(message, position + 16)
-        ids, first = message[position + QUERY_HEAD : at_first], message[at_first:at_second]
+        ids, first = message[at_ids:at_first], message[at_first:at_second]
         position = at_extra + max(extra_size, 0)
         second, extra = message[at_second:at_extra], message[at_extra:position]
+        if vectors.starts[query] + vectors.left_out_starts[query] + (position - at_ids) // 2 > room:
+            return NEEDS_ROOM
         are_all_found = _leave_out(corpus.shards, shards, works, query, ids)
         size, norm, heads[3 * query + 1] = _IN_DOUBT, 1.0, unknown
         if ask.form == TERMS:
@@ -71,6 +77,8 @@ def make_vectors(
         elif ask.form != LIKE:
             count, title_end = _occurrences(corpora, works, first, IN_TITLE, 0, unknown)
             count, text_end = _occurrences(corpora, works, second, 0, count, title_end)
+            if count == _NO_ROOM or vectors.starts[query] + count + len(extra) // 8 > room:
+                return NEEDS_ROOM
             if extra_size >= 0 or text_end == unknown:
                 size, norm = _from_occurrences(corpora, works, query, count, extra)
             heads[3 * query + 1], unknown = title_end, text_end
@@ -131,7 +139,7 @@ def _from_documents(shards: Pinned[Shard], works: Pinned[Work], query: int) -> t
     for place in liked:
         matrix, document = shards[place >> 32].matrix, place & 0xFFFFFFFF
         start, end = span(matrix.rows.starts, document, len(matrix.rows.entries))
-        if size + end - start > len(terms):
+        if size + end - start > len(terms) - _SPARE_PLACES:
             return _NO_ROOM, 1.0
         factors, room = matrix.term_factors, scratch.numbers[:2]
         size += fill_rows(
@@ -218,15 +226,24 @@ def _occurrences(
 ) -> tuple[int, int]:
     """Add the known chunks to the first `found` keys, and the others to the first `unknown` bytes
     of the answers' text, each with a space. Returns both counts as they then are."""
-    if not len(given):
+    if not len(given) or found == _NO_ROOM:
         return found, unknown
     corpus, scratch, out = corpora[0], works[0].scratch, works[0].answers.text
-    text, borders = scratch.text[: len(given) + _PADDING], scratch.numbers
-    for position in range(unsigned(len(given))):
-        text[position] = given[position]
-    for position in range(unsigned(len(given)), unsigned(len(text))):
+    size, borders = len(given), scratch.numbers
+    if GROWTH[corpus.tokenizer] * (size + 1) + _PADDING > len(scratch.text):
+        return _NO_ROOM, unknown
+    if corpus.tokenizer:
+        size = tokenize(corpus.tokenizer, given, scratch.text, 0)
+    else:
+        for position in range(unsigned(size)):
+            scratch.text[position] = given[position]
+    # A chunk and the space after it take two bytes at least.
+    if found + size // 2 + _SPARE_PLACES > len(scratch.keys) or unknown + size >= len(out):
+        return _NO_ROOM, unknown
+    text = scratch.text[: size + _PADDING]
+    for position in range(unsigned(size), unsigned(len(text))):
         text[position] = 0
-    count = find_chunks(text, corpus.is_tokenized, borders)
+    count = find_chunks(text, corpus.tokenizer != 0, borders)
     terms = borders[2 * count : 3 * count]
     for i in range(count):
         terms[i] = chunk_key(text, borders[unsigned(2 * i)], borders[unsigned(2 * i + 1)])
