@@ -61,7 +61,7 @@ def test_the_first_format_under_another_stemmer(tmp_path, monkeypatch):
     ) > 0.95 * len(own)
     cosieve.add(path, ["a new text"])
     changed = Index.open(path)
-    assert changed.info().format_version == 2
+    assert changed.info().format_version == 3
     assert list(map(changed.document, index.ids)) == list(map(index.document, index.ids))
     assert all(found(changed, word) for word in own)
 

@@ -20,8 +20,7 @@ from cosieve_engine.weighting import BM25, GIVEN
 
 _TOP = 0xFFFF
 _POINT = 32  # Bits of a column's scale that lie behind the binary point.
-_COLUMNS_AHEAD = 4
-_LINES_AHEAD = 8
+_LINES_AHEAD = 64
 
 
 @subroutine
@@ -43,25 +42,28 @@ def add_heads(
     columns: Columns, terms: U32, weights: F64, unit: float, spending: Spending, sums: U16
 ) -> None:
     """Add the entries that `spending` takes and that no earlier round has added."""
-    for i in range(-_COLUMNS_AHEAD, len(terms)):
-        ahead = i + _COLUMNS_AHEAD
-        if ahead < len(terms):
-            lines = (spending.taken[ahead] - spending.done[ahead]) // ENTRIES_IN_LINE + 2
-            prefetch(
-                columns.entries,
-                spending.starts[ahead] + spending.done[ahead],
-                min(max(lines, 0), _LINES_AHEAD),
-            )
-        if i < 0:
-            continue
+    ahead, asked, last, lead = -1, 0, 0, 0  # The next line to ask for, which runs on before us.
+    for i in range(len(terms)):
         scale = int(abs(weights[i]) * columns.steps[terms[i]] / unit * (1 << _POINT))
         start, end = spending.starts[i] + spending.done[i], spending.starts[i] + spending.taken[i]
+        while start < end:
+            while lead < _LINES_AHEAD:
+                if asked < last:
+                    prefetch(columns.entries, asked, 1)
+                    asked, lead = asked + ENTRIES_IN_LINE, lead + 1
+                elif ahead + 1 < len(terms):
+                    ahead += 1
+                    asked = spending.starts[ahead] + spending.done[ahead]
+                    last = spending.starts[ahead] + spending.taken[ahead]
+                    prefetch(columns.entries, last, 1)
+                else:
+                    break
+            if start + ENTRIES_IN_LINE <= end:
+                _add(columns, start, ENTRIES_IN_LINE, scale, sums)  # Unrolled.
+            else:
+                _add(columns, start, end - start, scale, sums)
+            start, lead = start + ENTRIES_IN_LINE, lead - 1
         spending.done[i] = spending.taken[i] = max(spending.done[i], spending.taken[i])
-        while start + ENTRIES_IN_LINE <= end:
-            prefetch(columns.entries, min(start + _LINES_AHEAD * ENTRIES_IN_LINE, end), 1)
-            _add(columns, start, ENTRIES_IN_LINE, scale, sums)  # Unrolled.
-            start += ENTRIES_IN_LINE
-        _add(columns, start, max(end - start, 0), scale, sums)
 
 
 @inline
