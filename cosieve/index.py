@@ -99,11 +99,15 @@ class Index:
 
     @with_keywords(SearchOptions)
     def search(self, query: str | None = None, **options: Unpack[SearchKeywords]) -> SearchResult:
-        """Find the documents that best match a text, or `like=` ids, or `terms=` weights."""
+        """Find the documents that best match a text, or `like=`, `document=` or `terms=`."""
         values, engine = cast("dict[str, Any]", options), self._opened.engine
         if type(query) is not str and query is not None:
             query = "" if is_missing(query) else query
         values["query"] = query
+        if values.get("document") is not None:
+            from cosieve_indexer.operations.asking import as_stored
+
+            values["document"] = as_stored(values["document"], engine.snapshot.generation)
         result = engine.search(values)
         if engine.labels:
             result._name_ids(engine.labels)
@@ -123,6 +127,11 @@ class Index:
         if options:
             validated(SearchOptions, {**options, "query": ""})
             requests = [{**options, **request} for request in requests]
+        if any("document" in request for request in requests):
+            from cosieve_indexer.operations.asking import with_document
+
+            generation = self._snapshot.generation
+            requests = [with_document(one, generation, n) for n, one in enumerate(requests)]
         results = SearchResults(self._engine.stream(requests, threads), names)
         for result in results if self._engine.labels else ():
             result._name_ids(self._engine.labels)

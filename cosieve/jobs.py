@@ -7,7 +7,7 @@ from typing import Any, Unpack
 
 from cosieve.index import engine_of, handed_down
 from cosieve_engine.measuring.accuracy import Accuracy, measure_accuracy
-from cosieve_engine.measuring.evaluate import Measures, measure_relevance
+from cosieve_engine.measuring.evaluate import Measures, measure_relevance, searches_by_id
 from cosieve_engine.measuring.options import AccuracyOptions, TopicsOptions
 from cosieve_engine.measuring.topics import Topics, find_topics
 from cosieve_engine.measuring.tuning import Tuning
@@ -87,6 +87,7 @@ def tune(
 
     `qrels` is a file, the grades of documents for each query, or pairs of duplicates' ids. Without
     `queries`, each query is the document of its id. `fields` limits which fields may be signals.
+    Without `queries` it also fits the `confidence` of a search by `document`.
     """
     from cosieve_indexer.operations import tuning
 
@@ -119,4 +120,8 @@ def evaluate(
 
     `queries` has a text or a search for each id, and `qrels` the grades of documents for each.
     """
-    return measure_relevance(engine_of(index), queries, qrels, {**options, "k": k}, progress)
+    from cosieve_indexer.operations.asking import with_documents
+
+    engine = engine_of(index)
+    searches = with_documents(searches_by_id(queries), engine.snapshot.generation)
+    return measure_relevance(engine, searches, qrels, {**options, "k": k}, progress)

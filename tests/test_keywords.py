@@ -26,7 +26,7 @@ def fields(model, but=(), only=None):
 
 
 READING = fields(linking.CorpusOptions, only=[*linking.SOURCE_OPTIONS, "cluster"])
-SHARED = fields(SearchOptions, but=["query", "title", "like", "terms", "k"])
+SHARED = fields(SearchOptions, but=["query", "title", "like", "terms", "document", "k"])
 CLASSES = {
     "Search": fields(SearchOptions, but=["query"]),
     "Batch": fields(SearchOptions, only=["k"]) | SHARED,
@@ -50,6 +50,7 @@ WIDER = {
     "like": "Id | Iterable[Id] | None",
     "since": "str | date | None",
     "model": "str | PathLike[str] | None",
+    "document": "Mapping[str, Any] | None",
     "terms": "Mapping[str, float] | None",
     "filter": "Mapping[str, Any] | None",
 }

@@ -9,6 +9,7 @@ from anyio import CapacityLimiter, to_thread
 from cosieve import SearchResult, Unavailable
 from cosieve_engine.parallel import cores
 from cosieve_engine.search.engine import Engine
+from cosieve_engine.search.manner import WHOLE_DOCUMENT
 from cosieve_engine.search.options import SearchOptions
 
 Result = TypeVar("Result")
@@ -25,9 +26,12 @@ _PLAIN_OPTIONS = {
     "method",
     "rerank",
     "snippets",
+    "document",
+    "fields",
+    "filter",
 }
 _QUICK_HITS = 100
-_QUICK_SNIPPETS = 20
+_QUICK_DETAILS = 20
 # Terms times documents: a few milliseconds at the worst. A search on a thread has to win the GIL
 # back from the event loop several times, and under load that takes longer still.
 _QUICK_CELLS = 10**9
@@ -73,10 +77,12 @@ def _is_quick(engine: Engine, options: SearchOptions) -> bool:
     if not (
         is_plain
         and engine.is_local
-        and options.size <= (_QUICK_SNIPPETS if options.snippets else _QUICK_HITS)
+        and options.size <= (_QUICK_DETAILS if options.wants_details else _QUICK_HITS)
+        and WHOLE_DOCUMENT.isdisjoint(options.fields or ())
+        and engine.is_ready_for(options)
     ):
         return False
-    snapshot, terms = engine.snapshot, (len(options.query or "") + len(options.title or "")) // 4
+    snapshot, terms = engine.snapshot, _characters(options) // 4
     if options.like is None and snapshot.manifest.settings.model:
         return False
     if liked := options.liked:
@@ -89,7 +95,12 @@ def _is_quick(engine: Engine, options: SearchOptions) -> bool:
     return terms * (snapshot.size + 20_000 * len(snapshot.shards)) < _QUICK_CELLS
 
 
+def _characters(options: SearchOptions) -> int:
+    record = options.document or {"title": options.title, "text": options.query}
+    return len(record["title"] or "") + len(record["text"] or "")
+
+
 def _is_slow(options: SearchOptions) -> bool:
-    length = len(options.query or "") + 10 * len(options.terms or ()) + 5000 * len(options.liked)
+    length = _characters(options) + 10 * len(options.terms or ()) + 5000 * len(options.liked)
     hits = options.size * (20 if options.wants_details else 1) + (options.offset or 0)
     return options.draws == "independent" or length > _LONG_QUERY or hits > 2000

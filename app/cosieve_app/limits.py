@@ -29,8 +29,9 @@ def check_sizes(search: Mapping[str, Any]) -> None:
     ):
         if type(items := search.get(name)) is list and len(items) > most:
             raise InvalidRequest(name, f"takes at most {most:,} {what}")
-    if max(_size(search.get("filter"))) > MOST_LISTED_VALUES:
-        raise InvalidRequest("filter", f"takes at most {MOST_LISTED_VALUES:,} values")
+    for name in ("filter", "document"):
+        if max(_size(search.get(name))) > MOST_LISTED_VALUES:
+            raise InvalidRequest(name, f"takes at most {MOST_LISTED_VALUES:,} values")
 
 
 def check_batch_sizes(searches: list[Any]) -> None:
@@ -60,9 +61,8 @@ def check_search(options: SearchOptions) -> None:
     if options.offset and options.offset + options.size > 10 * MOST_HITS:
         raise InvalidRequest("offset", f"plus {field} may be at most {10 * MOST_HITS:,}")
     if options.size > MOST_DETAILED_HITS and options.wants_details:
-        raise InvalidRequest(
-            field, f"at most {MOST_DETAILED_HITS:,} hits with fields, snippets or explain{note}"
-        )
+        what = "for a document" if options.document else "with fields, snippets or explain"
+        raise InvalidRequest(field, f"at most {MOST_DETAILED_HITS:,} hits {what}{note}")
 
 
 def check_batch(searches: list[SearchOptions]) -> None:

@@ -37,9 +37,9 @@ router = APIRouter(responses=PROBLEMS)
 async def _search(request: Request, options: SearchBody | SearchParameters) -> Response:
     service, facts = service_of(request), request.scope["log"]
     if service.settings.log_queries:
-        facts["query"] = str(options.query or " ".join(options.liked) or options.terms)[
-            :_LOGGED_CHARACTERS
-        ]
+        facts["query"] = str(
+            options.query or " ".join(options.liked) or options.terms or options.document
+        )[:_LOGGED_CHARACTERS]
     result = await service.search(options)
     facts["method"], facts["hits"] = result.method, len(result.hits)
     return as_json(result.to_dict())
@@ -47,7 +47,7 @@ async def _search(request: Request, options: SearchBody | SearchParameters) -> R
 
 @router.post("/search", response_model=SearchResult)
 async def search(request: Request, options: SearchBody) -> Response:
-    """Find the documents that best match a text, other documents, or weighted terms."""
+    """Find the documents that best match a text, a record, other documents, or weighted terms."""
     return await _search(request, options)
 
 

@@ -55,7 +55,7 @@ class _Unchecked(SearchOptions):
 
 
 class SearchBody(_Unchecked):
-    """A search. Give exactly one of `query`, `like` and `terms`."""
+    """A search. Give exactly one of `query`, `like`, `terms` and `document`."""
 
     model_config = ConfigDict(strict=True, coerce_numbers_to_str=False)
 
@@ -119,6 +119,7 @@ class SearchParameters(_Unchecked):
     q: str | None = Field(None, description="Short for `query`.")
     like: list[str] | None = _described("like")
     terms: Annotated[dict[str, Weight] | None, *_IN_JSON] = _described("terms")
+    document: Annotated[dict[str, Any] | None, *_IN_JSON] = _described("document")
     filter: Annotated[Filter | None, _IN_JSON[1]] = _described("filter")
 
     @field_validator("filter", mode="before")

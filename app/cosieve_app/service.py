@@ -17,6 +17,7 @@ from cosieve_app.settings import Settings
 from cosieve_engine.parallel import batched, cores, in_parallel
 from cosieve_engine.search.options import SAMPLING_OPTIONS, SearchOptions
 from cosieve_indexer import Summary
+from cosieve_indexer.operations.asking import as_stored
 from cosieve_indexer.operations.live import Edit, LiveWriter, Plan
 
 
@@ -40,6 +41,8 @@ class Service:
 
     async def search(self, options: SearchOptions) -> SearchResult:
         engine = await self.live.latest()
+        if options.document is not None:
+            options.document = as_stored(options.document, engine.snapshot.generation)
         result = await self.lanes.search(engine, self._completed(options))
         self.metrics.count_search(result)
         self._audit.consider(engine, options, result)
@@ -48,13 +51,15 @@ class Service:
     async def search_batch(
         self, searches: list[SearchOptions], is_abandoned: Callable[[], Coroutine[Any, Any, bool]]
     ) -> list[SearchResult]:
+        engine = await self.live.latest()
         for position, options in enumerate(searches):
             try:
                 self._completed(options)
+                if options.document is not None:
+                    options.document = as_stored(options.document, engine.snapshot.generation)
             except InvalidRequest as error:
                 raise error.in_batch(position) from None
         limits.check_batch(searches)
-        engine = await self.live.latest()
         parts = batched(enumerate(searches), min(len(searches) // cores() + 1, engine.together))
 
         def work() -> list[SearchResult]:

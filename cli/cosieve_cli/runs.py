@@ -5,6 +5,7 @@ import io
 import json
 import re
 from collections.abc import Iterable, Iterator
+from itertools import tee
 from typing import Any, Literal
 from urllib.parse import quote
 
@@ -20,7 +21,9 @@ def run_lines(
     answers: Answers, format: RunFormat, fields: list[str], snippets: bool
 ) -> Iterator[str]:
     if format == "csv":
-        yield _csv_line(["query", "rank", "id", "score", "title", *fields, *["snippet"] * snippets])
+        answers, are_judged = _with_a_look_ahead(answers)
+        more = [*fields, *["snippet"] * snippets, *["confidence"] * are_judged]
+        yield _csv_line(["query", "rank", "id", "score", "title", *more])
     for name, result in answers:
         if format == "jsonl":
             yield json.dumps({"id": name} | result.to_dict()) + "\n"
@@ -33,7 +36,15 @@ def run_lines(
             stored = hit.fields or {}
             extra = [stored if field == "*" else stored.get(field) for field in fields]
             passage = [hit.snippet.text if hit.snippet else ""] * snippets
-            yield _csv_line([name, hit.rank, hit.id, hit.score, hit.title, *extra, *passage])
+            more = [*extra, *passage, *[hit.confidence] * are_judged]
+            yield _csv_line([name, hit.rank, hit.id, hit.score, hit.title, *more])
+
+
+def _with_a_look_ahead(answers: Answers) -> tuple[Answers, bool]:
+    """The same answers, and whether the first hit among them has a confidence."""
+    answers, ahead = tee(answers)
+    first = next((hit for _, result in ahead for hit in result.hits), None)
+    return answers, bool(first and first.confidence is not None)
 
 
 def _token(text: str) -> str:

@@ -28,6 +28,7 @@ def show_result(result: SearchResult) -> None:
     for hit, id in zip(result.hits, ids, strict=True):
         rank = "  -" if hit.rank is None else f"{hit.rank:3}"
         error = "" if hit.standard_error is None else f" ± {hit.standard_error:.4f}"
+        error += "" if hit.confidence is None else f"  confidence {hit.confidence:.2f}"
         title = _styled(printable(hit.title), 1)
         print(f"{rank}  {hit.score:.4f}{error}  {_styled(id.ljust(width), 36)}  {title}".rstrip())
         _show_details(hit)

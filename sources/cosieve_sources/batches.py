@@ -5,14 +5,14 @@ from typing import Any
 
 from cosieve_engine.errors import InvalidRequest
 from cosieve_engine.missing import is_missing
-from cosieve_engine.search.options import QUERY_FORMS, SearchOptions
+from cosieve_engine.search.options import SearchOptions, has_a_query
 from cosieve_sources.inputs import Input
 from cosieve_sources.options import GuessingOptions
 from cosieve_sources.reading import as_query
 from cosieve_sources.records.columns import usual_roles
 from cosieve_sources.records.objects import as_frame, as_items
 
-_OPTIONS = frozenset(SearchOptions.model_fields)
+_OPTIONS = frozenset(SearchOptions.model_fields) - {"document"}  # A table's cell holds no record.
 
 
 def searches_in(given: Any) -> tuple[list[dict[str, Any]], Sequence[Any]]:
@@ -29,7 +29,7 @@ def searches_in(given: Any) -> tuple[list[dict[str, Any]], Sequence[Any]]:
             {n: value for n, value in row if n in wanted and not is_missing(value)} for row in rows
         )
         return [
-            search if search.keys() & QUERY_FORMS else search | {"query": ""} for search in filled
+            search if has_a_query(search) else search | {"query": ""} for search in filled
         ], labels
     if frame or (isinstance(given, list | tuple) and given and all(map(_is_document, given))):
         table = Input(given, GuessingOptions())
@@ -41,13 +41,13 @@ def searches_in(given: Any) -> tuple[list[dict[str, Any]], Sequence[Any]]:
 
 def _option_columns(names: Sequence[str]) -> set[str]:
     """All, if all are options. Beside columns of other names, only `query` and its `title`."""
-    if {*names} & {*QUERY_FORMS} and {*names} <= _OPTIONS:
+    if has_a_query(dict.fromkeys(names)) and {*names} <= _OPTIONS:
         return {*names}
     return {"query", "title"} if "query" in names else set()
 
 
 def _is_document(given: Any) -> bool:
-    if not isinstance(given, Mapping) or given.keys() & QUERY_FORMS:
+    if not isinstance(given, Mapping) or has_a_query(given):
         return False
     return any(usual_roles([str(name) for name in given if name not in _OPTIONS]))
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from cosieve_engine.errors import InputError
-from cosieve_engine.search.options import QUERY_FORMS
+from cosieve_engine.search.options import has_a_query
 from cosieve_sources.decoding.sgml import text_of
 from cosieve_sources.files.detection import BY_SUFFIX
 from cosieve_sources.files.paths import STANDARD_INPUT
@@ -71,9 +71,9 @@ def _from_json_lines(lines: Lines) -> Iterator[NamedQuery]:
         except (ValueError, TypeError, RecursionError):
             raise InputError(f"{place}: not a JSON object") from None
         ids = [record.pop(name) for name in ("id", "_id", "qid", "query_id") if name in record]
-        if record.keys().isdisjoint(QUERY_FORMS):
+        if not has_a_query(record):
             if "title" not in record and "text" not in record:
-                raise InputError(f"{place}: give one of text, query, like and terms")
+                raise InputError(f"{place}: give one of text, query, like, terms and document")
             record = as_query(*(str(record.get(name) or "") for name in ("title", "text")))
         yield NamedQuery(str(ids[0] if ids else number), record, place)
 

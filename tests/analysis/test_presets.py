@@ -181,7 +181,6 @@ def test_options_that_a_preset_excludes(tmp_path):
         cosieve.build(["a"], tmp_path, preset="text", weighting="bm25")
 
 
-
 @pytest.mark.parametrize(
     "text",
     [

@@ -49,7 +49,7 @@ def search(
     from cosieve_sources.overwriting import files_in, refuse_overwriting
 
     forms = {"TEXT": text, "--file": file, "--queries": queries}
-    forms |= {f"--{name}": options.get(name) for name in ("like", "terms")}
+    forms |= {f"--{name}": options.get(name) for name in ("like", "terms", "document")}
     given = [name for name, value in forms.items() if value is not None]
     if len(given) != 1 and (given or "title" not in options):
         raise InvalidRequest("query", f"give exactly one of {', '.join(forms)}")
@@ -85,6 +85,7 @@ def search(
 def _answers(
     engine: "Engine", path: Path, shared: dict[str, Any], prints: bool
 ) -> Iterator[tuple[str, SearchResult]]:
+    from cosieve_indexer.operations.asking import as_stored
     from cosieve_sources.queries import NamedQuery, read_queries
 
     validated(SearchOptions, shared | {"query": ""})  # A wrong flag is no fault of the file.
@@ -97,7 +98,10 @@ def _answers(
                 raise InputError(f"{query.place}: the id {query.id!r} was already used at {first}")
             waiting.append(query)
             try:
-                yield validated(SearchOptions, shared | query.options)
+                search = shared | query.options
+                if search.get("document") is not None:
+                    search["document"] = as_stored(search["document"], engine.snapshot.generation)
+                yield validated(SearchOptions, search)
             except InvalidRequest as error:
                 raise InputError(f"{query.place}: {error}") from None
 

@@ -39,7 +39,18 @@ def tune(
         f"{tuning.before:.3f} before, {tuning.after:.3f} after"
     )
     print(
-        "Stored the weights." if tuning.stored else "They are no better, so the index is unchanged."
+        "Stored the weights." if tuning.stored else "They are no better, so they were not stored."
     )
+    if tuning.cut_offs:
+        which = "which was fitted and stored" if tuning.confidence_stored else "which stays untuned"
+        print(f"\nThe confidence of a --document's hits, {which}. Of 100 new documents:")
+        rows = [["  cut-off", "get a comment", "whose comment holds a known duplicate"]]
+        for row in tuning.cut_offs:
+            rows.append(
+                [f"  {row['confidence']:g}", f"{row['commented']:.1f}", f"{row['known']:.1f}"]
+            )
+        print_table(rows)
+        print("A comment lists those of the first three hits that reach the cut-off.")
+        print("Duplicates that nobody has noted count as wrong, so the last column is too low.")
     for warning in tuning.warnings:
         warn(warning)

@@ -9,13 +9,15 @@ import numpy as np
 
 from cosieve_engine.compiled.jit import F64
 from cosieve_engine.errors import InvalidRequest
+from cosieve_engine.measuring import replay
 from cosieve_engine.measuring.evaluate import measure_relevance
 from cosieve_engine.progress import Progress, no_progress
+from cosieve_engine.search.confidence import UNTUNED
 from cosieve_engine.search.engine import Engine
 from cosieve_engine.search.filters import unknown_field
 from cosieve_engine.search.kernels.signals import shortness
 from cosieve_engine.signals import SIGNALS
-from cosieve_engine.storage.manifest import Blend, FieldSignal
+from cosieve_engine.storage.manifest import Blend, Confidence, FieldSignal
 from cosieve_engine.storage.snapshot import Snapshot
 from cosieve_engine.tables import Tabular
 
@@ -46,6 +48,10 @@ class Tuning(Tabular):
     weights: dict[str, float]
     """Each signal's share of the score, for a query of the usual length."""
     warnings: list[str] = field(default_factory=list)
+    confidence_stored: bool = False
+    cut_offs: list[dict[str, float]] = field(default_factory=list)
+    """For each `confidence`: of 100 new documents, how many have one of their first three hits
+    reach it, as `commented`, and for how many such a hit is a `known` duplicate."""
 
 
 class _Examples(NamedTuple):
@@ -68,7 +74,7 @@ def learn_blend(
     if old is None:
         raise InvalidRequest("index", "has no second stage to tune; build it with --preset text")
     learning, held_out = _split(searches, qrels)
-    by_id = any("like" in search or "document" in search for search in learning.values())
+    by_id = any(map(_is_a_document, learning.values()))
     signals = _field_signals(snapshot, fields) if by_id else []
     trial = Blend(weights=old.weights, fields=signals, depth=_DEPTH if signals else old.depth)
     examples = _examples(Engine(snapshot, trial), trial, learning, qrels, progress)
@@ -83,20 +89,35 @@ def learn_blend(
     return new, Tuning(before, after, after > before, len(learning), len(held_out), shares)
 
 
+def learn_confidence(
+    snapshot: Snapshot,
+    blend: Blend | None,
+    qrels: Judgments,
+    fields: list[str] | None,
+    progress: Progress,
+) -> tuple[Confidence | None, list[dict[str, float]]]:
+    """A model that does better than the untuned one, if there is one, and the table of cut-offs."""
+    signals = _field_signals(snapshot, fields)
+    date = replay.filing_date(snapshot, sorted({signal.field for signal in signals if signal.days}))
+    shared = [signal.field for signal in signals if not signal.days]
+    start = UNTUNED.model_copy(update={"date": date, "fields": shared})
+    seen = replay.replay(Engine(snapshot, blend), start, replay.groups_of(qrels), progress)
+    new = replay.tuned_confidence(seen, start)
+    return new and replay.centred(seen, new), replay.cut_offs(seen, new or start)
+
+
 def _split(searches: Searches, qrels: Judgments) -> tuple[Searches, Searches]:
     """A group of duplicates stays on one side, or the test would be too easy."""
-    group = {name: name for name in searches}
+    among = {
+        name: {other: grade for other, grade in qrels[name].items() if other in searches}
+        for name, search in searches.items()
+        if _is_a_document(search)
+    }
+    groups = replay.groups_of(among)
 
     def root(name: str) -> str:
-        while group[name] != name:
-            group[name] = name = group[group[name]]
-        return name
+        return groups.get(name, name)
 
-    for name in (name for name, search in searches.items() if "like" in search):
-        for other in qrels[name].keys() & group.keys():
-            if qrels[name][other] > 0:
-                low, high = sorted((root(name), root(other)))
-                group[high] = low
     roots = sorted(
         {root(name) for name in searches}, key=lambda r: (zlib.crc32(ascii(r).encode()), r)
     )
@@ -111,6 +132,10 @@ def _split(searches: Searches, qrels: Judgments) -> tuple[Searches, Searches]:
     border = max(round(_HELD_OUT * len({root(name) for name in names})), 1)
     learning = {name: searches[name] for name in names if place[root(name)] >= border}
     return learning, {name: searches[name] for name in names if name not in learning}
+
+
+def _is_a_document(search: dict[str, Any]) -> bool:
+    return "like" in search or "document" in search
 
 
 def _field_signals(snapshot: Snapshot, wanted: list[str] | None) -> list[FieldSignal]:

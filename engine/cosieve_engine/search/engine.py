@@ -13,6 +13,7 @@ from cosieve_engine.options import validated
 from cosieve_engine.parallel import Item, Result, batched, in_parallel
 from cosieve_engine.search import sampled
 from cosieve_engine.search.batch import Batch, Doubt
+from cosieve_engine.search.confidence import UNTUNED, add_confidence
 from cosieve_engine.search.counting import Counts, add_counts, counts_in
 from cosieve_engine.search.embeddings import add_embeddings
 from cosieve_engine.search.field_signals import FieldSignals
@@ -20,7 +21,7 @@ from cosieve_engine.search.filters import Filters
 from cosieve_engine.search.kernels.arguments import LIKE, TERMS
 from cosieve_engine.search.kernels.signals import starts_with_bm25
 from cosieve_engine.search.manner import Manner, Manners, Request
-from cosieve_engine.search.merging import documents_given, results_of
+from cosieve_engine.search.merging import as_sets, documents_given, results_of
 from cosieve_engine.search.options import MOST_HITS, SearchOptions
 from cosieve_engine.search.pinning import PinnedIndex
 from cosieve_engine.search.query import Query, Vector, complete_terms, complete_text
@@ -117,6 +118,10 @@ class Engine:
         """`work` for each item, in order, wherever this engine has cores. It must be picklable."""
         return in_parallel(partial(work, self), items, threads)
 
+    def is_ready_for(self, options: SearchOptions) -> bool:
+        """Whether the masks of its filter are at hand. To read a field can take a long time."""
+        return not options.filter or self.filters.has_masks(options.filter)
+
     def check_ready(self) -> None:
         """Raise `Unavailable` if a search could not be answered now."""
 
@@ -159,6 +164,11 @@ class Engine:
         results = results_of(batch)
         if manner.counts:
             add_counts(batch, counts, results)
+        if manner.judges:
+            model = self.snapshot.manifest.settings.confidence or UNTUNED
+            add_confidence(batch, model, self.field_signals, results)
+        if manner.options.ranking not in (None, "list"):
+            as_sets(results)
         return results
 
     def _answer(self, manner: Manner, queries: list[Query]) -> list[SearchResult]:

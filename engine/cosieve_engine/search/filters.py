@@ -80,6 +80,10 @@ class Filters:
         masks, warnings = self._masks(filter) if filter else ([EVERY_DOCUMENT] * len(shards), [])
         return Selection(list(map(_among_the_live, shards, masks)), warnings)
 
+    def has_masks(self, filter: Filter) -> bool:
+        text = json.dumps(filter)
+        return text in self._stored.cached and text not in self._stored.read_anew
+
     def _masks(self, filter: Filter) -> Selection:
         text, recent = json.dumps(filter), self._collection.shards[len(self._stored.shards) :]
         if not recent:
@@ -90,7 +94,10 @@ class Filters:
             added = _Masks(self._collection, recent, self._stored.catalog).select(text)
             warnings = list(dict.fromkeys(stored.warnings + added.warnings))
             return Selection(stored.shards + added.shards, warnings)
-        return _Masks(self._collection).select(text)
+        selection = _Masks(self._collection).select(text)
+        if text in self._stored.cached:
+            self._stored.read_anew.add(text)
+        return selection
 
 
 class _Masks:
@@ -101,7 +108,9 @@ class _Masks:
     ) -> None:
         self.shards, self._collection = some or collection.shards, collection
         self._own_catalog = Catalog(some, others) if others else None
-        self._cached = dict[str, Selection]()
+        self.cached = dict[str, Selection]()
+        self.read_anew = set[str]()
+        """Those of the cached filters that waiting changes have kept from being used."""
         self._most_cached = min(_CACHED_BYTES // (collection.size + 1) + 1, 256)
 
     @property
@@ -109,14 +118,14 @@ class _Masks:
         return self._own_catalog or self._collection.catalog
 
     def select(self, text: str) -> Selection:
-        if not (selection := self._cached.get(text)):
+        if not (selection := self.cached.get(text)):
             warnings: list[str] = []
             masks = self._all_of(json.loads(text), warnings)
             selection = Selection(list(map(_allowed, masks)), list(dict.fromkeys(warnings)))
-            if len(self._cached) >= self._most_cached:
-                self._cached = {}
+            if len(self.cached) >= self._most_cached:
+                self.cached, self.read_anew = {}, set()
             if len(text) < 10_000:
-                self._cached[text] = selection
+                self.cached[text] = selection
         return selection
 
     def _all_of(self, filter: dict[str, Any], warnings: list[str]) -> list[Bytes]:

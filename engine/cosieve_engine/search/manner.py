@@ -28,11 +28,13 @@ from cosieve_engine.search.kernels.arguments import (
     Allowed,
     Ask,
 )
+from cosieve_engine.search.kernels.standing import RIVALS
 from cosieve_engine.search.options import DEFAULT_RECALL, SearchOptions
 from cosieve_engine.search.query import Query, taken_from
 from cosieve_engine.signals import EMBEDDING, SIGNALS
 from cosieve_engine.storage.manifest import Blend
 from cosieve_engine.storage.snapshot import Snapshot
+from cosieve_engine.weighting import BM25, GIVEN
 
 Request = SearchOptions | dict[str, Any]
 """A dict has not been validated yet."""
@@ -47,7 +49,7 @@ _STAND_INS: dict[int, dict[str, Any]] = {
     LIKE: {"like": ""},
     TERMS: {"terms": {}},
 }
-_WHOLE_DOCUMENT = frozenset(("*", "id", "title", "text"))
+WHOLE_DOCUMENT = frozenset(("*", "id", "title", "text"))
 
 
 @dataclass(slots=True, eq=False)
@@ -65,6 +67,8 @@ class Manner:
     """The names of the second stage's, if it runs."""
     embeds: bool
     weighs_fields: bool
+    judges: bool
+    """Whether its hits get a confidence."""
     counts: bool
     has_details: bool
 
@@ -136,10 +140,12 @@ class Manners:
             candidates=0,
             firsts=np.zeros(0, np.int64),
             ends=ends,
-            gives_fields=bool(options.fields and _WHOLE_DOCUMENT.isdisjoint(options.fields)),
+            gives_fields=bool(options.fields and WHOLE_DOCUMENT.isdisjoint(options.fields)),
             notes_reading=bool(options.explain),
         )
-        ask = self._with_candidates(ask, max(wanted, ask.depth))
+        has_cosines = self._snapshot.scheme not in (BM25, GIVEN) and not options.estimates
+        judges = form == DOCUMENT and has_cosines
+        ask = self._with_candidates(ask, max(wanted, ask.depth, RIVALS * judges))
         return Manner(
             values={name: getattr(options, name) for name in values},
             options=options,
@@ -151,6 +157,7 @@ class Manners:
             signals=[*SIGNALS, *(signal.name for signal in blend.fields)] if blend else [],
             embeds=bool(blend and ends[EMBEDDING].any()),
             weighs_fields=bool(blend and blend.fields and form in (LIKE, DOCUMENT)),
+            judges=judges,
             counts=options.wants_counts,
             has_details=options.wants_details or options.estimates,
         )

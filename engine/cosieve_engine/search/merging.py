@@ -20,8 +20,8 @@ def results_of(batch: Batch) -> list[SearchResult]:
         space.make_room_for_text(size)
     # No label holds a NUL, so one decoding and one split will do.
     labels = str(space.text[:size], "utf-8", "replace").split("\0")
-    ask, options, results, start = manner.ask, manner.options, [], 0
-    step, method = 2 + ask.gives_fields, options.method
+    ask, method, results, start = manner.ask, manner.options.method, [], 0
+    step = 2 + ask.gives_fields
     for number, query in enumerate(queries):
         end, _, read, total = space.heads[HEAD * number : HEAD * number + HEAD]
         own = labels[step * start : step * end]
@@ -37,13 +37,17 @@ def results_of(batch: Batch) -> list[SearchResult]:
         result = SearchResult(hits, used, is_exact, read, total, 0.0, warnings)
         if manner.has_details:
             add_details(batch, number, result, slice(start, end), own[2::step])
-        if options.ranking and options.ranking != "list":
-            hits.sort(key=attrgetter("id"))
-            for hit in hits:
-                hit.rank = None
         results.append(result)
         start = end
     return results
+
+
+def as_sets(results: list[SearchResult]) -> None:
+    """For the rankings that have no order."""
+    for result in results:
+        result.hits.sort(key=attrgetter("id"))
+        for hit in result.hits:
+            hit.rank = None
 
 
 def documents_given(batch: Batch, query: int) -> int:

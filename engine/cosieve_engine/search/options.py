@@ -1,5 +1,6 @@
 """Every search option, declared once. The library, the command line and HTTP all use this model."""
 
+from collections.abc import Mapping
 from typing import Any, Literal, Self
 
 from pydantic import (
@@ -210,7 +211,7 @@ class SearchOptions(BaseModel):
 
     @property
     def wants_details(self) -> bool:
-        return bool(self.fields is not None or self.snippets or self.explain)
+        return bool(self.fields is not None or self.snippets or self.explain or self.document)
 
 
 def _with_plain_parts(document: dict[str, Any]) -> dict[str, Any]:
@@ -226,6 +227,13 @@ def _with_plain_parts(document: dict[str, Any]) -> dict[str, Any]:
 def _plain_id(id: Any) -> Any:
     id = id.item() if hasattr(id, "item") else id
     return id_as_text(id) if type(id) is float else id
+
+
+def has_a_query(record: Mapping[Any, Any]) -> bool:
+    """Whether a record is a search. A `document` that is no record is just one of its columns."""
+    return any(name in record for name in QUERY_FORMS[:-1]) or hasattr(
+        record.get("document"), "keys"
+    )
 
 
 def default_samples(terms: int) -> int:

@@ -53,7 +53,7 @@ class Hit:
 
     `contributions` is each term's part of the exact score, the largest first. A reranked hit
     keeps its cosine as `similarity`. Its `contributions` are parts of that, and its `signals`
-    are the parts of its score.
+    are the parts of its score. A hit of a `document` has a `confidence` that it is its duplicate.
     """
 
     id: str
@@ -66,6 +66,10 @@ class Hit:
     contributions: dict[str, float] | None = None
     similarity: float | None = None
     signals: dict[str, float] | None = None
+    confidence: float | None = None
+
+
+_TAKEN = {*Hit.__slots__, "query"} - {"confidence"}  # A field of that name had its column first.
 
 
 class _Labelled(Tabular):
@@ -120,7 +124,7 @@ class SearchResult(_Labelled):
             row |= {"snippet": hit.snippet.text} if hit.snippet else {}
             for name, value in row.pop("fields", {}).items():
                 if name not in ("id", "title"):
-                    row[f"{name} (field)" if name in (*Hit.__slots__, "query") else name] = value
+                    row[f"{name} (field)" if name in _TAKEN or name in row else name] = value
             yield row
 
     def _table(self) -> Table:

@@ -17,6 +17,7 @@ def warm(engine: Engine) -> None:
         terms = {snapshot.vocabulary.text(0): 1.0}
         engine.search(SearchOptions(terms=terms, rescore=True))
         engine.search(SearchOptions(terms=terms, snippets=True))
+        engine.search(SearchOptions(document={"text": "0é0é0"}, rerank=False))
         engine.search(SearchOptions(terms=terms, explain=True, count=True))
         longest = max(snapshot.shards, key=lambda shard: shard.size)
         heaviest_shared(longest.rows, 0, np.zeros(1, np.uint32), np.ones(1))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cosieve_engine.compiled.pinned import Pinned
-from cosieve_engine.search.kernels.arguments import Answers, Found, Scratch, Vectors, Work
+from cosieve_engine.search.kernels.arguments import Answers, Found, Joined, Scratch, Vectors, Work
 from cosieve_engine.search.kernels.buffers import buffer_sizes, make_buffers, make_spending
 from cosieve_engine.search.kernels.merge import HEAD
 from cosieve_engine.search.manner import MOST_TOGETHER
@@ -74,6 +74,7 @@ class Workspace:
             terms=np.empty(places, np.uint32),
             weights=np.empty(places),
             bm25_weights=np.empty(places),
+            title_weights=np.empty(places),
             read=np.empty(places, np.int64),
             lengths=np.zeros(queries, np.int64),
             left_out_starts=np.zeros(queries, np.int64),
@@ -95,6 +96,7 @@ class Workspace:
             similarities=np.empty(rows),
             shards=np.empty(rows, np.int64),
             rows=np.empty(rows, np.int64),
+            ranks=np.empty(rows, np.int64),
             text=np.empty(size, np.uint8),
         )
         scratch = Scratch(
@@ -102,16 +104,19 @@ class Workspace:
             numbers=np.empty(3 * places, np.int64),
             keys=np.empty(places, np.int64),
             values=np.empty(places),
-            excluded=np.empty(places, np.uint32),
-            cursors=np.empty(2 * sizes.shards, np.int64),
+            terms=np.empty(places, np.uint32),
+        )
+        joined = Joined(
             shards=np.empty(rows, np.int64),
             rows=np.empty(rows, np.int64),
             scores=np.empty(rows),
             order=np.empty(rows, np.int64),
         )
-        self._pin(Work(vectors, found, answers, scratch, make_spending(places), self._buffers))
+        self._pin(
+            Work(vectors, found, joined, answers, scratch, make_spending(places), self._buffers)
+        )
 
     def _pin(self, work: Work) -> None:
         self.work, self.pinned = work, Pinned(work)
         # Python reads a few numbers far faster from a memoryview than from an array.
-        self.heads, self.scores, self.similarities, _, _, self.text = (a.data for a in work.answers)
+        self.heads, self.scores, self.similarities, *_, self.text = (a.data for a in work.answers)

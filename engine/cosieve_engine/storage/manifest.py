@@ -67,6 +67,19 @@ class Blend(_Part):
     is_tuned: bool = False
 
 
+class Confidence(_Part):
+    """A logistic model for the hits of a `document`."""
+
+    constant: float
+    weights: dict[str, float]
+    date: str | None = None
+    """The field that says when a document was filed."""
+    usual_age: float = 0.0
+    """It is taken from the feature `age`, so that 0 can stand for a missing date."""
+    fields: list[str] = []
+    """Those whose equal values are features."""
+
+
 class SentenceModel(_Part):
     name: str
     revision: str | None
@@ -87,6 +100,7 @@ class IndexSettings(_Part):
     corrects_spelling: bool = False
     blend: Blend | None = None
     model: SentenceModel | None = None
+    confidence: Confidence | None = None
 
 
 class Plan(NamedTuple):

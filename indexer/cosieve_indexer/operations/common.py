@@ -36,6 +36,12 @@ def reading_options(settings: IndexSettings, options: AddOptions | BuildOptions)
     )
 
 
+def options_for_records(settings: IndexSettings) -> ReadOptions:
+    """For single records. The index's columns count as for `add`, but the id is always `id`."""
+    columns = {role: names for role, names in settings.columns.items() if role != "id_field"}
+    return reading_options(settings.model_copy(update={"columns": columns}), AddOptions())
+
+
 def new_segments(
     documents: Iterable[Document],
     folder: Folder,

@@ -108,7 +108,8 @@ def _matrix_settings(options: BuildOptions) -> IndexSettings:
 
 def warn_if_tuned(path: Path, summary: Summary) -> None:
     with suppress(StorageError):
-        if (blend := read_manifest(path).settings.blend) and blend.is_tuned:
+        settings = read_manifest(path).settings
+        if settings.confidence or (settings.blend and settings.blend.is_tuned):
             summary.warnings.append(
                 "the earlier index was tuned; run `cosieve tune` on this one too"
             )

@@ -4,12 +4,11 @@ from collections.abc import Mapping
 from typing import Any
 
 from cosieve_engine.errors import DocumentNotFound, InputError, InvalidRequest
-from cosieve_indexer.operations.common import reading_options
+from cosieve_indexer.operations.common import options_for_records
 from cosieve_indexer.operations.live import Edit
 from cosieve_indexer.operations.replacing import with_known_columns
-from cosieve_indexer.operations.stored import StoredDocuments
+from cosieve_indexer.operations.stored import StoredDocuments, respelled
 from cosieve_indexer.operations.updating import apply_change, roles_in_change
-from cosieve_indexer.options import AddOptions
 from cosieve_indexer.summary import Summary
 from cosieve_sources.documents import NO_COLUMNS, Document, Origin, Place, is_storable
 from cosieve_sources.journal import Journal
@@ -74,12 +73,10 @@ def _found(id: str, stored: StoredDocuments) -> Document:
 
 
 def _options(stored: StoredDocuments) -> ReadOptions:
-    """The index's columns count as for `add`, but the id is always `id`."""
     settings = stored.generation.manifest.settings
     if settings.weighting == "given":
         raise InvalidRequest("body", "the index of a ready matrix takes no documents")
-    columns = {role: names for role, names in settings.columns.items() if role != "id_field"}
-    return reading_options(settings.model_copy(update={"columns": columns}), AddOptions())
+    return options_for_records(settings)
 
 
 def _checked(body: Mapping[str, Any], id: str | None = None) -> dict[str, Any]:
@@ -125,18 +122,11 @@ def _document(record: dict[str, Any], options: ReadOptions, stored: StoredDocume
     _checked_texts(id, record, [origin.title, *origin.texts])
     if not (document.title.strip() or document.text.strip()):
         raise _fault(id, "text", _NO_TEXT)
-    found, document = stored.find(id), document._replace(fields=_respelled(document, stored))
+    found, document = (
+        stored.find(id),
+        document._replace(fields=respelled(document.fields, stored.spellings)),
+    )
     return with_known_columns(document, stored.origin(found) if found else None)
-
-
-def _respelled(document: Document, stored: StoredDocuments) -> dict[str, Any]:
-    """A name that differs from one of the index's only in letter case means that field."""
-    fields: dict[str, Any] = {}
-    for name, value in document.fields.items():
-        known = stored.spellings.get(name.casefold(), [name])
-        is_meant = name not in known and known[0] not in document.fields and known[0] not in fields
-        fields[known[0] if is_meant else name] = value
-    return fields
 
 
 def _fault(id: str, field: str, reason: str) -> InvalidRequest:

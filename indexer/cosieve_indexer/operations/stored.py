@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -99,6 +100,16 @@ class StoredDocuments:
                 provenance = Provenance(earlier.file if are_updates else "", as_read)
                 document = document._replace(provenance=provenance)
             yield document
+
+
+def respelled(given: dict[str, Any], spellings: dict[str, list[str]]) -> dict[str, Any]:
+    """A name that differs from one of the index's only in letter case means that field."""
+    fields: dict[str, Any] = {}
+    for name, value in given.items():
+        known = spellings.get(name.casefold(), [name])
+        is_meant = name not in known and known[0] not in given and known[0] not in fields
+        fields[known[0] if is_meant else name] = value
+    return fields
 
 
 def _description(found: Found) -> str:

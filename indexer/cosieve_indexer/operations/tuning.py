@@ -9,12 +9,19 @@ from typing import Any
 from cosieve_engine.errors import InvalidRequest
 from cosieve_engine.live.following import open_newest
 from cosieve_engine.measuring.evaluate import searches_by_id, with_ids_as_text
-from cosieve_engine.measuring.tuning import Judgments, Searches, Tuning, learn_blend
+from cosieve_engine.measuring.tuning import (
+    Judgments,
+    Searches,
+    Tuning,
+    learn_blend,
+    learn_confidence,
+)
 from cosieve_engine.missing import is_missing
 from cosieve_engine.progress import Progress
 from cosieve_engine.storage.contents import all_ids
 from cosieve_engine.storage.manifest import read_manifest
 from cosieve_engine.tables import Table
+from cosieve_indexer.operations.asking import with_documents
 from cosieve_indexer.writing.transaction import commit, transaction
 from cosieve_sources.judgments import (
     as_judgments,
@@ -39,7 +46,7 @@ def tune(
     with transaction(path) as folder:
         snapshot = open_newest(folder.path)[1]
         given = (
-            _searches(queries)
+            with_documents(_searches(queries), snapshot.generation)
             if queries is not None
             else {id: {"like": id} for id in judgments.keys() & all_ids(snapshot)}
         )
@@ -55,9 +62,18 @@ def tune(
             tuning.warnings.append(
                 f"left out {absent:,} of the judged ids, which are not in {lacking}"
             )
-        if tuning.stored:
-            manifest = snapshot.manifest
-            settings = manifest.settings.model_copy(update={"blend": blend})
+        manifest, learned = snapshot.manifest, dict[str, Any](blend=blend) if tuning.stored else {}
+        if queries is None:
+            confidence, tuning.cut_offs = learn_confidence(
+                snapshot, learned.get("blend"), judgments, fields, progress
+            )
+            tuning.confidence_stored = confidence is not None
+            if confidence or (learned and manifest.settings.confidence):
+                learned["confidence"] = confidence
+            elif manifest.settings.confidence:
+                tuning.cut_offs = []  # They are not those of the model that stays.
+        if learned:
+            settings = manifest.settings.model_copy(update=learned)
             commit(
                 folder,
                 manifest.model_copy(

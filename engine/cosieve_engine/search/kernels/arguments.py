@@ -7,7 +7,7 @@
 from typing import NamedTuple
 
 from cosieve_engine.analysis.known_chunks import KnownChunks
-from cosieve_engine.compiled.jit import F32, F64, I8, I64, U32, Bytes, Mask, inline
+from cosieve_engine.compiled.jit import F32, F64, I8, I64, U32, Bytes, Mask, inline, view
 from cosieve_engine.compiled.lookup import Lookup
 from cosieve_engine.compiled.strings import Strings
 from cosieve_engine.search.kernels.buffers import Buffers, Spending
@@ -95,6 +95,8 @@ class Vectors(NamedTuple):
     terms: U32
     weights: F64
     bm25_weights: F64
+    title_weights: F64
+    """For a DOCUMENT: the vector of its title alone, in which each term counts once."""
     read: I64
     """For each term, the entries that were read, if `Ask.notes_reading`."""
     lengths: I64
@@ -129,7 +131,20 @@ class Answers(NamedTuple):
     shards: I64
     rows: I64
     """Of `Found`."""
+    ranks: I64
+    """From 0, among all the query's candidates."""
     text: Bytes
+
+
+class Joined(NamedTuple):
+    """Each query's candidates from all shards, in the first stage's order. See `joined_of`."""
+
+    shards: I64
+    rows: I64
+    scores: F64
+    """The final ones."""
+    order: I64
+    """The places of the candidates, by their final scores."""
 
 
 class Scratch(NamedTuple):
@@ -137,17 +152,13 @@ class Scratch(NamedTuple):
     numbers: I64
     keys: I64
     values: F64
-    excluded: U32
-    cursors: I64
-    shards: I64
-    rows: I64
-    scores: F64
-    order: I64
+    terms: U32
 
 
 class Work(NamedTuple):
     vectors: Vectors
     found: Found
+    joined: Joined
     answers: Answers
     scratch: Scratch
     spending: Spending
@@ -159,3 +170,16 @@ def rows_of(ask: Ask, count: int, shard: int, query: int) -> tuple[int, int]:
     """The rows of `Found` that one of `count` queries has in one shard."""
     first, size = ask.firsts[shard], ask.firsts[shard + 1] - ask.firsts[shard]
     return count * first + query * size, count * first + (query + 1) * size
+
+
+@view
+def joined_of(ask: Ask, joined: Joined, query: int, size: int) -> Joined:
+    """The part that holds the first `size` of one query's candidates."""
+    start = query * ask.firsts[len(ask.firsts) - 1]
+    end = start + size
+    return Joined(
+        joined.shards[start:end],
+        joined.rows[start:end],
+        joined.scores[start:end],
+        joined.order[start:end],
+    )

@@ -3,6 +3,7 @@
 from cosieve_engine.compiled.instructions import prefetch
 from cosieve_engine.compiled.jit import (
     F64,
+    I64,
     Bytes,
     brief_kernel,
     direct,
@@ -12,13 +13,23 @@ from cosieve_engine.compiled.jit import (
 )
 from cosieve_engine.compiled.pinned import Pinned
 from cosieve_engine.compiled.strings import Strings, span
-from cosieve_engine.search.kernels.arguments import Ask, Corpus, Shard, Work, rows_of
+from cosieve_engine.search.kernels.arguments import (
+    Ask,
+    Corpus,
+    Found,
+    Joined,
+    Shard,
+    Vectors,
+    Work,
+    joined_of,
+    rows_of,
+)
 from cosieve_engine.search.kernels.rescore import rounded
 from cosieve_engine.search.kernels.signals import starts_with_bm25
 from cosieve_engine.signals import BM25, COSINE
 
 HEAD = 4
-"""The numbers of an answer's head: where its hits end, how many documents the shards gave, the
+"""The numbers of an answer's head: where its hits end, how many candidates it had, the
 entries read, and the entries in all."""
 
 
@@ -32,60 +43,53 @@ def merge(
     count: int,
 ) -> int:
     """Fill `Answers`. Returns the size of their text, which may be more than there is room for."""
-    ask, found, answers, scratch = asks[0], works[0].found, works[0].answers, works[0].scratch
-    size = 0
+    ask, found, answers, size = asks[0], works[0].found, works[0].answers, 0
     for query in range(count):
         given = read = total = 0
+        cursors = works[0].scratch.numbers[: 2 * corpora[0].shards]
         for number in range(corpora[0].shards):
-            counts = found.counts[number, query]
+            counts, first = found.counts[number, query], rows_of(ask, count, number, query)[0]
             given, read, total = given + counts[0], read + counts[1], total + counts[2]
-        joined, reaching = min(given, ask.candidates), 0
-        _join(corpora[0].shards, shards, asks, works, count, query, joined)
+            cursors[2 * number], cursors[2 * number + 1] = first, first + counts[0]
+        joined, reaching = joined_of(ask, works[0].joined, query, min(given, ask.candidates)), 0
+        _join(shards, found, cursors, joined)
         if ask.depth:
-            _blend(works, query, joined, ask.depth)
-        for i in scratch.order[:joined]:
-            row = scratch.rows[i]
-            similarity = found.signals[row, COSINE] if ask.depth else scratch.scores[i]
+            _blend(works[0].vectors, found, query, ask.depth, joined)
+        for rank, i in enumerate(joined.order):
+            row = joined.rows[i]
+            similarity = found.signals[row, COSINE] if ask.depth else joined.scores[i]
             reaching += not similarity < ask.min_score
             if ask.skipped < reaching <= ask.wanted and not similarity < ask.min_score:
-                answers.scores[size], answers.similarities[size] = scratch.scores[i], similarity
-                answers.shards[size], answers.rows[size], size = scratch.shards[i], row, size + 1
+                answers.scores[size], answers.similarities[size] = joined.scores[i], similarity
+                answers.shards[size], answers.rows[size] = joined.shards[i], row
+                answers.ranks[size], size = rank, size + 1
         head = answers.heads[HEAD * query :]
-        head[0], head[1], head[2], head[3] = size, joined if ask.depth else given, read, total
+        head[0], head[1], head[2], head[3] = size, len(joined.order), read, total
     return _name(shards, works, size, ask.gives_fields)
 
 
 @subroutine
-def _join(
-    count: int,
-    shards: Pinned[Shard],
-    asks: Pinned[Ask],
-    works: Pinned[Work],
-    queries: int,
-    query: int,
-    size: int,
-) -> None:
-    """List the best `size` in the scratch space. Between equal scores the lower id wins."""
-    found, scratch = works[0].found, works[0].scratch
-    cursors, ends = scratch.cursors[:count], scratch.cursors[count:]
-    for number in range(count):
-        cursors[number] = rows_of(asks[0], queries, number, query)[0]
-        ends[number] = cursors[number] + found.counts[number, query, 0]
-    for i in range(size):
-        best = -1
-        for number in range(count):
-            if cursors[number] == ends[number]:
+def _join(shards: Pinned[Shard], found: Found, cursors: I64, out: Joined) -> None:
+    """`cursors` has each shard's next row and its end. Between equal scores the lower id wins."""
+    for i in range(len(out.order)):
+        best, rival = -1, 0
+        for number in range(len(cursors) // 2):
+            row = cursors[2 * number]
+            if row == cursors[2 * number + 1]:
                 continue
-            row, rival = cursors[number], cursors[best if best >= 0 else number]
-            if best < 0 or found.scores[row] > found.scores[rival]:
-                best = number
-            elif found.scores[row] == found.scores[rival]:
+            is_better = best < 0 or found.scores[row] > found.scores[rival]
+            if not is_better and found.scores[row] == found.scores[rival]:
                 ids, others = shards[number].ids.strings, shards[best].ids.strings
-                is_lower = _is_lower(ids, found.documents[row], others, found.documents[rival])
-                best = number if is_lower else best
-        scratch.shards[i], scratch.rows[i], scratch.order[i] = best, cursors[best], i
-        scratch.scores[i] = found.scores[cursors[best]]
-        cursors[best] += 1
+                is_better = _is_lower(ids, found.documents[row], others, found.documents[rival])
+            if is_better:
+                best, rival = number, row
+        out.shards[i], out.rows[i], out.scores[i], out.order[i] = (
+            best,
+            rival,
+            found.scores[rival],
+            i,
+        )
+        cursors[2 * best] += 1
 
 
 @subroutine
@@ -98,17 +102,16 @@ def _is_lower(ones: Strings, one: int, others: Strings, other: int) -> bool:
 
 
 @subroutine
-def _blend(works: Pinned[Work], query: int, size: int, depth: int) -> None:
+def _blend(vectors: Vectors, found: Found, query: int, depth: int, joined: Joined) -> None:
     """Score and order candidates that stand in the first stage's order.
 
     Those past the depth keep only the first stage's signals. Since no signal is negative, they stay
     behind the others, and so a deeper page never changes an earlier one.
     """
-    work = works[0]
-    weights, scores, order = work.vectors.blends[query], work.scratch.scores, work.scratch.order
-    of_the_first_stage = 1 + (BM25 if starts_with_bm25(work.vectors, query) else COSINE)
-    for i in range(size):
-        signals = work.found.signals[work.scratch.rows[i]]
+    weights, scores, order = vectors.blends[query], joined.scores, joined.order
+    of_the_first_stage = 1 + (BM25 if starts_with_bm25(vectors, query) else COSINE)
+    for i in range(len(order)):
+        signals = found.signals[joined.rows[i]]
         for j in range(of_the_first_stage if i >= depth else len(signals), len(signals)):
             signals[j] = 0.0
         scores[i], place = _weighed(weights, signals), i

@@ -68,7 +68,7 @@ def _retrieve(
     shard, ask, work, allowed = shards[number], asks[0], works[0], masks[number]
     vectors, (start, end) = work.vectors, span
     terms, weights = vectors.terms[start:end], vectors.weights[start:end]
-    excluded = work.scratch.excluded[: _left_out(works, number, query, work.scratch.excluded)]
+    excluded = work.scratch.terms[: _left_out(works, number, query, work.scratch.terms)]
     if ask.depth and starts_with_bm25(vectors, query):
         counts = best_by_both(
             corpora, shards, works, number, query, span, allowed.slots, excluded, k

@@ -112,7 +112,8 @@ def best_by_both(
 ) -> tuple[int, int, int]:
     """As `best_documents` with a full read, but by a blend of the cosine and BM25."""
     shard, mean_length = shards[number], corpora[0].mean_length
-    matrix, (vectors, _, _, _, spending, buffers), (start, end) = shard.matrix, works[0], span
+    matrix, vectors, (start, end) = shard.matrix, works[0].vectors, span
+    spending, buffers = works[0].spending, works[0].buffers
     terms, weights = vectors.terms[start:end], vectors.weights[start:end]
     of_cosine, of_bm25 = vectors.blends[query, COSINE], vectors.blends[query, BM25]
     total = locate_columns(matrix.columns, terms, spending)

@@ -19,13 +19,14 @@ from cosieve_engine.compiled.jit import Bytes, direct, inline, kernel, subroutin
 from cosieve_engine.compiled.lookup import ABSENT, find_all, find_from, hash_bytes
 from cosieve_engine.compiled.pinned import Pinned
 from cosieve_engine.compiled.strings import Strings, span
-from cosieve_engine.search.kernels.arguments import LIKE, TERMS, Ask, Corpus, Shard, Work
+from cosieve_engine.search.kernels.arguments import DOCUMENT, LIKE, TERMS, Ask, Corpus, Shard, Work
 from cosieve_engine.search.kernels.signals import describe_query
 from cosieve_engine.search.kernels.weighing import (
     IN_TITLE,
     count_and_weigh,
     normalise,
     sort_by_term,
+    weigh_title,
 )
 from cosieve_engine.search.options import HEAVIEST_WEIGHT
 from cosieve_engine.storage.rows import fill_rows, first_at_least
@@ -81,6 +82,11 @@ def make_vectors(
                 return NEEDS_ROOM
             if extra_size >= 0 or text_end == unknown:
                 size, norm = _from_occurrences(corpora, works, query, count, extra)
+                if ask.form == DOCUMENT:
+                    keys, out = work.scratch.keys[: count + len(extra) // 8], vectors.title_weights
+                    weigh_title(
+                        corpus.term_factors, corpus.new_factor, keys, out[vectors.starts[query] :]
+                    )
             heads[3 * query + 1], unknown = title_end, text_end
         elif are_all_found:
             size, norm = _from_documents(shards, works, query)

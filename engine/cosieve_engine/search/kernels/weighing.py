@@ -50,6 +50,19 @@ def count_and_weigh(
 
 
 @subroutine
+def weigh_title(term_factors: F64, new_factor: float, occurrences: I64, weights: F64) -> None:
+    """For the terms that `count_and_weigh` gives: the title's vector, or zeros."""
+    size, previous, has_title = 0, -1, False
+    for key in occurrences:
+        if key >> 32 != previous:
+            weights[size], size, previous = 0.0, size + 1, key >> 32
+        if key & IN_TITLE:
+            weights[size - 1], has_title = factor_of(previous, term_factors, new_factor), True
+    if has_title:
+        normalise(weights[:size])
+
+
+@subroutine
 def sort_by_term(keys: I64, room: I64) -> None:
     """By the bits from 32 up. `room` needs 128 more places than there are keys."""
     if len(keys) <= _FEW:

@@ -1,0 +1,77 @@
+"""Read the record of a search by `document` as a write would, so that it ranks as once stored."""
+
+from collections.abc import Mapping
+from functools import lru_cache
+from typing import Any
+from weakref import WeakKeyDictionary
+
+from cosieve_engine.errors import InputError, InvalidRequest
+from cosieve_engine.storage.generation import Generation
+from cosieve_indexer.operations.common import options_for_records
+from cosieve_indexer.operations.stored import StoredDocuments, respelled
+from cosieve_sources.documents import NO_COLUMNS, Place
+from cosieve_sources.journal import Journal
+from cosieve_sources.records.assembly import Records
+
+
+class _Reader:
+    def __init__(self, generation: Generation) -> None:
+        settings = generation.manifest.settings
+        options = options_for_records(settings)
+        self.id_field, self.spellings = (
+            settings.columns.get("id_field"),
+            StoredDocuments(generation).spellings,
+        )
+
+        @lru_cache(256)  # Choosing among the columns takes longer than a search does.
+        def records_for(names: tuple[Any, ...]) -> Records:
+            records = Records(lambda number: "", options, Journal())
+            records.continue_after(1)  # So that no other column is guessed to be the text.
+            return records
+
+        self.records_for = records_for
+
+
+_readers: WeakKeyDictionary[Generation, _Reader] = WeakKeyDictionary()
+
+
+def as_stored(record: Any, generation: Generation) -> dict[str, Any]:
+    """With its `id`, if it has one, its `title`, its `text` and its fields."""
+    if not hasattr(record, "keys"):
+        raise InvalidRequest(
+            "document", f"must be a record with a text, not {type(record).__name__}"
+        )
+    record, reader = (
+        {**record},
+        _readers.get(generation) or _readers.setdefault(generation, _Reader(generation)),
+    )
+    if reader.id_field in record and "id" not in record:
+        record["id"] = record.pop(reader.id_field)
+    try:
+        [document] = reader.records_for(tuple(record)).object(record, Place())
+    except InputError as error:
+        raise InvalidRequest(
+            "document", str(error).removeprefix(": ").partition("; choose")[0]
+        ) from None
+    if not ((origin := document.origin or NO_COLUMNS).texts or origin.title):
+        raise InvalidRequest("document", "needs a title or a text")
+    parts = {"id": document.id or None, "title": document.title, "text": document.text}
+    return respelled(document.fields, reader.spellings) | parts
+
+
+def with_document(search: Mapping[str, Any], generation: Generation, position: int) -> Any:
+    """One search of a batch."""
+    if (record := search.get("document")) is None:
+        return search
+    try:
+        return {**search, "document": as_stored(record, generation)}
+    except InvalidRequest as error:
+        raise error.in_batch(position) from None
+
+
+def with_documents(searches: Mapping[str, Any], generation: Generation) -> dict[str, Any]:
+    """Searches by their names."""
+    return {
+        name: with_document(search, generation, n)
+        for n, (name, search) in enumerate(searches.items())
+    }
