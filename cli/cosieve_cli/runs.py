@@ -36,8 +36,8 @@ def run_lines(
             stored = hit.fields or {}
             extra = [stored if field == "*" else stored.get(field) for field in fields]
             passage = [hit.snippet.text if hit.snippet else ""] * snippets
-            more = [*extra, *passage, *[hit.confidence] * are_judged]
-            yield _csv_line([name, hit.rank, hit.id, hit.score, hit.title, *more])
+            cells = [name, hit.rank, hit.id, hit.score, hit.title, *extra, *passage]
+            yield _csv_line([*cells, *[hit.confidence] * are_judged])
 
 
 def _with_a_look_ahead(answers: Answers) -> tuple[Answers, bool]:

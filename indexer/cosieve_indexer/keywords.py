@@ -50,6 +50,7 @@ class SearchKeywords(TypedDict, total=False):
     title: str | None
     like: Id | Iterable[Id] | None
     terms: Mapping[str, float] | None
+    document: Mapping[str, Any] | None
     k: int
     ranking: Literal["list", "bucket", "k_of_l"] | None
     l: int | None

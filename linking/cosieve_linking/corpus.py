@@ -147,7 +147,8 @@ class IndexCorpus(Corpus):
         snapshot = self._snapshot
         for place, number in zip(*(a.tolist() for a in located(snapshot, numbers)), strict=True):
             shard = snapshot.shards[place]
-            yield shard.titles.text(number) or snapshot.text_start(shard, number, SHOWN_START)[0]
+            title = shard.titles.text(number)
+            yield title or snapshot.text_starts([(shard, number)], SHOWN_START)[0][0]
 
     def documents(self, numbers: I64) -> Iterator[dict[str, Any]]:
         return documents_at(self._snapshot, numbers)

@@ -42,12 +42,12 @@ def tune(
         "Stored the weights." if tuning.stored else "They are no better, so they were not stored."
     )
     if tuning.cut_offs:
-        which = "which was fitted and stored" if tuning.confidence_stored else "which stays untuned"
-        print(f"\nThe confidence of a --document's hits, {which}. Of 100 new documents:")
+        done = "Fitted and stored" if tuning.confidence_stored else "Too few duplicates to fit"
+        print(f"\n{done} the confidence of a --document's hits. Of 100 new documents:")
         rows = [["  cut-off", "get a comment", "whose comment holds a known duplicate"]]
         for row in tuning.cut_offs:
             rows.append(
-                [f"  {row['confidence']:g}", f"{row['commented']:.1f}", f"{row['known']:.1f}"]
+                [f"  {row['confidence']:g}", f"{row['commented']:.2f}", f"{row['known']:.2f}"]
             )
         print_table(rows)
         print("A comment lists those of the first three hits that reach the cut-off.")

@@ -17,7 +17,7 @@ from cosieve_engine.live.counting import count_terms
 from cosieve_engine.live.statistics import statistics_for
 from cosieve_engine.storage.changes import Change, by_id, size_of
 from cosieve_engine.storage.columns import DenseBlock, Tilt
-from cosieve_engine.storage.fields import field_keys, fields_of, short_fields
+from cosieve_engine.storage.fields import extended_fields, fields_of, no_fields, short_fields
 from cosieve_engine.storage.generation import Generation
 from cosieve_engine.storage.rows import kept_rows
 from cosieve_engine.storage.shard import RecentShard, StoredShard, shown_title
@@ -105,8 +105,8 @@ def _empty_shard(scheme: int) -> RecentShard:
         ranks,
         nothing,
         nothing,
+        no_fields(),
         rows.factors,
-        [],
         [],
     )
 
@@ -138,8 +138,7 @@ def _shard(
         short_fields=concatenate([old.short_fields.take(kept), pack([*map(short_fields, fields)])]),
         term_factors=statistics.factors[:terms],
         lines=[*compress(old.lines, are_kept), *(change.line or b"" for change in added)],
-        field_keys=[*compress(old.field_keys, are_kept), *(list({*field_keys(f)}) for f in fields)],
-        parsed_values=old.parsed_values,
+        fields=extended_fields(old.fields, keep, fields),
     )
 
 

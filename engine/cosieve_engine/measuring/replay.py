@@ -22,8 +22,8 @@ _HITS = 10
 _SHOWN = 3  # The hits that a comment on a new ticket would list.
 _MOST_OF_A_KIND = 4000  # Of the documents with a known duplicate, and of those without.
 _HELD_OUT = 0.3
-_FEWEST_FOUND = 10
-_CAUTION = 0.1  # The pull towards the present weights, which matters while duplicates are few.
+_FEWEST_FOUND = 20
+_CAUTION = 0.3  # The pull towards the present weights, which matters while duplicates are few.
 _WRITABLE_TIMES = (-6e10, 2.5e11)  # Seconds, within the years 1 to 9999.
 _CUT_OFFS = (0.01, 0.02, 0.05, 0.1, 0.2, 0.3, 0.5, 0.7, 0.9)
 
@@ -86,7 +86,8 @@ def replay(
         chosen = np.random.default_rng(0).permutation(kind)[:_MOST_OF_A_KIND]
         stands_for[chosen] = len(kind) / max(len(chosen), 1)
     asked = np.flatnonzero(stands_for)
-    parts, owners, are_duplicates, ranks = [np.zeros((0, len(names_of(model))))], [], [], []
+    parts, owners, are_duplicates = [np.zeros((0, len(names_of(model))))], [], []
+    ranks: list[int] = []
     pieces = batched(((ids[n], float(times[n])) for n in asked.tolist()), 64)
     found = (one for some in engine.map(partial(_ask, model), pieces, None) for one in some)
     for owner, (hits, features) in enumerate(found):
@@ -150,12 +151,12 @@ def fitted(seen: Replay, model: Confidence, rows: Mask) -> Confidence:
 
 
 def tuned_confidence(seen: Replay, model: Confidence) -> Confidence | None:
-    """None if too few duplicates were found to learn from, or if it does no better than `model`."""
-    is_held_out = seen.is_held_out[seen.owners]
-    if (seen.is_duplicate & ~is_held_out).sum() < _FEWEST_FOUND or not is_held_out.any():
-        return None
-    new = fitted(seen, model, ~is_held_out)
-    return new if _surprise(seen, new, is_held_out) < _surprise(seen, model, is_held_out) else None
+    """None if too few duplicates were found to learn from."""
+    is_learned = ~seen.is_held_out[seen.owners]
+    pairs = (seen.is_duplicate & is_learned).sum() / (
+        1 if model.date else 2
+    )  # Found from both ends.
+    return fitted(seen, model, is_learned) if pairs >= _FEWEST_FOUND else None
 
 
 def centred(seen: Replay, model: Confidence) -> Confidence:
@@ -170,13 +171,6 @@ def centred(seen: Replay, model: Confidence) -> Confidence:
 def _log_odds(seen: Replay, model: Confidence) -> F64:
     return (
         seen.features @ [model.weights.get(name, 0.0) for name in names_of(model)] + model.constant
-    )
-
-
-def _surprise(seen: Replay, model: Confidence, rows: Mask) -> float:
-    odds = _log_odds(seen, model)
-    return float(
-        (seen.stands_for[seen.owners] * rows) @ (np.logaddexp(0, odds) - seen.is_duplicate * odds)
     )
 
 

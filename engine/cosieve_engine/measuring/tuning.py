@@ -96,7 +96,7 @@ def learn_confidence(
     fields: list[str] | None,
     progress: Progress,
 ) -> tuple[Confidence | None, list[dict[str, float]]]:
-    """A model that does better than the untuned one, if there is one, and the table of cut-offs."""
+    """The model, if there are enough duplicates to fit one, and the table of cut-offs."""
     signals = _field_signals(snapshot, fields)
     date = replay.filing_date(snapshot, sorted({signal.field for signal in signals if signal.days}))
     shared = [signal.field for signal in signals if not signal.days]

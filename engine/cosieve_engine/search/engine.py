@@ -50,12 +50,12 @@ class Engine:
         """
         self.snapshot = snapshot
         self.blend = (blend or snapshot.manifest.settings.blend) if snapshot.signals else None
-        self.filters, self._words = (
-            Filters(snapshot, earlier and earlier.filters),
-            WordTerms(snapshot),
-        )
+        self._words = WordTerms(snapshot)
+        self.filters: Filters = Filters(snapshot, earlier.filters if earlier else None)
         self.manners = Manners(snapshot, self.blend, self.filters)
-        self.field_signals = FieldSignals(snapshot, earlier and earlier.field_signals)
+        self.field_signals: FieldSignals = FieldSignals(
+            snapshot, earlier.field_signals if earlier else None
+        )
         self._sizes = Sizes.of(snapshot, self.blend)
         self._idle: list[Workspace] = (
             earlier._idle if earlier and earlier._sizes == self._sizes else []
@@ -133,7 +133,8 @@ class Engine:
         """The vector b of a request."""
         manner, query = self.manners.read(request)
         with self.batch(manner, [query]) as batch:
-            return Vector(*(array.copy() for array in batch.vector(0)))
+            terms, weights = batch.vector(0)
+            return Vector(terms.copy(), weights.copy())
 
     @contextmanager
     def batch(self, manner: Manner, queries: list[Query]) -> Iterator[Batch]:

@@ -13,12 +13,14 @@ from cosieve_engine.search.kernels.arguments import LIKE
 from cosieve_engine.signals import SIGNALS
 from cosieve_engine.storage.by_document import FieldByDocument
 from cosieve_engine.storage.catalog import first_key
+from cosieve_engine.storage.collection import Addition
 from cosieve_engine.storage.dates import DAY
 from cosieve_engine.storage.fields import Fields, field_keys, fields_of, value_in
 from cosieve_engine.storage.manifest import FieldSignal
+from cosieve_engine.storage.readings import ReadDifferently
 from cosieve_engine.storage.snapshot import Snapshot
 
-_MOST_REMEMBERED = 1 << 17
+_MOST_REMEMBERED = 64  # A search asks for its own date many times.
 
 
 class _Dates(NamedTuple):
@@ -80,20 +82,14 @@ class FieldSignals:
         return is_shared
 
     def _read_times(self, name: str) -> _Dates:
-        """Like their terms, the dates of waiting documents are read by what the generation has."""
-        if name not in self._stored.catalog.spans:
-            dates = _dates_of(self._snapshot, name)
-        else:
-            dates = self._dates[name] = self._dates.get(name) or _dates_of(self._stored, name)
-            if recent := self._snapshot.recent:
-                times = np.full(recent.size, np.nan)
-                fields, prefix = recent.fields, name.encode()
-                first, last = first_key(fields, prefix + b"\0"), first_key(fields, prefix + b"\1")
-                values = map(value_in, fields.keys.between(first, last).texts())
-                starts = fields.starts[first : last + 1]
-                each = np.repeat(list(map(dates.time_of, values)), np.diff(starts))
-                np.fmin.at(times, fields.documents[starts[0] : starts[-1]], each)
-                dates = dates._replace(by_shard=[*dates.by_shard, times])
+        """The generation's dates are read once, whatever changes follow."""
+        dates = self._dates[name] = self._dates.get(name) or _dates_of(self._stored, name)
+        if recent := self._snapshot.recent:
+            try:
+                added = FieldByDocument(Addition(recent, self._stored), name).times
+                dates = dates._replace(by_shard=[*dates.by_shard, added])
+            except ReadDifferently:
+                dates = _dates_of(self._snapshot, name)
         self._times[name] = dates
         return dates
 

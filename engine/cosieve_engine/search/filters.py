@@ -15,7 +15,7 @@ from cosieve_engine.search.conditions import Filter, is_alternatives
 from cosieve_engine.search.kernels.arguments import Allowed
 from cosieve_engine.search.ranges import equal_in_value, within
 from cosieve_engine.storage.catalog import Catalog, first_key
-from cosieve_engine.storage.collection import Collection
+from cosieve_engine.storage.collection import Addition, Collection
 from cosieve_engine.storage.fields import field_key
 from cosieve_engine.storage.readings import ReadDifferently
 from cosieve_engine.storage.shard import Run
@@ -71,9 +71,9 @@ class Filters:
 
     def __init__(self, collection: Collection, earlier: "Filters | None" = None) -> None:
         """`earlier` is of the same generation."""
-        self._collection, self._stored = collection, _Masks(collection)
-        if isinstance(collection, Snapshot):
-            self._stored = earlier._stored if earlier else _Masks(Snapshot(collection.generation))
+        stored = Snapshot(collection.generation) if isinstance(collection, Snapshot) else collection
+        self._collection = collection
+        self._stored: _Masks = earlier._stored if earlier else _Masks(stored)
 
     def select(self, filter: Filter) -> Selection:
         shards = self._collection.shards
@@ -91,7 +91,7 @@ class Filters:
         # Only the whole can tell if a new value is a field's first, or changes how it is read.
         with suppress(InvalidRequest, ReadDifferently):
             stored = self._stored.select(text)
-            added = _Masks(self._collection, recent, self._stored.catalog).select(text)
+            added = _Masks(Addition(recent[0], self._stored.collection)).select(text)
             warnings = list(dict.fromkeys(stored.warnings + added.warnings))
             return Selection(stored.shards + added.shards, warnings)
         selection = _Masks(self._collection).select(text)
@@ -103,11 +103,8 @@ class Filters:
 class _Masks:
     """What a filter allows in some shards, live or not."""
 
-    def __init__(
-        self, collection: Collection, some: Sequence[Run] = (), others: Catalog | None = None
-    ) -> None:
-        self.shards, self._collection = some or collection.shards, collection
-        self._own_catalog = Catalog(some, others) if others else None
+    def __init__(self, collection: Collection) -> None:
+        self.collection, self.shards = collection, collection.shards
         self.cached = dict[str, Selection]()
         self.read_anew = set[str]()
         """Those of the cached filters that waiting changes have kept from being used."""
@@ -115,7 +112,7 @@ class _Masks:
 
     @property
     def catalog(self) -> Catalog:
-        return self._own_catalog or self._collection.catalog
+        return self.collection.catalog
 
     def select(self, text: str) -> Selection:
         if not (selection := self.cached.get(text)):

@@ -17,4 +17,5 @@ def scores_of(engine: Engine, id: str, shards: I64, documents: U32) -> F64:
         batch.search_shards(retrieves=False)
         if engine.blend:
             engine.field_signals.measure(batch, engine.blend.fields)
-        return batch.space.work.found.signals[rows] @ batch.space.work.vectors.blends[0]
+        scores: F64 = batch.space.work.found.signals[rows] @ batch.space.work.vectors.blends[0]
+        return scores

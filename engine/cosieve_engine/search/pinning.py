@@ -6,7 +6,7 @@ from cosieve_engine.compiled.jit import frozen
 from cosieve_engine.compiled.pinned import Pinned
 from cosieve_engine.search.kernels.arguments import Corpus, Plans, Shard
 from cosieve_engine.search.kernels.matrix import matrix_of
-from cosieve_engine.search.kernels.risk import highest_risk
+from cosieve_engine.search.kernels.risk import OF_OLDER_PLANS, highest_risk
 from cosieve_engine.signals import MODULES, NO_TABLE
 from cosieve_engine.storage.manifest import Budgets
 from cosieve_engine.storage.signals import CorpusSignals, ShardSignals
@@ -23,7 +23,8 @@ class PinnedIndex:
         """`earlier` is of the same generation."""
         self._plans: list[Plans] = earlier._plans if earlier else []
         self._plans = self._plans + [
-            _plans(shard.budgets) for shard in snapshot.shards[len(self._plans) :]
+            _plans(shard.budgets, snapshot.manifest.version)
+            for shard in snapshot.shards[len(self._plans) :]
         ]
         self.corpus = Pinned(_corpus(snapshot))
         self.shards = Pinned(*(self._shard(snapshot, n) for n in range(len(snapshot.shards))))
@@ -61,9 +62,10 @@ def _corpus(snapshot: Snapshot) -> Corpus:
     )
 
 
-def _plans(budgets: Budgets) -> Plans:
+def _plans(budgets: Budgets, version: int) -> Plans:
     lengths, recalls = np.array(budgets.query_lengths, np.int64), np.array(budgets.recalls, float)
     table = np.array(budgets.plans, float).reshape(len(lengths), len(budgets.ks), len(recalls), 4)
     risks = table[..., -1]  # A plan from version 1 of the format has no risk of its own.
     risks[:] = np.where(risks < 1, risks, [highest_risk(recall) for recall in recalls])
+    risks *= OF_OLDER_PLANS if version < 3 else 1
     return Plans(lengths, np.array(budgets.ks, np.int64), recalls, table)

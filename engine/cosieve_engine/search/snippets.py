@@ -133,7 +133,7 @@ def _matches(batch: Batch, query: Vector, text: str, trusts_ascii: bool) -> I64:
         room,
         out,
     )
-    matches = out[:count]
+    matches: I64 = out[:count]
     if not unknown:
         return matches
     is_unknown = matches[:, TERM] == NOT_KNOWN

@@ -24,3 +24,14 @@ class Collection:
 
     def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
         pass
+
+
+class Addition(Collection):
+    """Some documents that were added to others, and whose fields are read as those others' are.
+
+    To read a field raises `ReadDifferently` where only all of them together can tell how.
+    """
+
+    def __init__(self, added: Run, others: Collection) -> None:
+        self.shards, self.size, self.scheme = [added], added.size, others.scheme
+        self.catalog = Catalog(self.shards, others.catalog)

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import orjson
 
-from cosieve_engine.compiled.jit import F64, I64, U32, frozen
-from cosieve_engine.compiled.strings import Strings, pack, starts_of, unique
+from cosieve_engine.compiled.jit import F64, I64, U32, Mask, frozen
+from cosieve_engine.compiled.strings import Strings, concatenate, pack, starts_of, unique
 from cosieve_engine.storage.files import MappedFile
 from cosieve_engine.storage.values import as_number, as_time
 
@@ -89,20 +89,32 @@ def short_fields(fields: dict[str, Any]) -> bytes:
         return b""
 
 
-def fields_of_keys(keys: list[list[bytes]], parsed: dict[bytes, tuple[float, float]]) -> Fields:
-    """From each document's keys. `parsed` remembers their values as numbers and as times."""
-    distinct, numbers = unique(pack([key for some in keys for key in some]))
-    owners = np.repeat(np.arange(len(keys), dtype=np.uint32), list(map(len, keys)))
-    raws = distinct.raws()
-    for key in raws:
-        if key not in parsed:
-            value = key.partition(b"\0")[2].decode()
-            parsed[key] = as_number(value), as_time(value)
-    values = np.array([parsed[key] for key in raws], np.float64).reshape(-1, 2).T.copy()
+def extended_fields(old: Fields, keep: Mask, added: list[dict[str, Any]]) -> Fields:
+    """Those of the documents that are kept, followed by those of more, given by their fields."""
+    keys = [list({*field_keys(fields)}) for fields in added]
+    new = [key for some in keys for key in some]
+    if not new and keep.all():
+        return old
+    values = [value_in(key.decode()) for key in new]
+    is_kept = keep[old.documents]
+    places = np.repeat(np.arange(old.keys.size), np.diff(old.starts))[is_kept]
+    used = np.concatenate([np.unique(places), old.keys.size + np.arange(len(new))])
+    distinct, among = unique(concatenate([old.keys, pack(new)]).take(used))
+    numbers, times = np.empty((2, distinct.size))
+    numbers[among] = np.append(old.numbers, list(map(as_number, values)))[used]
+    times[among] = np.append(old.times, list(map(as_time, values)))[used]
+    owners = np.repeat(np.arange(len(keys)) + keep.sum(), list(map(len, keys)))
+    owners = np.concatenate([(np.cumsum(keep) - 1)[old.documents[is_kept]], owners])
+    held = np.concatenate([among[used.searchsorted(places)], among[len(used) - len(new) :]])
     return Fields(
         distinct,
-        frozen(values[0]),
-        frozen(values[1]),
-        frozen(starts_of(np.bincount(numbers))),
-        frozen(owners[numbers.argsort(kind="stable")]),
+        frozen(numbers),
+        frozen(times),
+        frozen(starts_of(np.bincount(held))),
+        frozen(owners[held.argsort(kind="stable")].astype(np.uint32)),
     )
+
+
+def no_fields() -> Fields:
+    nothing, no_documents = frozen(np.zeros(0)), frozen(np.zeros(0, np.uint32))
+    return Fields(pack([]), nothing, nothing, frozen(np.zeros(1, np.int64)), no_documents)

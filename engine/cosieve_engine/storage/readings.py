@@ -72,8 +72,8 @@ class Column:
     @cached_property
     def times(self) -> F64:
         times = self.written_times.copy()
-        is_number = np.isnan(times) & np.isfinite(self.numbers)
-        if is_number.any():
+        is_open = np.isnan(times) & self.is_filled
+        if is_open.any() and (is_number := is_open & np.isfinite(self.numbers)).any():
             times[is_number] = times_of_numbers(self.numbers[is_number], self.typical_number)
         return times
 

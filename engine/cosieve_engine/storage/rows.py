@@ -95,7 +95,7 @@ def _wide_count(positions: I64, counts: F64, position: int) -> float:
 
 
 @inline
-def first_at_least(ordered: I64 | U32, start: int, end: int, value: int) -> int:
+def first_at_least(ordered: I64 | U32 | F64, start: int, end: int, value: float) -> int:
     while start < end:
         middle = (start + end) >> 1
         if ordered[unsigned(middle)] < value:

@@ -1,7 +1,6 @@
 """A run of documents, numbered from 0 in the order in which they were given."""
 
-from dataclasses import dataclass, field
-from functools import cached_property
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -16,7 +15,7 @@ from cosieve_engine.storage.columns import (
     open_dense_block,
     open_tilt,
 )
-from cosieve_engine.storage.fields import Fields, fields_of_keys, open_fields
+from cosieve_engine.storage.fields import Fields, open_fields
 from cosieve_engine.storage.files import MappedFile
 from cosieve_engine.storage.manifest import Budgets, Manifest, ShardEntry
 from cosieve_engine.storage.origins import Origins, open_origins, unknown_origins
@@ -78,6 +77,7 @@ class Shard(Run):
     titles: Strings
     short_fields: Strings
     """Empty if the index was written before version 3 of the format, or no document has a field."""
+    fields: Fields
     term_factors: F64
     budgets = Budgets()
     has_negative_weights = False
@@ -101,7 +101,6 @@ class Shard(Run):
 @dataclass(eq=False, kw_only=True)
 class StoredShard(Shard):
     entry: ShardEntry
-    fields: Fields
     locations: U32
     origins: Origins
     budgets: Budgets
@@ -147,13 +146,6 @@ class RecentShard(Shard):
     """The documents of the waiting changes, in memory. A document's slot is its number."""
 
     lines: list[bytes]
-    field_keys: list[list[bytes]]
-    parsed_values: dict[bytes, tuple[float, float]] = field(default_factory=dict)
-    """Handed on from one state of the changes to the next."""
-
-    @cached_property
-    def fields(self) -> Fields:  # type: ignore[override]
-        return fields_of_keys(self.field_keys, self.parsed_values)
 
 
 def shown_title(title: str) -> str:

@@ -25,9 +25,8 @@ _FEWEST_ENTRIES = 20_000  # In a smaller shard no query has enough entries to be
 def with_budgets_of(old: Manifest, new: Manifest, changes: int) -> Manifest:
     """Budgets are shares of a query's entries, and outlast a small change to the corpus."""
     changes += max(shard.budgets.changes for shard in old.shards)
-    if len(old.shards) != len(new.shards) or changes > _MOST_CHANGED * sum(
-        s.size for s in new.shards
-    ):
+    is_alike = (old.version, len(old.shards)) == (new.version, len(new.shards))
+    if not is_alike or changes > _MOST_CHANGED * sum(shard.size for shard in new.shards):
         return new
     shards = [
         shard.model_copy(

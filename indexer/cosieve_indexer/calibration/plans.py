@@ -46,10 +46,6 @@ def cheapest_plans(
     trials = Trials(*map(np.concatenate, zip(*kinds, strict=True)))
     ends = np.cumsum([len(kind.totals) for kind in kinds])
     usual = slice(0, ends[len(natural) - 1])
-    for_each = _CANDIDATE_COST + _MATCH_COST * np.minimum(trials.terms, 100)
-    overhead = _DOCUMENT_COST * shard.size + _TERM_COST * trials.terms
-    rescoring = _ROW_ENTRY_COST * trials.rescored + for_each[:, None, None] * CANDIDATES
-    costs = trials.read[:, :, None] + rescoring + overhead[:, None, None]
     lengths, plans = np.diff(shard.rows.starts), []
     is_short = (
         lengths.mean() < _SHORT_DOCUMENTS or (lengths >= np.median(trials.terms)).mean() < 0.005
@@ -57,13 +53,22 @@ def cheapest_plans(
     highest = _CAUTION_FOR_GRAMS if has_grams else _CAUTION_IF_SHORT if is_short else 1
     cautions = _CAUTIONS[highest >= _CAUTIONS]
     for number, k in enumerate(KS):
-        whole = trials.whole_costs + rescoring[:, -1, CANDIDATES.searchsorted(k)] + overhead
+        costs, whole = costs_of(trials, shard.size, k)
         recalls, risks = trials.recalls[..., number].copy(), trials.risks[..., number].copy()
         rounds = _Rounds(recalls, risks, costs, trials.read, whole)
         plans.append(
             [_plan(rounds, trials, ends, usual, k, recall, cautions) for recall in RECALLS]
         )
     return plans
+
+
+def costs_of(trials: Trials, documents: int, k: int) -> tuple[F64, F64]:
+    """Of one round at each share and number of candidates, and of reading everything."""
+    for_each = _CANDIDATE_COST + _MATCH_COST * np.minimum(trials.terms, 100)
+    overhead = _DOCUMENT_COST * documents + _TERM_COST * trials.terms
+    rescoring = _ROW_ENTRY_COST * trials.rescored + for_each[:, None, None] * CANDIDATES
+    whole = trials.whole_costs + rescoring[:, -1, CANDIDATES.searchsorted(k)] + overhead
+    return trials.read[:, :, None] + rescoring + overhead[:, None, None], whole
 
 
 class _Rounds(NamedTuple):

@@ -23,9 +23,13 @@ from cosieve_engine.search.kernels.heads import add_heads, clear_sums, pick, sta
 from cosieve_engine.search.kernels.matrix import Matrix, matrix_of
 from cosieve_engine.search.kernels.risk import (
     FEWEST_WATCHED,
+    FITTED,
     MORE_CANDIDATES,
     MORE_ENTRIES,
+    caution_for,
     risk,
+    shape_of,
+    signs_of,
     unread_weight,
 )
 from cosieve_engine.search.kernels.spend import (
@@ -61,6 +65,9 @@ class Trials(NamedTuple):
     terms: F64
     whole_costs: F64
     """What reading everything costs, in entries, given the dense block."""
+    shapes: F64
+    signs: F32
+    """What the risks were made from, if that was asked for."""
 
 
 class _Rounds(NamedTuple):
@@ -78,7 +85,9 @@ class _Rounds(NamedTuple):
     """The k-th sum among each number of candidates."""
 
 
-def run_trials(snapshot: Snapshot, number: int, queries: list[Query], mapped: int) -> Trials:
+def run_trials(
+    snapshot: Snapshot, number: int, queries: list[Query], mapped: int, keeps_signs: bool = False
+) -> Trials:
     """`mapped` is how many bytes of the index may stay in this process's memory."""
     shard, count = snapshot.stored_shards[number], len(queries)
     shape = count, len(SHARES), len(CANDIDATES), len(KS)
@@ -90,6 +99,8 @@ def run_trials(snapshot: Snapshot, number: int, queries: list[Query], mapped: in
         np.zeros(count),
         np.array([len(query.terms) for query in queries], np.float64),
         np.array([_whole_cost(shard, query.terms) for query in queries]),
+        np.zeros((count, 3)),
+        np.zeros((*shape, 5 * keeps_signs), np.float32),
     )
     rounds = _Rounds(
         np.zeros(len(SHARES), np.int64),
@@ -137,6 +148,9 @@ def _trial(
     total = trials.totals[query] = locate_columns(columns, terms, spending)
     prioritise(terms, weights, matrix.column_norms, matrix.term_factors, spending)
     unit = start_sums(matrix, terms, weights, spending)
+    shape = trials.shapes[query, 0], trials.shapes[query, 1], trials.shapes[query, 2] = shape_of(
+        terms, weights, matrix.term_factors
+    )
     for share in range(len(SHARES)):
         budget = max(int(SHARES[share] * total), SMALLEST_BUDGET)
         trials.read[query, share] = split_budget(budget, len(terms), spending)
@@ -160,7 +174,7 @@ def _trial(
         if _reads_no_more(trials, query, share):
             _repeat(trials, query, share)
         else:
-            _judge(matrix, sums, rounds, trials, query, share)
+            _judge(matrix, sums, rounds, trials, query, share, caution_for(shape, FITTED))
     clear_sums(matrix, sums)
 
 
@@ -177,6 +191,10 @@ def _repeat(trials: Trials, query: int, share: int) -> None:
         for k in range(len(_KS)):
             trials.recalls[query, share, level, k] = trials.recalls[query, share - 1, level, k]
             trials.risks[query, share, level, k] = trials.risks[query, share - 1, level, k]
+            for sign in range(trials.signs.shape[-1]):
+                trials.signs[query, share, level, k, sign] = trials.signs[
+                    query, share - 1, level, k, sign
+                ]
 
 
 @subroutine
@@ -198,7 +216,13 @@ def _find_floors(truth: U16, rounds: _Rounds) -> None:
 
 @subroutine
 def _judge(
-    matrix: Matrix, truth: U16, rounds: _Rounds, trials: Trials, query: int, share: int
+    matrix: Matrix,
+    truth: U16,
+    rounds: _Rounds,
+    trials: Trials,
+    query: int,
+    share: int,
+    caution: float,
 ) -> None:
     """The recall and the risk after each number of candidates, for each k."""
     slots, seen, rescored = rounds.slots[share, : rounds.counts[share]], 0, 0
@@ -226,13 +250,16 @@ def _judge(
                 recalls[level, k], risks[level, k] = 1.0, 0.0
             elif seen >= size and level >= 2:
                 kth, kth_of_half = float(rounds.kths[level, k]), float(rounds.kths[level - 2, k])
-                risks[level, k] = risk(
+                signs = signs_of(
                     (rounds.unread[share, 0], rounds.unread[share, 1]),
                     shortfall,
                     float(rounds.sums[share, seen - 1]),
                     kth,
                     kth_of_half,
                 )
+                risks[level, k] = caution * risk(signs, FITTED)
+                for sign in range(trials.signs.shape[-1]):
+                    trials.signs[query, share, level, k, sign] = signs[sign]
 
 
 @inline

@@ -9,7 +9,16 @@ from cosieve_engine.search.kernels.heads import add_heads, clear_sums, partial_s
 from cosieve_engine.search.kernels.heap import offer, sort_heap
 from cosieve_engine.search.kernels.matrix import Matrix
 from cosieve_engine.search.kernels.rescore import prefetch_row, score_bound, score_row
-from cosieve_engine.search.kernels.risk import MORE_CANDIDATES, MORE_ENTRIES, risk, unread_weight
+from cosieve_engine.search.kernels.risk import (
+    FITTED,
+    MORE_CANDIDATES,
+    MORE_ENTRIES,
+    caution_for,
+    risk,
+    shape_of,
+    signs_of,
+    unread_weight,
+)
 from cosieve_engine.search.kernels.spend import prioritise, split_budget
 from cosieve_engine.storage.manifest import Plan
 
@@ -40,6 +49,7 @@ def sieve(
     sums, wanted = buffers.tally.partial_sums, max(plan.candidates, k)
     prioritise(terms, weights, matrix.column_norms, matrix.term_factors, spending)
     unit, known = start_sums(matrix, terms, weights, spending), 0
+    caution = caution_for(shape_of(terms, weights, matrix.term_factors), FITTED)
     while True:
         read = split_budget(budget, len(terms), spending)
         if read == total or not 0 < unit < math.inf:
@@ -56,7 +66,8 @@ def sieve(
                 unit * partial_sum(matrix, buffers.candidates, count - 1),
                 buffers.best.scores[watched - 1],
             )
-            if risk(unread, shortfall, last_sum, kth, kth_of_half) <= plan.highest_risk:
+            signs = signs_of(unread, shortfall, last_sum, kth, kth_of_half)
+            if kth > 0 and caution * risk(signs, FITTED) <= plan.highest_risk:
                 break
         budget, wanted = int(MORE_ENTRIES * budget), int(MORE_CANDIDATES * wanted)
         if budget > _LARGEST_SHARE * total:
@@ -79,7 +90,7 @@ def _rescore(
     known: int,
     buffers: Buffers,
 ) -> tuple[float, float, int]:
-    """Find the best k candidates. Returns the `shortfall` and the `kth_of_half` of `risk`.
+    """Find the best k candidates. Returns the `shortfall` and the `kth_of_half` of `signs_of`.
 
     `known` counts the documents whose bounds have been noted, and is returned too.
     """
