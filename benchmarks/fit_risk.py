@@ -136,11 +136,7 @@ def all_paths(corpora: dict[str, Corpus], constants: Constants) -> tuple[Paths, 
     for name, corpus in corpora.items():
         plans, documents = corpus.plans(constants), corpus.engine.snapshot.size
         for (shape, trials), (k, recall) in product(corpus.shapes.items(), CASES):
-            # A query with fewer matches than k can miss none, but the trials count it as if it did.
-            trials = Trials(
-                *(array[trials.recalls[:, -1, -1, KS.index(k)] == 1] for array in trials)
-            )
-            if len(trials.terms) >= 30 and shape != "short queries":
+            if shape != "short queries":  # The calibration reads nearly all of those whole.
                 some = plans[:, KS.index(k), RECALLS.index(recall)]
                 parts.append(paths_of(trials, some, documents, k, len(groups)))
                 groups.append((name, shape, k, recall))

@@ -1,6 +1,6 @@
 """Check the recall promise on many shapes of query, and `auto` against `exact`.
 
-Exits with 1 if a mean recall is more than 0.01 below its target.
+Exits with 1 if a shape has more misses than its target allows, by more than chance explains.
 """
 
 import argparse
@@ -15,7 +15,7 @@ import orjson
 from benchmarks.report import markdown
 from benchmarks.workbench import DATA, OUT, Workbench
 
-TOLERANCE = 0.01
+DEVIATIONS = 3  # Of a count of rare events. Hundreds of figures are checked.
 
 
 def first_sentences() -> Path:
@@ -116,12 +116,15 @@ def main() -> None:
                 variants = [
                     {"k": k, "recall": target, "method": m} for k in ks for m in ("auto", "sieve")
                 ]
-                lowest = min(
+                recalls = [
                     mean_recall(index.search_batch(q | v for q in queries), truths, v["k"])
                     for v in variants
-                )
-                is_kept &= lowest >= target - TOLERANCE
-                cells.append(f"{lowest:.3f}")
+                ]
+                for recall, variant in zip(recalls, variants, strict=True):
+                    # A query's misses come together, so that more than ten hits tell little more.
+                    chance = np.sqrt((1 - target) / (len(queries) * min(variant["k"], 10)))
+                    is_kept &= recall >= target - DEVIATIONS * chance
+                cells.append(f"{min(recalls):.3f}")
             rows.append([name, *cells, f"{time_ratio(index, queries[:25]):.2f}"])
         header = [bench.folder.name, *map(str, arguments.targets), "auto / exact time"]
         print(f"\n{markdown(header, rows)}", flush=True)

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+import cosieve
 from cosieve import InvalidRequest
 from tests.support.reference import Reference, ids_of
 
@@ -122,3 +123,21 @@ def test_a_long_query_marks_few_words(make_index):
     [hit] = index.search(f"zebra {words}", k=1, snippets=True).hits
     marked = [hit.snippet.text[start:end] for start, end in hit.snippet.matches]
     assert (marked, hit.snippet.title_matches) == (["zebra"], [(0, 5)])
+
+
+@pytest.mark.parametrize("is_waiting", [False, True])
+def test_short_fields_are_exact_and_need_no_text(tmp_path, monkeypatch, is_waiting):
+    short = {"a": "7", "b": 7, "c": 7.0, "d": [2, "x", 2], "e": {"f": [{"g": None}]}, "h": None}
+    odd = [{"long": "x" * 300}, {"huge": 10**30}, {"half": "\ud800"}]
+    documents = [{"id": f"d{n}", "text": "heron", **short, **more} for n, more in enumerate(odd)]
+    cosieve.build(["otter"] if is_waiting else documents, tmp_path)
+    if is_waiting:
+        cosieve.add(tmp_path, documents, quick=True)
+    index = cosieve.Index.open(tmp_path)
+    hits = index.search("heron", fields=[*short, "long", "huge", "half"]).hits
+    assert repr([hit.fields for hit in hits]) == repr([short | more for more in odd])
+    monkeypatch.delattr("cosieve_engine.storage.snapshot.Snapshot.document_at")
+    assert index.search("heron", k=1, fields=["d", "e.f.g"]).hits[0].fields == {
+        "d": short["d"],
+        "e.f.g": [None],
+    }

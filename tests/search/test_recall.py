@@ -17,6 +17,12 @@ def corpora(make_index, reuters):
     }
 
 
+def assert_few_misses(recalls, target, k):
+    """No more than the target allows, and two standard deviations of so many rare events."""
+    allowed = (1 - target) * len(recalls) * k
+    assert (1 - np.mean(recalls)) * len(recalls) * k <= allowed + 2 * np.sqrt(allowed), (target, k)
+
+
 def queries(kind, index, foreign):
     source = foreign if kind == "foreign" else index
     for id in np.random.default_rng(77).choice(source.ids, 300):
@@ -43,7 +49,7 @@ def test_mean_recall_reaches_its_target(corpora, name, kind):
                 for result, truth in zip(results, truths, strict=True)
                 if truth
             ]
-            assert np.mean(recalls) >= target - 0.01, (target, k)
+            assert_few_misses(recalls, target, k)
             if kind == "document" and k == 10:
                 assert not all(result.exact for result in results)
 
@@ -61,5 +67,5 @@ def test_it_holds_for_shapes_that_no_calibration_draws(reuters, shape):
     results, truths = (
         reuters.search_batch(q | {"method": m} for q in asked) for m in ("sieve", "exact")
     )
-    assert np.mean(list(map(recall, results, truths))) >= 0.97
+    assert_few_misses(list(map(recall, results, truths)), 0.98, 10)
     assert not all(result.exact for result in results)

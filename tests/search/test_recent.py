@@ -120,3 +120,31 @@ def test_an_index_that_is_emptied_and_filled_again(tmp_path, preset):
 
 def test_a_full_backlog_and_one_more_write_fit_in_memory():
     assert 2 * LARGEST_QUICK_WRITE < MOST_DOCUMENTS
+
+
+@pytest.mark.parametrize(
+    ("stored", "added", "condition"),
+    [
+        (["01.02.2024", "03.04.2024"], ["12.25.2024", "02.01.2024"], {"gte": "2024-02-01"}),
+        (["12.25.2024", "03.04.2024"], ["01.02.2024", "02.01.2024"], {"gte": "2024-02-01"}),
+        (["25/12/2023", "03/04/2024"], ["01/02/2024", "02/01/2024"], {"gte": "2024-02-01"}),
+        (["1,250", "3"], ["12,5", "1.250"], {"lt": 100}),
+        (["12,5", "300"], ["1.250", "7"], {"lt": 100}),
+        ([45000, 45400], [45350, "soon"], {"gte": "2024-02-01"}),
+        ([None, None], [5, 500], {"lt": 100}),
+        ([5, 500], [None, "many"], {"lt": 100}),
+        (["open", "closed"], ["closed", "open"], {"not": "closed"}),
+    ],
+)
+def test_a_kept_mask_gives_what_a_fresh_build_does(tmp_path, make_index, stored, added, condition):
+    documents = [{"id": f"d{n}", "text": "heron", "f": f} for n, f in enumerate(stored + added)]
+    cosieve.build(documents[:2], tmp_path)
+    index, current = Index.open(tmp_path), {d["id"]: d for d in documents[:2]}
+    for change in [documents[0], *documents[2:]]:
+        cosieve.add(tmp_path, [change], quick=True)
+        index, current = index.latest(), current | {change["id"]: change}
+        found, expected = (
+            one.search("heron", filter={"f": condition})
+            for one in (index, make_index(list(current.values())))
+        )
+        assert (ids_of(found), found.warnings) == (ids_of(expected), expected.warnings)

@@ -132,7 +132,7 @@ def fitted(seen: Replay, model: Confidence, rows: Mask) -> Confidence:
     from scipy.optimize import minimize
     from scipy.special import expit
 
-    names, is_duplicate = names_of(model), seen.is_duplicate[rows]
+    names, is_known = names_of(model), seen.is_duplicate[rows]
     features, counts = seen.features[rows], seen.stands_for[seen.owners[rows]]
     means = features.mean(axis=0)
     features = np.column_stack([features - means, np.ones(len(features))])
@@ -141,8 +141,8 @@ def fitted(seen: Replay, model: Confidence, rows: Mask) -> Confidence:
 
     def loss(weights: F64) -> tuple[float, F64]:
         odds, away = features @ weights, weights - present
-        total = counts @ (np.logaddexp(0, odds) - is_duplicate * odds) + pull @ away**2
-        return total, (counts * (expit(odds) - is_duplicate)) @ features + 2 * pull * away
+        total = counts @ (np.logaddexp(0, odds) - is_known * odds) + pull @ away**2
+        return total, (counts * (expit(odds) - is_known)) @ features + 2 * pull * away
 
     *weights, constant = minimize(loss, present, jac=True, method="L-BFGS-B").x.tolist()
     by_name = {name: round(weight, 3) for name, weight in zip(names, weights, strict=True)}

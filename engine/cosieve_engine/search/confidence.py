@@ -11,8 +11,8 @@ from cosieve_engine.search.results import SearchResult
 from cosieve_engine.storage.manifest import Confidence
 
 UNTUNED = Confidence(
-    constant=-8.511,
-    weights=dict(zip(FEATURES, (0.891, 4.146, -1.131, 2.893, -4.364, 0.602), strict=True)),
+    constant=-7.576,
+    weights=dict(zip(FEATURES, (2.303, -0.977, 2.65, -2.287, 0.446), strict=True)),
 )
 """`python -m benchmarks.new_tickets --fit` prints it."""
 

@@ -40,7 +40,9 @@ class Constants(NamedTuple):
     length: float
 
 
-FITTED = Constants(7.2, 0.53, 0.15, 1.5, 0.7, 0.26, 0.05, 14.0, 0.694, 0.0, 0.0, 0.0)
+FITTED = Constants(
+    6.961, 0.695, 0.152, 1.542, 0.562, 0.271, 0.05, 13.649, 0.544, -0.197, 0.269, -0.082
+)
 """`python -m benchmarks.fit_risk` prints them."""
 OF_OLDER_PLANS = 0.78
 """Before version 3 of the format, plans were measured with a risk that was higher for a text."""
@@ -75,7 +77,10 @@ def unread_weight(
 @subroutine
 def shape_of(terms: U32, weights: F64, term_factors: F64) -> Shape:
     """Logarithms of how much the weights favour rare terms, of how far they are spread once that
-    is taken out, and of their number. A text favours rare terms, and most of its words occur once."""
+    is taken out, and of their number.
+
+    A text favours rare terms, and most of its words occur once.
+    """
     largest, lightest = 0.0, math.inf
     for weight in weights:
         largest = max(largest, abs(weight))

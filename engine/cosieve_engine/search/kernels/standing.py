@@ -10,10 +10,10 @@ from cosieve_engine.search.kernels.rescore import clear_table, fill_table, score
 from cosieve_engine.storage.rows import fill_rows, first_at_least
 from cosieve_engine.weighting import TITLED
 
-FEATURES = ("similarity", "five best", "rank", "titles", "crowd", "length")
-"""The hit's cosine; the mean score of the five best hits; the logarithm of its rank; the cosine
-of the two titles; its mean cosine with its five nearest rivals, which is high for a recurring
-template; and the logarithm of the number of the query's terms."""
+FEATURES = ("similarity", "rank", "titles", "crowd", "length")
+"""The hit's cosine; the logarithm of its rank; the cosine of the two titles; its mean cosine with
+its five nearest rivals, which is high for a recurring template; and the logarithm of the number of
+the query's terms."""
 RIVALS = 30
 """So many of the first stage's best."""
 _FEW = 5
@@ -33,9 +33,6 @@ def measure_standing(
     vectors, answers, scratch, first = works[0].vectors, works[0].answers, works[0].scratch, 0
     for query in range(count):
         last, size = answers.heads[HEAD * query], answers.heads[HEAD * query + 1]
-        joined, five_best = joined_of(asks[0], works[0].joined, query, size), 0.0
-        for i in joined.order[:_FEW]:
-            five_best += joined.scores[i] / _FEW
         start, end = vectors.starts[query], vectors.starts[query + 1]
         rivals = joined_of(asks[0], works[0].joined, query, min(size, RIVALS))
         for hit in range(first, last):
@@ -51,11 +48,11 @@ def measure_standing(
                 titles = _of_titles(own, terms[:length], values, factors)
             fill_rows(matrix.rows, document, factors, True, room, terms, values)
             features, similarity = out[hit], answers.similarities[hit]
-            features[0], features[1] = similarity, five_best
-            features[2] = math.log(1 + answers.ranks[hit])
-            features[3] = titles if titles >= 0 else similarity
-            features[4] = _crowd(shards, works, terms[:length], values, factors, row, rivals)
-            features[5] = math.log(vectors.lengths[query])
+            features[0] = similarity
+            features[1] = math.log(1 + answers.ranks[hit])
+            features[2] = titles if titles >= 0 else similarity
+            features[3] = _crowd(shards, works, terms[:length], values, factors, row, rivals)
+            features[4] = math.log(vectors.lengths[query])
         first = last
 
 
