@@ -82,7 +82,7 @@ def main() -> None:
     gc.collect()
     gc.freeze()  # Or a collection of one peer's objects is charged to whoever runs next.
     report = f"{len(bench.index):,} documents; k = {K}; {hardware()}\n"
-    for workload in ("articles", "titles"):
+    for workload in ("articles", "titles", "requests"):
         entered = [contender for contender in contenders if workload in contender.workloads]
         rows = measure(bench, entered, workload, arguments.rounds, arguments.queries)
         report += f"\n{workload.title()} as queries\n\n{table(rows)}\n"

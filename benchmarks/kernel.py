@@ -7,10 +7,7 @@ import numpy as np
 
 from benchmarks.workbench import Workbench, hardware, parser
 from cosieve_engine.opening import open_engine
-from cosieve_engine.search.methods import PLANNERS
-from cosieve_engine.search.options import SearchOptions
-from cosieve_engine.search.shards import ShardSearcher
-from cosieve_engine.search.workspace import Workspace
+from cosieve_engine.search.options import DEFAULT_RECALL
 
 QUERIES = 1000  # Enough that none finds its entries still in the processor's cache.
 
@@ -27,33 +24,38 @@ def read_runs(values, starts, ends):
 def main() -> None:
     bench = Workbench(parser(__doc__).parse_args().corpus)
     engine = open_engine(bench.index_path)
-    [shard], searcher = engine.snapshot.shards, ShardSearcher(engine.snapshot, 0)
-    workspace, runs, reads = Workspace(engine.snapshot), [], []
+    [shard], runs, reads = engine.snapshot.shards, [], []
+
+    def searched(request: dict):
+        """The seconds that the shard's kernel takes, and what it worked in."""
+        manner, query = engine.manners.read(request)
+        with engine.batch(manner, [query]) as batch:
+            started = time.perf_counter()
+            batch.search_shards()
+            return time.perf_counter() - started, batch
+
     for row in bench.rows(QUERIES):
-        query = engine.prepare(SearchOptions(like=bench.index.ids[row]))
-        plan, spending = PLANNERS["sieve"](searcher, query), workspace.spending(len(query.terms))
-        searcher.run(query, plan, workspace)
-        starts, taken = (
-            array[: len(query.terms)].copy() for array in (spending.starts, spending.taken)
-        )
-        candidates = workspace.buffers.candidates.documents[: plan.candidates]
-        runs.append((query, plan))
+        runs.append({"like": bench.index.ids[row], "method": "sieve"})
+        batch = searched(runs[-1])[1]
+        work, terms = batch.space.work, len(batch.vector(0).terms)
+        starts, taken = (a[:terms].copy() for a in (work.spending.starts, work.spending.taken))
+        length = np.searchsorted(shard.budgets.query_lengths, terms, "right") - 1
+        plan = shard.budgets.plans[length][0][shard.budgets.recalls.index(DEFAULT_RECALL)]
+        candidates = work.buffers.candidates.documents[: plan.candidates]
         reads.append((shard.columns.entries, starts, starts + taken))
         reads.append(
             (shard.rows.entries, shard.rows.starts[candidates], shard.rows.starts[candidates + 1])
         )
         reads.append(
-            (workspace.buffers.tally.sums.view(np.uint32), np.array([0]), np.array([shard.size]))
+            (work.buffers.tally.sums.view(np.uint32), np.array([0]), np.array([shard.size]))
         )
     seconds = np.zeros((8, 2))
     for times in seconds:
-        started = time.perf_counter()
-        for query, plan in runs:
-            searcher.run(query, plan, workspace)
+        searching = sum(searched(request)[0] for request in runs)
         middle = time.perf_counter()
         for arguments in reads:
             read_runs(*arguments)
-        times[:] = middle - started, time.perf_counter() - middle
+        times[:] = searching, time.perf_counter() - middle
     kernel, reading = np.median(seconds[1:], axis=0) / QUERIES * 1e6
     size = sum(4 * (ends - starts).sum() for _, starts, ends in reads) / QUERIES / 1e3
     print(f"{hardware()}\nkernel: {kernel:.0f} µs; reading its {size:,.0f} kB: {reading:.0f} µs")

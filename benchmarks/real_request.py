@@ -8,14 +8,14 @@ import time
 import numpy as np
 
 from benchmarks.report import markdown
-from benchmarks.workbench import Workbench, hardware, parser
+from benchmarks.workbench import KEPT, Workbench, hardware, parser
 
 ROUNDS, QUERIES = 9, 300
 
 
 def main() -> None:
     options = parser(__doc__)
-    options.add_argument("--kept", type=int, default=50, help="the percent that the filter keeps")
+    options.add_argument("--kept", type=int, default=KEPT, help="the percent that the filter keeps")
     arguments = options.parse_args()
     classic, text = (Workbench(arguments.corpus, preset=name) for name in ("classic", "text"))
     in_use, details = text.index_in_use, text.details(arguments.kept)

@@ -4,6 +4,7 @@ Needs wrk. One worker; the load generator takes the other core.
 """
 
 import json
+import os
 import re
 import socket
 import subprocess
@@ -75,21 +76,30 @@ def wrk(url: str, script, connections: int, seconds: int) -> str:
 
 
 def main() -> None:
-    bench = Workbench(parser(__doc__).parse_args().corpus)
-    script = write_script(bench, [{"like": bench.index.ids[row]} for row in bench.rows(20_000)])
+    bench = Workbench(parser(__doc__).parse_args().corpus, preset="text")
+    asked = bench.requests(5000)
+    searches = {
+        "by like": [{"like": bench.index.ids[row]} for row in bench.rows(20_000)],
+        "by a bare text": [{"query": f"{q.title}\n{q.text}"} for q in asked],
+        "the real request": [{"query": q.text, "title": q.title, **bench.details()} for q in asked],
+    }
+    runs = {"an empty route": ("/empty", write_script(bench, searches["by like"], "empty"))}
+    for number, (name, bodies) in enumerate(searches.items()):
+        runs[name] = "/search", write_script(bench, bodies, f"requests-{number}")
     program = (
         "import sys, uvicorn; uvicorn.run('benchmarks.service:app_with_an_empty_route', "
         "factory=True, port=int(sys.argv[1]), access_log=False)"
     )
-    with serving(lambda port: [sys.executable, "-c", program, port, bench.index_path]) as (url, _):
-        reports = [wrk(url + path, script, 16, 3) for path in ("/empty", "/search") * 5]
+    index = os.fspath(bench.index_in_use)
+    with serving(lambda port: [sys.executable, "-c", program, port, index]) as (url, _):
+        reports = [wrk(url + path, script, 16, 3) for path, script in [*runs.values()] * 5]
     rates = np.array([float(re.search(r"Requests/sec:\s*(\S+)", r)[1]) for r in reports])
-    empty, search = rates[::2], rates[1::2]
-    print(f"{hardware()}; 16 connections; medians of five")
-    print(
-        f"empty route: {np.median(empty):,.0f} a second; search by like: {np.median(search):,.0f}"
-    )
-    print(f"ratio: {np.median(search / empty):.2f}")
+    rates = rates.reshape(5, len(runs))
+    print(f"{hardware()}; `text`, with a waiting change; 16 connections; medians of five")
+    for name, own in zip(runs, rates.T, strict=True):
+        print(
+            f"{name}: {np.median(own):,.0f} a second, {np.median(own / rates[:, 0]):.2f} of the first"
+        )
 
 
 if __name__ == "__main__":

@@ -17,6 +17,8 @@ from cosieve_indexer.exporting import export_documents
 
 OUT = Path(__file__).parent / "out"
 DATA = Path(os.environ.get("COSIEVE_DATA", Path(__file__).parents[2] / "shared" / "data"))
+KEPT = 50
+"""The percent of the documents that the real request's filter keeps."""
 
 
 class Query(NamedTuple):
@@ -27,6 +29,7 @@ class Query(NamedTuple):
     columns: np.ndarray | None = None
     weights: np.ndarray | None = None
     terms: dict[str, float] | None = None
+    title: str = ""
 
 
 def parser(description: str) -> argparse.ArgumentParser:
@@ -73,7 +76,7 @@ class Workbench:
                 bucket = zlib.crc32(document["id"].encode()) % 100
                 yield document | {"bucket": bucket, "status": ("open", "closed")[bucket % 2]}
 
-    def details(self, kept: int = 50) -> dict:
+    def details(self, kept: int = KEPT) -> dict:
         """A filter that keeps so many percent, and a field to return."""
         return {"filter": {"bucket": {"lt": kept}}, "fields": ["status"]}
 
@@ -128,6 +131,10 @@ class Workbench:
         """Random titles, or the first words of documents that have none."""
         documents = map(self.document, self.rows(count, 1))
         return [Query(d["title"] or " ".join(d["text"].split()[:4])) for d in documents]
+
+    def requests(self, count: int) -> list[Query]:
+        """Random documents with their titles apart, for the real request."""
+        return [Query(d["text"], title=d["title"]) for d in map(self.document, self.rows(count, 1))]
 
     def passages(self, count: int) -> list[Query]:
         """Random paragraphs of 20 words or more. Their sources stay among the hits."""

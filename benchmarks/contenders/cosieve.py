@@ -1,4 +1,5 @@
 from benchmarks.contenders import BOTH, Contender, K, wanted
+from benchmarks.workbench import Workbench
 
 
 def contenders(bench):
@@ -32,3 +33,11 @@ def contenders(bench):
     yield Contender(
         "Cosieve", "exact, in one call", "TF-IDF", "text", None, search_all, ("titles",)
     )
+
+    in_use, details = Workbench(bench.corpus, preset="text").index_in_use, bench.details()
+
+    def real(query):
+        return [hit.fields for hit in in_use.search(query.text, title=query.title, **details).hits]
+
+    setting = "`text`, a filter, a field and a waiting change"
+    yield Contender("Cosieve", setting, "a blend", "text", real, workloads=("requests",))

@@ -3,7 +3,7 @@
 LLVM maps the vectors to whatever the processor has, from SSE2 and NEON to AVX-512.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, cast
 
 from llvmlite import ir
@@ -13,6 +13,8 @@ from numba.extending import intrinsic
 
 BLOCK = 64
 """The numbers that `block_max` and `block_at_least` look at in one go. They count as unsigned."""
+ENTRIES_IN_LINE = 16
+"""So many entries of a row or a column fit in one line of the processor's cache."""
 
 _I32, _I64 = ir.IntType(32), ir.IntType(64)
 
@@ -41,6 +43,11 @@ def _load_block(builder: Any, address: Any) -> Any:
     return builder.load(builder.bitcast(address, vector.as_pointer()), align=1)
 
 
+def _repeated(builder: Any, value: Any, count: int) -> Any:
+    first = builder.insert_element(ir.VectorType(value.type, count)(None), value, _I32(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(_I32, count)(None))
+
+
 def _prefetch(builder: Any, address: Any, lines: Any) -> Any:
     first = builder.bitcast(address, cgutils.voidptr_t)
     with cgutils.for_range(builder, lines) as loop:
@@ -58,10 +65,7 @@ def _block_max(builder: Any, address: Any, floor: Any) -> Any:
 
 def _block_at_least(builder: Any, address: Any, floor: Any) -> Any:
     block = _load_block(builder, address)
-    first = builder.insert_element(
-        block.type(None), builder.trunc(floor, block.type.element), _I32(0)
-    )
-    floors = builder.shuffle_vector(first, first, ir.VectorType(_I32, BLOCK)(None))
+    floors = _repeated(builder, builder.trunc(floor, block.type.element), BLOCK)
     return builder.bitcast(builder.icmp_unsigned(">=", block, floors), _I64)
 
 
@@ -91,3 +95,43 @@ def _declare_lowest_bit(typing_context: Any, bits: Any) -> Any:
 
 lowest_bit = cast(Callable[[int], int], intrinsic(_declare_lowest_bit))
 """The position of the lowest bit that is set."""
+
+
+def _declare_add_line(
+    typing_context: Any, entries: Any, start: Any, bits: Any, scale: Any, sums: Any
+) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        def repeated(value: Any) -> Any:
+            return _repeated(builder, value, ENTRIES_IN_LINE)
+
+        source = context.make_array(entries)(context, builder, arguments[0]).data
+        target = context.make_array(sums)(context, builder, arguments[4]).data
+        numbers, shift = ir.VectorType(_I32, ENTRIES_IN_LINE), builder.trunc(arguments[2], _I32)
+        address = builder.bitcast(builder.gep(source, [arguments[1]]), numbers.as_pointer())
+        line, scales = builder.load(address, align=4), repeated(arguments[3])
+        levels = builder.and_(line, repeated(builder.sub(builder.shl(_I32(1), shift), _I32(1))))
+        scaled = builder.fmul(builder.sitofp(levels, scales.type), scales)
+        values = builder.fptosi(builder.fadd(scaled, repeated(ir.FloatType()(0.5))), numbers)
+        both = (_lanes(builder, vector) for vector in (builder.lshr(line, repeated(shift)), values))
+        for slot, value in zip(*both, strict=True):
+            total = builder.gep(target, [builder.zext(slot, _I64)])
+            builder.store(
+                builder.add(builder.load(total), builder.trunc(value, total.type.pointee)), total
+            )
+        return arguments[1]
+
+    return types.int64(entries, types.int64, types.int64, types.float32, sums), generate
+
+
+def _lanes(builder: Any, vector: Any) -> Iterator[Any]:
+    """Through memory, which is faster than out of a register. Only an atomic load stays a load."""
+    room = cgutils.alloca_once(builder, vector.type)
+    builder.store(vector, room)
+    first = builder.bitcast(room, _I32.as_pointer())
+    for lane in range(vector.type.count):
+        yield builder.load_atomic(builder.gep(first, [_I32(lane)]), "monotonic", 4)
+
+
+add_line = cast(Callable[..., int], intrinsic(_declare_add_line))
+"""add_line(entries, start, bits, scale, sums): for a line of a column's entries, add each level
+times `scale`, rounded, to the sum of its slot."""

@@ -65,10 +65,6 @@ class MappedFile:
     def lookup(self, name: str, size: int | None = None) -> Lookup:
         return Lookup(self.strings(name, size), self.array(f"{name}.buckets", np.uint32))
 
-    @property
-    def is_mapped(self) -> bool:
-        return isinstance(self.content, mmap.mmap)
-
     def check_size(self) -> None:
         """To read a mapped file that something has cut short would kill the process."""
         if isinstance(self.content, mmap.mmap) and self.content.size() < self.entry.size:

@@ -1,5 +1,6 @@
 """The files that one manifest names, open for reading. Nothing in a generation ever changes."""
 
+import mmap
 import threading
 from pathlib import Path
 
@@ -53,7 +54,9 @@ class Generation:
         self._texts = [self.files[entry.name] for entry in manifest.texts]
         self._thread = threading.local()
         self._mapped_arrays = [
-            file for file in self.files.values() if file.is_mapped and file not in self._texts
+            (file, file.content.size, file.entry.size)
+            for file in self.files.values()
+            if isinstance(file.content, mmap.mmap) and file not in self._texts
         ]
 
     @classmethod
@@ -74,8 +77,9 @@ class Generation:
 
     def __enter__(self) -> None:
         """Read within `with generation:`, so that damage is reported as such."""
-        for file in self._mapped_arrays:
-            file.check_size()
+        for file, size_now, size in self._mapped_arrays:
+            if size_now() < size:
+                file.check_size()
 
     def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
         if isinstance(error, Exception) and not isinstance(error, CosieveError):

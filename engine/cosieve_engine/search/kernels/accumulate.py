@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from cosieve_engine.compiled.instructions import prefetch
+from cosieve_engine.compiled.instructions import ENTRIES_IN_LINE, prefetch
 from cosieve_engine.compiled.jit import F32, F64, U32, inline, subroutine, unsigned
 from cosieve_engine.compiled.strings import span
-from cosieve_engine.search.kernels.buffers import ENTRIES_IN_LINE, Spending
+from cosieve_engine.search.kernels.buffers import Spending
 from cosieve_engine.search.kernels.dense import add_block
 from cosieve_engine.storage.columns import Columns, DenseBlock
 

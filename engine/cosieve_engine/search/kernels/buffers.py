@@ -9,8 +9,6 @@ from cosieve_engine.compiled.instructions import BLOCK
 from cosieve_engine.compiled.jit import F32, F64, I32, I64, U16, U32, Bytes
 from cosieve_engine.storage.snapshot import Snapshot
 
-ENTRIES_IN_LINE = 16
-"""So many entries of a row or a column fit in one line of the processor's cache."""
 BINS = 1024
 FLAGS = 1 << 15
 SCAN_WINDOW = 2048

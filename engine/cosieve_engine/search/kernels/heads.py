@@ -6,20 +6,21 @@ import numpy as np
 
 from cosieve_engine.compiled.instructions import (
     BLOCK,
+    ENTRIES_IN_LINE,
+    add_line,
     block_at_least,
     block_max,
     lowest_bit,
     prefetch,
 )
 from cosieve_engine.compiled.jit import F64, U16, U32, Bytes, inline, signed, subroutine, unsigned
-from cosieve_engine.search.kernels.buffers import ENTRIES_IN_LINE, Buffers, Candidates, Spending
+from cosieve_engine.search.kernels.buffers import Buffers, Candidates, Spending
 from cosieve_engine.search.kernels.matrix import Matrix
 from cosieve_engine.search.kernels.select import floor_of, order_found
 from cosieve_engine.storage.columns import Columns
 from cosieve_engine.weighting import BM25, GIVEN
 
 _TOP = 0xFFFF
-_POINT = 32  # Bits of a column's scale that lie behind the binary point.
 _LINES_AHEAD = 64
 
 
@@ -42,9 +43,10 @@ def add_heads(
     columns: Columns, terms: U32, weights: F64, unit: float, spending: Spending, sums: U16
 ) -> None:
     """Add the entries that `spending` takes and that no earlier round has added."""
-    ahead, asked, last, lead = -1, 0, 0, 0  # The next line to ask for, which runs on before us.
+    # Lines are asked for in one stream, which keeps its lead from one column to the next.
+    ahead, asked, last, lead = -1, 0, 0, 0
     for i in range(len(terms)):
-        scale = int(abs(weights[i]) * columns.steps[terms[i]] / unit * (1 << _POINT))
+        scale = np.float32(abs(weights[i]) * columns.steps[terms[i]] / unit)
         start, end = spending.starts[i] + spending.done[i], spending.starts[i] + spending.taken[i]
         while start < end:
             while lead < _LINES_AHEAD:
@@ -59,7 +61,7 @@ def add_heads(
                 else:
                     break
             if start + ENTRIES_IN_LINE <= end:
-                _add(columns, start, ENTRIES_IN_LINE, scale, sums)  # Unrolled.
+                add_line(columns.entries, start, columns.weight_bits, scale, sums)
             else:
                 _add(columns, start, end - start, scale, sums)
             start, lead = start + ENTRIES_IN_LINE, lead - 1
@@ -67,12 +69,13 @@ def add_heads(
 
 
 @inline
-def _add(columns: Columns, start: int, count: int, scale: int, sums: U16) -> None:
+def _add(columns: Columns, start: int, count: int, scale: np.float32, sums: U16) -> None:
+    """As `add_line`, for fewer entries."""
     shift, level_mask = unsigned(columns.weight_bits), unsigned((1 << columns.weight_bits) - 1)
     for offset in range(unsigned(count)):
         entry = unsigned(columns.entries[unsigned(start) + offset])
-        scaled = (entry & level_mask) * unsigned(scale) + unsigned(1 << (_POINT - 1))
-        sums[entry >> shift] += np.uint16(scaled >> unsigned(_POINT))
+        scaled = np.float32(np.int32(entry & level_mask)) * scale + np.float32(0.5)
+        sums[entry >> shift] += np.uint16(np.int32(scaled))
 
 
 @subroutine

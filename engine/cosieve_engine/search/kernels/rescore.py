@@ -5,11 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from cosieve_engine.compiled.instructions import prefetch
+from cosieve_engine.compiled.instructions import ENTRIES_IN_LINE, prefetch
 from cosieve_engine.compiled.jit import F64, U32, brief_kernel, inline, signed, subroutine, unsigned
 from cosieve_engine.compiled.strings import span
 from cosieve_engine.search.kernels.buffers import (
-    ENTRIES_IN_LINE,
     FLAGS,
     SCAN_WINDOW,
     Best,
@@ -29,7 +28,7 @@ from cosieve_engine.weighting import (
 
 _LARGEST_FLAG = 200
 _ROWS_AHEAD = 2
-_LINES_AHEAD = 16
+_LINES_AHEAD = 28
 BISECTION_COST = 48  # In entries scanned.
 
 

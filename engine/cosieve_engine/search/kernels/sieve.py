@@ -23,7 +23,7 @@ from cosieve_engine.search.kernels.spend import prioritise, split_budget
 from cosieve_engine.storage.manifest import Plan
 
 _LARGEST_SHARE = 0.4  # Of the entries. Past it, a full read with the dense block is as fast.
-_ROWS_AHEAD = 5
+_ROWS_AHEAD = 3
 GAVE_UP = -1
 
 
