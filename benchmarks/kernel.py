@@ -43,9 +43,9 @@ def main() -> None:
         plan = shard.budgets.plans[length][0][shard.budgets.recalls.index(DEFAULT_RECALL)]
         candidates = work.buffers.candidates.documents[: plan.candidates]
         reads.append((shard.columns.entries, starts, starts + taken))
-        reads.append(
-            (shard.rows.entries, shard.rows.starts[candidates], shard.rows.starts[candidates + 1])
-        )
+        rows, both = shard.rows, np.array([candidates, candidates + 1])
+        reads.append((rows.common, *rows.common_starts[both]))
+        reads.append((rows.entries, *(rows.starts[both] - rows.common_starts[both])))
         reads.append(
             (work.buffers.tally.sums.view(np.uint32), np.array([0]), np.array([shard.size]))
         )
@@ -57,7 +57,7 @@ def main() -> None:
             read_runs(*arguments)
         times[:] = searching, time.perf_counter() - middle
     kernel, reading = np.median(seconds[1:], axis=0) / QUERIES * 1e6
-    size = sum(4 * (ends - starts).sum() for _, starts, ends in reads) / QUERIES / 1e3
+    size = sum(a.itemsize * (ends - starts).sum() for a, starts, ends in reads) / QUERIES / 1e3
     print(f"{hardware()}\nkernel: {kernel:.0f} µs; reading its {size:,.0f} kB: {reading:.0f} µs")
     print(f"ratio: {np.median(seconds[1:, 0] / seconds[1:, 1]):.1f}")
 

@@ -76,7 +76,7 @@ def open_columns(file: MappedFile, size: int, terms: int, weight_bits: int) -> C
         raise file.damaged("the manifest gives it an impossible layout")
     return Columns(
         file.array("entries", np.uint32),
-        file.array("starts", np.int64, terms + 1),
+        file.starts("starts", terms),
         file.array("steps", np.float64, terms),
         file.array("document_of_slot", np.uint32, size),
         file.array("slot_of_document", np.uint32, size),

@@ -11,13 +11,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
+from cosieve_engine.compiled.jit import I64, frozen
 from cosieve_engine.compiled.lookup import Lookup
-from cosieve_engine.compiled.strings import Strings
+from cosieve_engine.compiled.strings import Strings, starts_of
 from cosieve_engine.errors import DamagedIndex, StorageError
 from cosieve_engine.storage.manifest import StoredFile
 
 # A mapping holds a file descriptor, so small files are read instead.
 _SMALLEST_MAPPED = 1 << 20
+LENGTH_TYPES = np.uint8, np.uint16, np.uint32
 
 
 class MappedFile:
@@ -58,9 +60,16 @@ class MappedFile:
             raise self.damaged(f"the manifest describes its array {name} wrongly")
         return np.frombuffer(self.content, expected, count, offset)
 
+    def starts(self, name: str, size: int | None = None) -> I64:
+        """Where each of `size` runs starts, and the last ends. The file may hold their lengths."""
+        if f"{name}.lengths" not in self.entry.arrays:
+            return self.array(name, np.int64, None if size is None else size + 1)
+        stored_type = self.entry.arrays[f"{name}.lengths"][0]
+        dtype = next((t for t in LENGTH_TYPES if np.dtype(t).str == stored_type), np.uint8)
+        return frozen(starts_of(self.array(f"{name}.lengths", dtype, size)))
+
     def strings(self, name: str, size: int | None = None) -> Strings:
-        starts = self.array(f"{name}.starts", np.int64, None if size is None else size + 1)
-        return Strings(self.array(f"{name}.data", np.uint8), starts)
+        return Strings(self.array(f"{name}.data", np.uint8), self.starts(f"{name}.starts", size))
 
     def lookup(self, name: str, size: int | None = None) -> Lookup:
         return Lookup(self.strings(name, size), self.array(f"{name}.buckets", np.uint32))

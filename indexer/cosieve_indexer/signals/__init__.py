@@ -10,7 +10,7 @@ from cosieve_engine.compiled.strings import batches
 from cosieve_engine.parallel import in_parallel
 from cosieve_engine.progress import Progress
 from cosieve_engine.storage.manifest import Manifest, StoredFile
-from cosieve_engine.storage.rows import Rows, count_at, read_rows
+from cosieve_engine.storage.rows import SparseRows, read_rows
 from cosieve_engine.storage.signals import open_corpus_signals, table_arrays
 from cosieve_engine.storage.snapshot import Snapshot
 from cosieve_engine.weighting import occurrences
@@ -79,17 +79,15 @@ def _lengths(snapshot: Snapshot, number: int) -> F64:
     """Whole numbers, so that their sum does not depend on the order of the documents."""
     shard = snapshot.stored_shards[number]
     lengths = np.zeros(shard.size)
-    for start, stop in batches(shard.rows.starts, 0, shard.size, 1 << 23):
-        _add_occurrences(shard.rows, start, snapshot.vocabulary.size, lengths[start:stop])
+    for start, stop in batches(shard.rows.starts, 0, shard.size):
+        counts = read_rows(shard.rows, start, stop, shard.term_factors, weigh=False)
+        _add_occurrences(snapshot.scheme, counts, lengths[start:stop])
         snapshot.files[shard.entry.rows.name].release()
     return np.rint(lengths)
 
 
 @kernel
-def _add_occurrences(rows: Rows, first: int, searchable: int, lengths: F64) -> None:
+def _add_occurrences(scheme: int, counts: SparseRows, lengths: F64) -> None:
     for row in range(len(lengths)):
-        length = 0.0
-        for position in range(rows.starts[first + row], rows.starts[first + row + 1]):
-            if rows.entries[position] >> rows.count_bits < searchable:
-                length += occurrences(rows.scheme, count_at(rows, position))
-        lengths[row] = length
+        for count in counts.values[counts.starts[row] : counts.starts[row + 1]]:
+            lengths[row] += occurrences(scheme, count)

@@ -71,7 +71,8 @@ def write_columns(
         for first in range(0, len(ranges), workers):
             for entries in pool.map(transpose, ranges[first : first + workers]):
                 file.array("entries", entries)
-    for name in ("starts", "steps", "document_of_slot", "slot_of_document"):
+    file.starts("starts", columns.starts)
+    for name in ("steps", "document_of_slot", "slot_of_document"):
         file.array(name, getattr(columns, name))
     file.array("hub", hub_row(source, rows, term_factors, totals.sums))
     written = file.written_so_far()

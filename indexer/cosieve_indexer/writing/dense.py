@@ -10,7 +10,7 @@ from cosieve_engine.storage.files import MappedFile
 from cosieve_indexer.writing.files import FileWriter
 
 _SHARE_OF_SLOTS = 8  # The longest eighth of real documents holds about half of the entries.
-_RAREST = 1 / 25  # Of the documents. A rarer term gains too little for the space that it takes.
+_RAREST = 1 / 20  # Of the documents. A rarer term gains too little for the space that it takes.
 _TOP_LEVEL = 255
 
 

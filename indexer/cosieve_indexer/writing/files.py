@@ -12,14 +12,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from cosieve_engine.compiled.jit import I64
 from cosieve_engine.compiled.lookup import Lookup
 from cosieve_engine.compiled.strings import Strings
 from cosieve_engine.errors import failed_write
-from cosieve_engine.storage.files import MappedFile
+from cosieve_engine.storage.files import LENGTH_TYPES, MappedFile
 from cosieve_engine.storage.manifest import Manifest, StoredFile
 from cosieve_engine.syncing import sync_file
 
 _ALIGNMENT = 64
+_MOST_SUMMED = 1 << 20  # A reader adds lengths up when it opens the index, and keeps the sums.
 _TRIES_ON_WINDOWS = 100
 # Linux caches a file in huge pages if it is written in such pieces, and searches then miss the
 # address cache far less often.
@@ -71,9 +73,18 @@ class FileWriter:
         self._arrays[name] = (array.dtype.str, offset, length + array.size)
         self.write(np.ascontiguousarray(array).reshape(-1).view(np.uint8).data)
 
+    def starts(self, name: str, starts: I64) -> None:
+        """As the runs' lengths, which take a byte or two each, unless there are very many."""
+        lengths = np.diff(starts)
+        fitting = [t for t in LENGTH_TYPES if lengths.max(initial=0) <= np.iinfo(t).max]
+        if self._kind and fitting and len(lengths) <= _MOST_SUMMED:
+            self.array(f"{name}.lengths", lengths.astype(fitting[0]))
+        else:
+            self.array(name, starts)
+
     def strings(self, name: str, strings: Strings) -> None:
         self.array(f"{name}.data", strings.data[strings.starts[0] : strings.starts[-1]])
-        self.array(f"{name}.starts", strings.starts - strings.starts[0])
+        self.starts(f"{name}.starts", strings.starts - strings.starts[0])
 
     def lookup(self, name: str, lookup: Lookup) -> None:
         self.strings(name, lookup.strings)

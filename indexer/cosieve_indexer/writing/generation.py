@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any, TypeVar
 
 import numpy as np
@@ -18,6 +18,7 @@ from cosieve_indexer.writing.columns import LARGEST_SHARD, weight_bits, write_co
 from cosieve_indexer.writing.compaction import compact
 from cosieve_indexer.writing.documents import write_documents
 from cosieve_indexer.writing.files import Folder
+from cosieve_indexer.writing.row_runs import write_runs
 from cosieve_indexer.writing.rows import write_rows
 from cosieve_indexer.writing.vocabulary import Weights, merge_vocabularies, write_lookups
 
@@ -94,20 +95,24 @@ def write_shard(
             batch for p in parts for batch in p.segment.renumbered(p.term_numbers, p.start, p.stop)
         )
         rows_file, totals, has_negative = write_rows(
-            folder.create("rows"), batches, weights, options.workers
+            folder.scratch(), batches, weights, options.workers
         )
     source = folder.open(rows_file)
     rows = open_rows(source, size, weights.count_bits, weights.scheme)
+    with aside(options, write_runs, folder.create("rows"), source, rows) as stored_rows:
+        columns = write_columns(
+            folder.create("columns"), source, rows, weights.term_factors, totals, options
+        )
+    with suppress(OSError):  # Windows cannot remove it while it is mapped, and it is swept later.
+        source.path.unlink()
     entry = ShardEntry(
         size=size,
         count_bits=weights.count_bits,
         weight_bits=weight_bits(size),
         has_negative_weights=has_negative,
-        rows=rows_file,
+        rows=stored_rows.result(),
         documents=documents.result(),
-        columns=write_columns(
-            folder.create("columns"), source, rows, weights.term_factors, totals, options
-        ),
+        columns=columns,
     )
     return entry, totals.square_sums
 

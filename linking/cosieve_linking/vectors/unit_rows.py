@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from cosieve_engine.compiled.jit import F32, F64, I64, frozen, kernel
-from cosieve_engine.compiled.strings import span, starts_of
+from cosieve_engine.compiled.strings import starts_of
 from cosieve_engine.storage.collection import Collection
 from cosieve_engine.storage.contents import located
-from cosieve_engine.storage.rows import Rows, SparseRows, count_at, joined
+from cosieve_engine.storage.rows import Rows, SparseRows, fill_counts, joined
 from cosieve_engine.weighting import TITLED, local_weight
 
 _TEXT_BESIDE_A_TITLE = 0.5
@@ -55,25 +55,23 @@ def _reordered(rows: SparseRows, order: I64) -> SparseRows:
 def _gather(rows: Rows, numbers: I64, factors: F64, has_parts: bool, out: SparseRows) -> int:
     size = 0
     for i, row in enumerate(numbers):
-        start, end = span(rows.starts, row, len(rows.entries))
         first, in_title, in_text = size, 1e-300, 1e-300
-        for position in range(start, min(end, start + len(out.terms) - size)):
-            term, count = rows.entries[position] >> rows.count_bits, count_at(rows, position)
-            if term >= len(factors):  # Masked terms come last.
-                break
-            value = local_weight(rows.scheme, count, rows.factors[row]) * factors[term]
-            out.terms[size], out.values[size], size = term, value, size + 1
+        size += fill_counts(rows, row, len(factors), out.terms[first:], out.values[first:])
+        for place in range(first, size):
+            count = out.values[place]
+            value = local_weight(rows.scheme, count, rows.factors[row]) * factors[out.terms[place]]
             if has_parts and int(count) & 1:
-                in_title += value * value
+                # Counts give no negative weight, so the sign can mark a term of the title.
+                out.values[place], in_title = -value, in_title + value * value
             else:
-                in_text += value * value
+                out.values[place], in_text = value, in_text + value * value
         text_length = (
             1.0 if in_title < 1e-200 else 0.0 if in_text < 1e-200 else _TEXT_BESIDE_A_TITLE
         )
         whole = math.sqrt(text_length**2 + (in_title >= 1e-200))
         for place in range(first, size):
-            if has_parts and int(count_at(rows, start + place - first)) & 1:
-                out.values[place] *= 1.0 / (math.sqrt(in_title) * whole)
+            if has_parts and out.values[place] < 0:
+                out.values[place] *= -1.0 / (math.sqrt(in_title) * whole)
             else:
                 out.values[place] *= text_length / (math.sqrt(in_text) * whole)
         out.starts[i + 1] = size

@@ -7,14 +7,13 @@ import math
 
 import numpy as np
 
-from cosieve_engine.compiled.jit import F32, F64, U32, inline, signed, subroutine, unsigned
-from cosieve_engine.compiled.strings import span
+from cosieve_engine.compiled.jit import F32, F64, U16, U32, inline, signed, subroutine, unsigned
 from cosieve_engine.search.kernels.arguments import Corpus
 from cosieve_engine.search.kernels.buffers import SCAN_WINDOW, QueryTable, Spending
 from cosieve_engine.search.kernels.matrix import Matrix
-from cosieve_engine.search.kernels.rescore import BISECTION_COST, note_matches, rounded
+from cosieve_engine.search.kernels.rescore import Run, is_far_longer, note_matches, rounded
 from cosieve_engine.search.kernels.weighing import factor_of
-from cosieve_engine.storage.rows import Rows, count_at, first_at_least
+from cosieve_engine.storage.rows import COMMON_COUNT_BITS, Rows, common_run, count_of, other_run
 from cosieve_engine.weighting import half_point, local_weight, occurrences
 
 _STEPS = 128
@@ -96,28 +95,47 @@ def _add(
     return sums[0] + cosine, sums[1] + table.bm25_weights[term] * tf / (tf + half)
 
 
+@inline
+def _add_run(
+    entries: U32 | U16,
+    bits: int,
+    run: Run,
+    rows: Rows,
+    document: int,
+    table: QueryTable,
+    half: float,
+    sums: tuple[float, float],
+) -> tuple[float, float]:
+    for first in range(run[0], run[1], SCAN_WINDOW):
+        for entry in table.matches[: note_matches(entries, bits, first, run[1], table)]:
+            term, count = (
+                min(signed(entry) >> bits, len(table.weights) - 1),
+                float(entry & ((1 << bits) - 1)),
+            )
+            sums = _add(
+                rows,
+                count or count_of(rows, document, signed(entry) >> bits),
+                term,
+                table,
+                half,
+                sums,
+            )
+    return sums
+
+
 @subroutine
 def score_both(
     rows: Rows, document: int, half: float, terms: U32, table: QueryTable
 ) -> tuple[float, float]:
     """The exact cosine and BM25 of one row, for a filled table."""
-    start, end = span(rows.starts, document, len(rows.entries))
-    sums, masked = (0.0, 0.0), len(table.weights) - 1
-    if len(terms) * BISECTION_COST < end - start:
+    sums = 0.0, 0.0
+    if is_far_longer(rows, document, terms):
         for term in terms:
-            start = first_at_least(rows.entries, start, end, term << rows.count_bits)
-            if start < end and rows.entries[start] >> rows.count_bits == term:
-                sums = _add(rows, count_at(rows, start), term, table, half, sums)
-        end = start
-    for first in range(start, end, SCAN_WINDOW):
-        matched = note_matches(rows, first, min(end - first, SCAN_WINDOW), table, unsigned(0))
-        for entry in table.matches[:matched]:
-            count = float(entry & ((1 << rows.count_bits) - 1))
-            if not count:
-                count = count_at(
-                    rows, min(first_at_least(rows.entries, first, end, entry), end - 1)
-                )
-            sums = _add(
-                rows, count, min(signed(entry) >> rows.count_bits, masked), table, half, sums
-            )
+            count = count_of(rows, document, term)
+            if count:
+                sums = _add(rows, count, term, table, half, sums)
+    else:
+        common, others = common_run(rows, document), other_run(rows, document)
+        sums = _add_run(rows.common, COMMON_COUNT_BITS, common, rows, document, table, half, sums)
+        sums = _add_run(rows.entries, rows.count_bits, others, rows, document, table, half, sums)
     return rounded(sums[0] * rows.factors[document]), rounded(sums[1])

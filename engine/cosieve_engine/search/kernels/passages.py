@@ -17,9 +17,8 @@ from cosieve_engine.compiled.jit import (
     unsigned,
 )
 from cosieve_engine.compiled.pinned import Pinned
-from cosieve_engine.compiled.strings import span
 from cosieve_engine.search.kernels.arguments import Corpus
-from cosieve_engine.storage.rows import Rows, first_at_least
+from cosieve_engine.storage.rows import Rows, count_of, first_at_least
 
 START, END, TERM = range(3)
 """A match is a row of these. TERM is a position among the query's terms, or NOT_KNOWN."""
@@ -148,12 +147,9 @@ def _characters(text: Bytes, start: int, end: int) -> int:
 @brief_kernel
 def heaviest_shared(rows: Rows, document: int, terms: U32, weights: F64) -> float:
     """The sum of the three largest weights among the query's terms that the document has."""
-    position, end = span(rows.starts, document, len(rows.entries))
     one = two = three = 0.0
     for i, term in enumerate(terms):
-        if abs(weights[i]) > three:
-            position = first_at_least(rows.entries, position, end, term << rows.count_bits)
-            if position < end and rows.entries[position] >> rows.count_bits == term:
-                weight = abs(weights[i])
-                one, two, three = max(one, weight), max(two, min(one, weight)), min(two, weight)
+        weight = abs(weights[i])
+        if weight > three and count_of(rows, document, term):
+            one, two, three = max(one, weight), max(two, min(one, weight)), min(two, weight)
     return one + two + three

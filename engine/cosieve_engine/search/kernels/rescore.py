@@ -1,4 +1,4 @@
-"""Exact scores from the rows, in float64, always summed in the order of the terms."""
+"""Exact scores from the rows, in float64."""
 
 import math
 from typing import Any
@@ -6,8 +6,17 @@ from typing import Any
 import numpy as np
 
 from cosieve_engine.compiled.instructions import ENTRIES_IN_LINE, prefetch
-from cosieve_engine.compiled.jit import F64, U32, brief_kernel, inline, signed, subroutine, unsigned
-from cosieve_engine.compiled.strings import span
+from cosieve_engine.compiled.jit import (
+    F64,
+    U16,
+    U32,
+    U64,
+    brief_kernel,
+    inline,
+    signed,
+    subroutine,
+    unsigned,
+)
 from cosieve_engine.search.kernels.buffers import (
     FLAGS,
     SCAN_WINDOW,
@@ -16,7 +25,14 @@ from cosieve_engine.search.kernels.buffers import (
     QueryTable,
 )
 from cosieve_engine.search.kernels.heap import offer, sort_heap
-from cosieve_engine.storage.rows import Rows, count_at, first_at_least
+from cosieve_engine.storage.rows import (
+    COMMON_COUNT_BITS,
+    Rows,
+    common_run,
+    count_at,
+    count_of,
+    other_run,
+)
 from cosieve_engine.weighting import (
     HIGHEST_WEIGHT_STEPS,
     HIGHEST_WEIGHTS,
@@ -29,7 +45,9 @@ from cosieve_engine.weighting import (
 _LARGEST_FLAG = 200
 _ROWS_AHEAD = 2
 _LINES_AHEAD = 28
-BISECTION_COST = 48  # In entries scanned.
+_BISECTION_COST = 48  # In entries scanned.
+
+Run = tuple[int, int]
 
 
 @subroutine
@@ -69,33 +87,37 @@ def round_scores(scores: F64) -> None:
         scores[i] = rounded(scores[i])
 
 
+@inline
+def is_far_longer(rows: Rows, document: int, terms: U32) -> bool:
+    """Whether to look each term up is faster than to scan the row."""
+    return bool(len(terms) * _BISECTION_COST < rows.starts[document + 1] - rows.starts[document])
+
+
 @subroutine
 def _score_by_bisection(rows: Rows, document: int, terms: U32, table: QueryTable) -> float:
-    start, end = span(rows.starts, document, len(rows.entries))
     score = 0.0
     for term in terms:
-        start = first_at_least(rows.entries, start, end, term << rows.count_bits)
-        if start < end and rows.entries[start] >> rows.count_bits == term:
-            weight = local_weight(rows.scheme, count_at(rows, start), rows.factors[document])
-            score += table.weights[term] * weight
+        count = count_of(rows, document, term)
+        if count:
+            score += table.weights[term] * local_weight(rows.scheme, count, rows.factors[document])
     return score
 
 
 @inline
-def _score_by_scan(rows: Rows, document: int, table: QueryTable) -> float:
-    """NaN if a matching entry has a wide count: testing each for that would slow the loop."""
-    start, end = span(rows.starts, document, len(rows.entries))
-    factor, shift, score = rows.factors[document], unsigned(rows.count_bits), 0.0
-    count_mask, masked = unsigned((1 << rows.count_bits) - 1), unsigned(len(table.weights) - 1)
+def _scanned(
+    entries: U32 | U16,
+    bits: int,
+    run: Run,
+    rows: Rows,
+    document: int,
+    table: QueryTable,
+    score: float,
+) -> float:
+    """Add one run to `score`. NaN if a match has a wide count: to test each would slow the loop."""
+    factor, shift, (start, end) = rows.factors[document], unsigned(bits), run
+    count_mask, masked = unsigned((1 << bits) - 1), unsigned(len(table.weights) - 1)
     for first in range(start, end, SCAN_WINDOW):
-        # First find the likely matches without a branch, in a table that fits the fastest cache.
-        matched, last = unsigned(0), min(end, first + SCAN_WINDOW)
-        while first + ENTRIES_IN_LINE <= last:
-            prefetch(rows.entries, min(first + _LINES_AHEAD * ENTRIES_IN_LINE, end), 1)
-            matched = note_matches(rows, first, ENTRIES_IN_LINE, table, matched)
-            first += ENTRIES_IN_LINE
-        matched = note_matches(rows, first, last - first, table, matched)
-        for match in range(matched):
+        for match in range(note_matches(entries, bits, first, end, table)):
             entry = unsigned(table.matches[match])
             weight = table.weights[min(entry >> shift, masked)]
             score += weight * narrow_weight(rows.scheme, entry & count_mask, factor)
@@ -103,19 +125,27 @@ def _score_by_scan(rows: Rows, document: int, table: QueryTable) -> float:
 
 
 @inline
-def note_matches(rows: Rows, first: int, count: int, table: QueryTable, matched: int) -> int:
-    for offset in range(unsigned(count)):
-        entry = table.matches[matched] = rows.entries[unsigned(first) + offset]
-        place = unsigned(entry) >> unsigned(rows.count_bits) & unsigned(FLAGS - 1)
-        matched += unsigned(table.flags[place] != 0)
-    return matched
+def note_matches(entries: U32 | U16, bits: int, first: int, end: int, table: QueryTable) -> int:
+    """Of the next SCAN_WINDOW entries: without a branch, by a table that fits the fastest cache."""
+
+    def noted(start: int, count: int, matched: int) -> int:
+        for offset in range(unsigned(count)):
+            entry = table.matches[matched] = entries[unsigned(start) + offset]
+            place = unsigned(entry) >> unsigned(bits) & unsigned(FLAGS - 1)
+            matched += unsigned(table.flags[place] != 0)
+        return matched
+
+    matched, last = unsigned(0), min(end, first + SCAN_WINDOW)
+    while first + ENTRIES_IN_LINE <= last:
+        prefetch(entries, min(first + _LINES_AHEAD * 64 // entries.itemsize, end), 1)
+        matched, first = noted(first, ENTRIES_IN_LINE, matched), first + ENTRIES_IN_LINE
+    return noted(first, last - first, matched)
 
 
 @subroutine
-def _score_by_walk(rows: Rows, document: int, table: QueryTable) -> float:
-    start, end = span(rows.starts, document, len(rows.entries))
-    score = 0.0
-    for position in range(start, end):
+def _walked(rows: Rows, document: int, table: QueryTable, score: float) -> float:
+    """As `_scanned` for the run of `entries`, whatever its counts."""
+    for position in range(*other_run(rows, document)):
         term = min(signed(rows.entries[position]) >> rows.count_bits, len(table.weights) - 1)
         if table.weights[term]:
             weight = local_weight(rows.scheme, count_at(rows, position), rows.factors[document])
@@ -125,40 +155,60 @@ def _score_by_walk(rows: Rows, document: int, table: QueryTable) -> float:
 
 @inline
 def score_row(rows: Rows, document: int, terms: U32, table: QueryTable) -> float:
-    """A_i·b for a filled table. `terms` are the query's, in order. All three ways add alike."""
-    if len(terms) * BISECTION_COST < rows.starts[document + 1] - rows.starts[document]:
+    """A_i·b for a filled table. `terms` are the query's, in order."""
+    if is_far_longer(rows, document, terms):
         return rounded(_score_by_bisection(rows, document, terms, table))
-    score = _score_by_scan(rows, document, table) if rows.count_bits else math.nan
-    return rounded(_score_by_walk(rows, document, table) if math.isnan(score) else score)
+    run, score = common_run(rows, document), math.nan
+    common = _scanned(rows.common, COMMON_COUNT_BITS, run, rows, document, table, 0.0)
+    if rows.count_bits:
+        run = other_run(rows, document)
+        score = _scanned(rows.entries, rows.count_bits, run, rows, document, table, common)
+    return rounded(_walked(rows, document, table, common) if math.isnan(score) else score)
 
 
 @inline
 def score_bound(rows: Rows, document: int, terms: U32, table: QueryTable) -> float:
     """At least `score_row`, in a third of its time, or infinity where that is as fast."""
-    start, end = span(rows.starts, document, len(rows.entries))
-    if rows.scheme not in (TFIDF, TITLED) or len(terms) * BISECTION_COST < end - start:
+    if rows.scheme not in (TFIDF, TITLED) or is_far_longer(rows, document, terms):
         return math.inf
-    highest, shift = HIGHEST_WEIGHTS[int(rows.scheme == TITLED)], unsigned(rows.count_bits)
-    count_mask, term_mask = unsigned((1 << rows.count_bits) - 1), unsigned(FLAGS - 1)
+    highest = HIGHEST_WEIGHTS[int(rows.scheme == TITLED)]
+    total = _bound(rows.common, COMMON_COUNT_BITS, common_run(rows, document), highest, table)
+    total += _bound(rows.entries, rows.count_bits, other_run(rows, document), highest, table)
+    return float(total * table.flag_unit[0] * rows.factors[document] / HIGHEST_WEIGHT_STEPS)
+
+
+@inline
+def _bound(entries: U32 | U16, bits: int, run: Run, highest: U64, table: QueryTable) -> int:
+    shift, count_mask, term_mask = unsigned(bits), unsigned((1 << bits) - 1), unsigned(FLAGS - 1)
 
     def part(position: int) -> Any:
-        entry = unsigned(rows.entries[unsigned(position)])
+        entry = unsigned(entries[unsigned(position)])
         return unsigned(table.flags[entry >> shift & term_mask]) * highest[entry & count_mask]
 
-    total = unsigned(0)
+    total, (start, end) = unsigned(0), run
     while start + ENTRIES_IN_LINE <= end:
-        prefetch(rows.entries, min(start + _LINES_AHEAD * ENTRIES_IN_LINE, end), 1)
+        prefetch(entries, min(start + _LINES_AHEAD * 64 // entries.itemsize, end), 1)
         for offset in range(ENTRIES_IN_LINE):
             total += part(start + offset)
         start += ENTRIES_IN_LINE
     for position in range(start, end):
         total += part(position)
-    return float(total * table.flag_unit[0] * rows.factors[document] / HIGHEST_WEIGHT_STEPS)
+    return total
+
+
+@inline
+def prefetch_start(rows: Rows, document: int) -> None:
+    """What `prefetch_row` and a score need first."""
+    prefetch(rows.starts, document, 1)
+    prefetch(rows.common_starts, document, 1)
+    prefetch(rows.factors, document, 1)
 
 
 @inline
 def prefetch_row(rows: Rows, document: int) -> None:
-    start, end = span(rows.starts, document, len(rows.entries))
+    start, end = common_run(rows, document)
+    prefetch(rows.common, start, min((end - start) // (2 * ENTRIES_IN_LINE) + 2, _LINES_AHEAD))
+    start, end = other_run(rows, document)
     prefetch(rows.entries, start, min((end - start) // ENTRIES_IN_LINE + 2, _LINES_AHEAD))
 
 
@@ -176,8 +226,7 @@ def rescore(
 ) -> int:
     """The best k candidates. One whose sum times `ceiling` cannot reach them is not scored."""
     for i in range(min(count, k + 256)):
-        prefetch(rows.starts, candidates.documents[i], 1)
-        prefetch(rows.factors, candidates.documents[i], 1)
+        prefetch_start(rows, candidates.documents[i])
     size = 0
     for i in range(-_ROWS_AHEAD, count):
         if i + _ROWS_AHEAD < count:

@@ -8,7 +8,12 @@ from cosieve_engine.search.kernels.buffers import Best, Buffers, Spending
 from cosieve_engine.search.kernels.heads import add_heads, clear_sums, partial_sum, pick, start_sums
 from cosieve_engine.search.kernels.heap import offer, sort_heap
 from cosieve_engine.search.kernels.matrix import Matrix
-from cosieve_engine.search.kernels.rescore import prefetch_row, score_bound, score_row
+from cosieve_engine.search.kernels.rescore import (
+    prefetch_row,
+    prefetch_start,
+    score_bound,
+    score_row,
+)
 from cosieve_engine.search.kernels.risk import (
     FITTED,
     MORE_CANDIDATES,
@@ -97,8 +102,7 @@ def _rescore(
     rows, best, table, candidates = matrix.rows, buffers.best, buffers.table, buffers.candidates
     documents, bounds = candidates.documents, candidates.known
     for document in documents[:count]:
-        prefetch(rows.starts, document, 1)
-        prefetch(rows.factors, document, 1)
+        prefetch_start(rows, document)
         prefetch(bounds, document, 1)
     size, shortfall, kth_of_half = 0, 0.0, 0.0
     for i in range(-_ROWS_AHEAD, count):

@@ -12,7 +12,12 @@ from cosieve_engine.search.kernels.heap import offer, sort_heap
 from cosieve_engine.search.kernels.lexical import accumulate_both, score_both, weigh_for_bm25
 from cosieve_engine.search.kernels.matrix import Matrix
 from cosieve_engine.search.kernels.product import select
-from cosieve_engine.search.kernels.rescore import clear_table, fill_table, prefetch_row
+from cosieve_engine.search.kernels.rescore import (
+    clear_table,
+    fill_table,
+    prefetch_row,
+    prefetch_start,
+)
 from cosieve_engine.search.kernels.spend import locate_columns
 from cosieve_engine.signals import BM25, COSINE, EMBEDDING, FIRST_MODULE, MODULES
 from cosieve_engine.signals.common import Described, likeness
@@ -186,7 +191,7 @@ def _fill(
 ) -> None:
     """Make the table ready, and start loading the documents' rows."""
     for document in documents[:256]:
-        prefetch(matrix.rows.starts, document, 1)
+        prefetch_start(matrix.rows, document)
         prefetch(matrix.columns.slot_of_document, document, 1)
     fill_table(terms, weights, matrix.term_factors, table)
     for i, term in enumerate(terms):

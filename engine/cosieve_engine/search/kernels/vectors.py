@@ -18,7 +18,7 @@ from cosieve_engine.compiled.instructions import load_word
 from cosieve_engine.compiled.jit import Bytes, direct, inline, kernel, subroutine, unsigned
 from cosieve_engine.compiled.lookup import ABSENT, find_all, find_from, hash_bytes
 from cosieve_engine.compiled.pinned import Pinned
-from cosieve_engine.compiled.strings import Strings, span
+from cosieve_engine.compiled.strings import Strings
 from cosieve_engine.search.kernels.arguments import DOCUMENT, LIKE, TERMS, Ask, Corpus, Shard, Work
 from cosieve_engine.search.kernels.signals import describe_query
 from cosieve_engine.search.kernels.weighing import (
@@ -29,7 +29,7 @@ from cosieve_engine.search.kernels.weighing import (
     weigh_title,
 )
 from cosieve_engine.search.options import HEAVIEST_WEIGHT
-from cosieve_engine.storage.rows import fill_rows, first_at_least
+from cosieve_engine.storage.rows import fill_rows, first_at_least, length_of
 from cosieve_engine.weighting import BM25
 
 QUERY_HEAD, EXTRA_SIZE_AT = 32, 24
@@ -144,8 +144,7 @@ def _from_documents(shards: Pinned[Shard], works: Pinned[Work], query: int) -> t
     size, norms, weighs = 0, 0.0, shards[0].matrix.rows.scheme != BM25
     for place in liked:
         matrix, document = shards[place >> 32].matrix, place & 0xFFFFFFFF
-        start, end = span(matrix.rows.starts, document, len(matrix.rows.entries))
-        if size + end - start > len(terms) - _SPARE_PLACES:
+        if size + length_of(matrix.rows, document) > len(terms) - _SPARE_PLACES:
             return _NO_ROOM, 1.0
         factors, room = matrix.term_factors, scratch.numbers[:2]
         size += fill_rows(
