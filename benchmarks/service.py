@@ -97,9 +97,8 @@ def main() -> None:
     rates = rates.reshape(5, len(runs))
     print(f"{hardware()}; `text`, with a waiting change; 16 connections; medians of five")
     for name, own in zip(runs, rates.T, strict=True):
-        print(
-            f"{name}: {np.median(own):,.0f} a second, {np.median(own / rates[:, 0]):.2f} of the first"
-        )
+        share = np.median(own / rates[:, 0])
+        print(f"{name}: {np.median(own):,.0f} a second, {share:.2f} of the empty route's")
 
 
 if __name__ == "__main__":

@@ -23,6 +23,7 @@ from tests.support.processes import running
             "fields": ["legs", "text"],
             "explain": True,
         },
+        {"document": {"id": 7, "Title": "Herons", "text": "They fish", "legs": 2}, "k": 3},
         {"query": "night", "offset": 1, "min_score": 0.01, "snippets": True},
     ],
 )

@@ -5,6 +5,7 @@
 `matrix` is a ready matrix with negative weights.
 In format 2, `tickets` has the preset text, embeddings, tuned weights and waiting changes, and
 `products` the preset names in two shards.
+In format 3, `tracker` has made-up tickets in two shards, a tuned confidence and waiting changes.
 `eda33df/written` was built from three rows. It has one merged document that came through the
 service, and an addition and a removal that still wait.
 """
@@ -24,8 +25,18 @@ FIXTURES = Path(__file__).parents[1] / "fixtures"
 RELEASED = sorted(path.parent for path in FIXTURES.glob("format-*/*/manifest.json"))
 
 
+def assert_fields_are_the_documents(index):
+    names = [field.name for field in index.info().fields]
+    for hit in index.search(like=index.ids[:5], k=50, fields=names):
+        stored = index.document(hit.id)
+        assert hit.fields == {name: stored[name] for name in names if name in stored}
+
+
 def test_each_format_is_among_them():
-    assert " ".join(path.name for path in RELEASED) == "articles matrix recombined products tickets"
+    assert (
+        " ".join(path.name for path in RELEASED)
+        == "articles matrix recombined products tickets tracker"
+    )
     info = Index.open(RELEASED[4]).info()
     assert (info.tuned, info.waiting_changes, "embedding" in info.signals) == (True, 3, True)
 
@@ -37,10 +48,16 @@ def test_it_opens_whole_answers_as_it_did_and_can_be_changed(path, tmp_path):
     documents = json.dumps(list(map(index.document, index.ids)))
     assert hashlib.sha256(documents.encode()).hexdigest() == expected["documents_sha256"]
     for search in expected["searches"]:
-        assert_hits(index.search(**search["options"]), search["hits"])
+        result = index.search(**search["options"])
+        assert_hits(result, search["hits"])
+        for name in search.keys() & {"confidence", "fields"}:
+            assert [getattr(hit, name) for hit in result] == search[name]
+    assert_fields_are_the_documents(index)
     remove(shutil.copytree(path, tmp_path / "copy"), index.ids[0])
     changed = Index.open(tmp_path / "copy")
     assert changed.ids == index.ids[1:]
+    assert changed.info().format_version == 3
+    assert_fields_are_the_documents(changed)
     terms = Reference(changed).row(0)
     assert_hits(changed.search(terms=terms, method="exact"), Reference(changed).best(terms, 10))
 
