@@ -43,7 +43,11 @@ class Strings(NamedTuple):
         return [data[start:end] for start, end in pairwise((self.starts - first).tolist())]
 
     def texts(self) -> list[str]:
-        return [raw.decode(errors="replace") for raw in self.raws()]
+        raws = self.raws()
+        try:
+            return list(map(bytes.decode, raws))  # Twice as fast as with an argument.
+        except UnicodeDecodeError:
+            return [raw.decode(errors="replace") for raw in raws]
 
     def between(self, start: int, stop: int) -> "Strings":
         return Strings(self.data, self.starts[start : stop + 1])

@@ -9,6 +9,7 @@ import numpy as np
 from cosieve_engine.analysis.analyzer import Analyzer
 from cosieve_engine.compiled.jit import U32, frozen
 from cosieve_engine.compiled.strings import Strings, pack_texts
+from cosieve_engine.memory import rare_collections
 from cosieve_engine.parallel import batched
 from cosieve_engine.storage.manifest import IndexSettings, StoredFile
 from cosieve_indexer.options import BuildOptions, WriteOptions
@@ -54,6 +55,7 @@ def ingest(
     store, is_build = TextWriter(folder), isinstance(options, BuildOptions)
     pending: deque[Future[None]] = deque()
     with (
+        rare_collections(),
         ThreadPoolExecutor(1, "cosieve-store") as storer,
         ThreadPoolExecutor(1, "cosieve-count") as counter,
     ):
