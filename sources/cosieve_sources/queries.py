@@ -75,6 +75,8 @@ def _from_json_lines(lines: Lines) -> Iterator[NamedQuery]:
             if "title" not in record and "text" not in record:
                 raise InputError(f"{place}: give one of text, query, like, terms and document")
             record = as_query(*(str(record.get(name) or "") for name in ("title", "text")))
+        elif ids and type(record.get("document")) is dict:  # The line's id names its document.
+            record["document"] = {"id": ids[0]} | record["document"]
         yield NamedQuery(str(ids[0] if ids else number), record, place)
 
 

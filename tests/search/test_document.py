@@ -128,12 +128,33 @@ def test_a_template_scores_higher_than_a_duplicate_and_is_trusted_less(tmp_path)
     assert Index.open(tmp_path).search(document=TICKETS[599]).hits[0].confidence > 0.5
 
 
+def test_which_date_is_the_filing_date(tmp_path):
+    def milliseconds(ticket):
+        return int(datetime.fromisoformat(ticket["created"]).timestamp() * 1000)
+
+    others = [{"customer since": f"200{n % 3}-01-01", "closed": "2025-06-01"} for n in range(600)]
+    documents = [t | {"created": milliseconds(t)} | o for t, o in zip(TICKETS, others, strict=True)]
+    cosieve.build(documents, tmp_path, preset="text")
+    assert cosieve.tune(tmp_path, PAIRS).date_field == "created"
+    index = Index.open(tmp_path)
+    assert index.search(document=documents[4]).warnings == []
+    assert (
+        "'soon' is no date" in index.search(document=documents[4] | {"created": "soon"}).warnings[0]
+    )
+    assert cosieve.tune(tmp_path, PAIRS, fields="team").date_field is None
+
+
 def test_a_record_is_read_as_a_write_reads_it(make_index):
     rows = [{"Key": n, "What": t["title"], "More": t["text"]} for n, t in enumerate(TICKETS[:50])]
     index = make_index(rows, id_field="Key", title_field="What", text_field="More", preset="text")
     expected = [(hit.id, hit.score) for hit in index.search(like="4")]
     plain = {"id": 4, "title": rows[4]["What"], "text": rows[4]["More"]}
-    for record in (rows[4], pd.DataFrame(rows).iloc[4], plain):
+    for record in (
+        rows[4],
+        pd.DataFrame(rows).iloc[4],
+        list(pd.DataFrame(rows).itertuples())[4],
+        plain,
+    ):
         assert_hits(index.search(document=record), expected)
 
 
@@ -158,7 +179,7 @@ def test_the_command(index, tmp_path):
     expected, index = index.search(document=NEW, k=2).hits, os.fspath(index)
     printed = processes.cosieve("search", index, "--document", json.dumps(NEW), "-k", "2").stdout
     assert f"confidence {expected[0].confidence:.2f}  {expected[0].id}" in printed
-    (tmp_path / "new.jsonl").write_text(json.dumps({"document": NEW}))
+    (tmp_path / "new.jsonl").write_text(json.dumps({"id": "t9", "document": NEW}))
     processes.cosieve(
         "search", index, "--queries", tmp_path / "new.jsonl", "-k", "2", "-o", tmp_path / "out.csv"
     )

@@ -136,3 +136,11 @@ def test_where_it_cannot_rerank(index, animals):
         animals.search("owl", rerank=True)
     assert index.search(terms={"w3": 2}).hits[0].similarity is None
     assert index.search(terms={"w3": 2}, rerank=True).hits[0].similarity
+
+
+def test_a_signal_that_this_version_lacks(tmp_path, monkeypatch):
+    cosieve.build(DOCUMENTS[:50], tmp_path, preset="text")
+    monkeypatch.setattr("cosieve_engine.signals.SIGNALS", ("cosine", "bm25", "embedding"))
+    for work in (lambda: Index.open(tmp_path).search("w1"), lambda: cosieve.add(tmp_path, ["w1"])):
+        with pytest.raises(cosieve.StorageError, match="needs the signal topics"):
+            work()

@@ -8,7 +8,7 @@ import typer
 
 import cosieve
 from cosieve_cli.flags import IndexFolder, Json
-from cosieve_cli.terminal import counted, print_json, print_table, progress_bar, warn
+from cosieve_cli.terminal import counted, print_json, print_table, printable, progress_bar, warn
 
 
 def tune(
@@ -41,16 +41,31 @@ def tune(
     print(
         "Stored the weights." if tuning.stored else "They are no better, so they were not stored."
     )
-    if tuning.cut_offs:
-        done = "Fitted and stored" if tuning.confidence_stored else "Too few duplicates to fit"
-        print(f"\n{done} the confidence of a --document's hits. Of 100 new documents:")
-        rows = [["  cut-off", "get a comment", "whose comment holds a known duplicate"]]
-        for row in tuning.cut_offs:
-            rows.append(
-                [f"  {row['confidence']:g}", f"{row['commented']:.2f}", f"{row['known']:.2f}"]
-            )
-        print_table(rows)
-        print("A comment lists those of the first three hits that reach the cut-off.")
-        print("Duplicates that nobody has noted count as wrong, so the last column is too low.")
+    if queries is None:
+        _show_confidence(tuning)
     for warning in tuning.warnings:
         warn(warning)
+
+
+def _show_confidence(tuning: cosieve.Tuning) -> None:
+    if tuning.confidence_stored:
+        print("\nFitted and stored the confidence of a --document's hits.")
+    else:
+        print(
+            "\nToo few of the duplicates were found to fit the confidence of a --document's hits."
+        )
+    if not tuning.cut_offs:
+        return
+    if tuning.date_field:
+        print(
+            f"Of 100 new documents, each against the earlier ones by {printable(tuning.date_field)}:"
+        )
+    else:
+        print("No field says when a document was filed, so each was asked against all others.")
+        print("A new one has fewer to find. Of 100 documents:")
+    rows = [["  cut-off", "get a comment", "whose comment holds a known duplicate"]]
+    for row in tuning.cut_offs:
+        rows.append([f"  {row['confidence']:g}", f"{row['commented']:.2f}", f"{row['known']:.2f}"])
+    print_table(rows)
+    print("A comment lists those of the first three hits that reach the cut-off.")
+    print("Duplicates that nobody has noted count as wrong, so the last column is too low.")

@@ -15,6 +15,7 @@ from cosieve_engine.search.confidence import AGE, features_of, names_of
 from cosieve_engine.search.engine import Engine
 from cosieve_engine.storage.by_document import FieldByDocument
 from cosieve_engine.storage.contents import all_ids, are_live
+from cosieve_engine.storage.dates import DAY
 from cosieve_engine.storage.manifest import Confidence
 from cosieve_engine.storage.snapshot import Snapshot
 
@@ -57,9 +58,14 @@ def groups_of(qrels: Mapping[str, Mapping[str, int]]) -> dict[str, str]:
 
 
 def filing_date(snapshot: Snapshot, dates: list[str]) -> str | None:
-    """Of the fields that nearly all documents have, the one whose dates are the earliest."""
+    """Of the fields that nearly all documents have, the one whose dates are the earliest.
+
+    One with far fewer distinct dates than another is more likely a customer's or a release's.
+    """
     times = {name: _times(snapshot, name) for name in dates}
     filled = [name for name in dates if np.isfinite(times[name]).mean() > 0.9]
+    distinct = {name: len(np.unique(times[name] // DAY)) for name in filled}
+    filled = [name for name in filled if 2 * distinct[name] >= max(distinct.values())]
     return min(filled, key=lambda name: np.nanmedian(times[name]), default=None)
 
 

@@ -1,5 +1,6 @@
 """Learn the second stage's weights from judgments, and test them on some that were held out."""
 
+import time
 import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -18,6 +19,7 @@ from cosieve_engine.search.filters import unknown_field
 from cosieve_engine.search.kernels.signals import shortness
 from cosieve_engine.signals import SIGNALS
 from cosieve_engine.storage.manifest import Blend, Confidence, FieldSignal
+from cosieve_engine.storage.readings import Column
 from cosieve_engine.storage.snapshot import Snapshot
 from cosieve_engine.tables import Tabular
 
@@ -26,6 +28,7 @@ Judgments = Mapping[str, Mapping[str, int]]
 
 _DEPTH = 300  # A field can raise a document from far down.
 _DAYS = (2.0, 30.0, 365.0)
+_EARLIEST = 8e8  # Seconds, in 1995.
 _HELD_OUT = 0.3
 _FEWEST_QUERIES = 10
 _MOST_QUERIES = 5000
@@ -49,6 +52,8 @@ class Tuning(Tabular):
     """Each signal's share of the score, for a query of the usual length."""
     warnings: list[str] = field(default_factory=list)
     confidence_stored: bool = False
+    date_field: str | None = None
+    """By which each document was asked against the earlier ones. Without one, against all."""
     cut_offs: list[dict[str, float]] = field(default_factory=list)
     """For each `confidence`: of 100 new documents, how many have one of their first three hits
     reach it, as `commented`, and for how many such a hit is a `known` duplicate."""
@@ -95,15 +100,15 @@ def learn_confidence(
     qrels: Judgments,
     fields: list[str] | None,
     progress: Progress,
-) -> tuple[Confidence | None, list[dict[str, float]]]:
-    """The model, if there are enough duplicates to fit one, and the table of cut-offs."""
+) -> tuple[Confidence | None, str | None, list[dict[str, float]]]:
+    """The model, if there are enough duplicates to fit one, its date, and the table of cut-offs."""
     signals = _field_signals(snapshot, fields)
     date = replay.filing_date(snapshot, sorted({signal.field for signal in signals if signal.days}))
     shared = [signal.field for signal in signals if not signal.days]
     start = UNTUNED.model_copy(update={"date": date, "fields": shared})
     seen = replay.replay(Engine(snapshot, blend), start, replay.groups_of(qrels), progress)
     new = replay.tuned_confidence(seen, start)
-    return new and replay.centred(seen, new), replay.cut_offs(seen, new or start)
+    return new and replay.centred(seen, new), date, replay.cut_offs(seen, new or start)
 
 
 def _split(searches: Searches, qrels: Judgments) -> tuple[Searches, Searches]:
@@ -148,9 +153,19 @@ def _field_signals(snapshot: Snapshot, wanted: list[str] | None) -> list[FieldSi
     chosen = [info for info in chosen if info.values is None or len(info.values) > 1]
     chosen.sort(key=lambda info: -catalog.filled(info.name))
     for info in chosen[:_MOST_FIELDS]:
-        scales = _DAYS if info.type == "date" else (None,)
+        is_date = info.type == "date" or (
+            info.type == "number" and _counts_from_1970(catalog.column(info.name))
+        )
+        scales = _DAYS if is_date else (None,)
         signals += [FieldSignal(field=info.name, days=days, weight=0.0) for days in scales]
     return signals
+
+
+def _counts_from_1970(column: Column) -> bool:
+    """In seconds or their fractions. Smaller numbers may be dates too, but seldom are."""
+    return column.typical_number > _EARLIEST and bool(
+        np.mean((column.times > _EARLIEST) & (column.times < time.time())) > 0.9
+    )
 
 
 def _examples(

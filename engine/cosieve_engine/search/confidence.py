@@ -34,7 +34,11 @@ def add_confidence(
     weights = [model.weights.get(name, 0.0) for name in names_of(model)]
     odds = np.exp((features_of(batch, model, fields) @ weights + model.constant).clip(-30, 30))
     confidences = iter((odds / (1 + odds)).round(4).tolist())
-    for result in results:
+    blend = batch.snapshot.manifest.settings.blend
+    dates = {signal.field for signal in (blend.fields if blend else ()) if signal.days}
+    dates.update(filter(None, [model.date]))
+    for query, result in zip(batch.queries, results, strict=True):
+        result.warnings += fields.unread_dates(sorted(dates), query.given) if dates else ()
         for hit, confidence in zip(result.hits, confidences, strict=False):
             hit.confidence = confidence
 

@@ -1,6 +1,7 @@
 """Signals from fields: whether a hit and the query's document share a value or a time."""
 
-from collections.abc import Callable, Sequence
+import math
+from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -66,7 +67,7 @@ class FieldSignals:
 
     def ages(self, name: str, own: list[list[bytes]], shard: int, documents: U32) -> F64:
         """For each of `own` and each document: by how many days the document is older, or NaN."""
-        by_shard, time_of = self._times.get(name) or self._read_times(name)
+        by_shard, time_of = self._dates_in(name)
         times = [
             np.fmin.reduce([time_of(value_in(k.decode())) for k in _of(name, keys)] or [np.nan])
             for keys in own
@@ -81,8 +82,20 @@ class FieldSignals:
                 is_shared |= having.take(having.searchsorted(documents), mode="clip") == documents
         return is_shared
 
-    def _read_times(self, name: str) -> _Dates:
+    def unread_dates(self, names: Iterable[str], record: dict[str, Any]) -> list[str]:
+        """A warning for each of these fields in which the record has something that is no date."""
+        keys = list(field_keys(fields_of(record)))
+        return [
+            f"{name}: {value[:40]!r} is no date as this index writes them, so it does not count"
+            for name in names
+            for value in (value_in(key.decode()) for key in _of(name, keys)[:1])
+            if value and math.isnan(self._dates_in(name).time_of(value))
+        ]
+
+    def _dates_in(self, name: str) -> _Dates:
         """The generation's dates are read once, whatever changes follow."""
+        if known := self._times.get(name):
+            return known
         dates = self._dates[name] = self._dates.get(name) or _dates_of(self._stored, name)
         if recent := self._snapshot.recent:
             try:

@@ -14,7 +14,7 @@ import numpy as np
 from cosieve_engine.compiled.jit import F64
 from cosieve_engine.compiled.pinned import Pinned
 from cosieve_engine.compiled.strings import starts_of
-from cosieve_engine.errors import InvalidRequest, StorageError
+from cosieve_engine.errors import InvalidRequest
 from cosieve_engine.options import validated
 from cosieve_engine.search.filters import Filters, check_fields
 from cosieve_engine.search.kernels.arguments import (
@@ -31,7 +31,7 @@ from cosieve_engine.search.kernels.arguments import (
 from cosieve_engine.search.kernels.standing import RIVALS
 from cosieve_engine.search.options import DEFAULT_RECALL, SearchOptions
 from cosieve_engine.search.query import Query, taken_from
-from cosieve_engine.signals import EMBEDDING, SIGNALS
+from cosieve_engine.signals import EMBEDDING, SIGNALS, check_known
 from cosieve_engine.storage.manifest import Blend
 from cosieve_engine.storage.snapshot import Snapshot
 from cosieve_engine.weighting import BM25, GIVEN
@@ -170,9 +170,7 @@ class Manners:
         """A signal that a query of this form lacks gets no weight."""
         if not (blend := self._blend):
             return np.zeros((0, 2))
-        if unknown := blend.weights.keys() - SIGNALS:
-            folder = self._snapshot.folder
-            raise StorageError(f"{folder} needs the signal {min(unknown)}: upgrade Cosieve")
+        check_known(blend.weights)
         of_fields = [(signal.weight * (form in (LIKE, DOCUMENT)),) * 2 for signal in blend.fields]
         ends = np.array([blend.weights.get(name, (0.0, 0.0)) for name in SIGNALS] + of_fields)
         ends[EMBEDDING] *= form != TERMS

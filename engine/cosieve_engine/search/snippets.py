@@ -144,7 +144,7 @@ def _matches(batch: Batch, query: Vector, text: str, trusts_ascii: bool) -> I64:
     if not terms or terms.isdisjoint(query.terms.tolist()):
         return matches
     matches = np.concatenate([matches, _in_unknown_words(snapshot, query, text, spans)])
-    return matches[matches[:, START].argsort(kind="stable")]
+    return matches.take(matches[:, START].argsort(kind="stable"), axis=0)
 
 
 def _part_of(array: NDArray[Any], size: int) -> NDArray[Any]:

@@ -18,13 +18,14 @@ Three signals are no modules. The cosine and BM25 also find the candidates, and 
 made from the text by a model.
 """
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from importlib import import_module
 from pkgutil import iter_modules
 
 import numpy as np
 
 from cosieve_engine.compiled.jit import F32, I8, frozen
+from cosieve_engine.errors import StorageError
 from cosieve_engine.storage.rows import SparseRows
 from cosieve_engine.storage.snapshot import Snapshot
 
@@ -36,8 +37,15 @@ COSINE, BM25, FIRST_MODULE, EMBEDDING = 0, 1, 2, len(SIGNALS) - 1
 NO_TABLE = frozen(np.zeros((0, 0), np.float32))
 
 
-def learned(snapshot: Snapshot, wanted: Iterable[str]) -> dict[str, F32]:
+def check_known(names: Iterable[str]) -> None:
+    """A new signal changes no format, so an index may have one that this version lacks."""
+    if unknown := set(names).difference(SIGNALS):
+        raise StorageError(f"the index needs the signal {min(unknown)}: upgrade Cosieve")
+
+
+def learned(snapshot: Snapshot, wanted: Collection[str]) -> dict[str, F32]:
     """The tables of those of the wanted signals that are modules."""
+    check_known(wanted)
     modules = {name: MODULES[name] for name in wanted if name in MODULES}
     return {
         name: module.learn(snapshot) if hasattr(module, "learn") else NO_TABLE
@@ -47,6 +55,7 @@ def learned(snapshot: Snapshot, wanted: Iterable[str]) -> dict[str, F32]:
 
 def stored(name: str, table: F32, weights: SparseRows) -> I8:
     """What the index keeps of each of these documents for one signal."""
+    check_known([name])
     if store := getattr(MODULES[name], "store", None):
         return np.asarray(store(frozen(table), weights), np.int8)
     return np.zeros((len(weights.starts) - 1, 0), np.int8)

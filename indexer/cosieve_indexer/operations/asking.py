@@ -37,6 +37,7 @@ _readers: WeakKeyDictionary[Generation, _Reader] = WeakKeyDictionary()
 
 def as_stored(record: Any, generation: Generation) -> dict[str, Any]:
     """With its `id`, if it has one, its `title`, its `text` and its fields."""
+    record = record._asdict() if hasattr(record, "_asdict") else record
     if not hasattr(record, "keys"):
         raise InvalidRequest(
             "document", f"must be a record with a text, not {type(record).__name__}"

@@ -64,7 +64,7 @@ def tune(
             )
         manifest, learned = snapshot.manifest, dict[str, Any](blend=blend) if tuning.stored else {}
         if queries is None:
-            confidence, tuning.cut_offs = learn_confidence(
+            confidence, tuning.date_field, tuning.cut_offs = learn_confidence(
                 snapshot, learned.get("blend"), judgments, fields, progress
             )
             tuning.confidence_stored = confidence is not None

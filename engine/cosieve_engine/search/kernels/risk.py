@@ -101,11 +101,13 @@ def shape_of(terms: U32, weights: F64, term_factors: F64) -> Shape:
     )
 
 
+# This and `risk` use NumPy's functions, so that the fitting can run them on whole arrays.
 @inline
 def caution_for(shape: Shape, c: Constants) -> float:
     """What the risk of a query of this shape is multiplied by."""
     rarity, spread, length = shape
-    return c.scale * np.exp(c.rarity * rarity + c.spread * spread + c.length * length)  # type: ignore[no-any-return]
+    factor: float = np.exp(c.rarity * rarity + c.spread * spread + c.length * length)
+    return c.scale * factor
 
 
 @inline
@@ -129,5 +131,5 @@ def risk(signs: Signs, c: Constants) -> float:
     by_chance = by_chance * (1 + c.closeness * np.maximum(last_sum - c.close_from, 0.0))
     # A long document may reach the best k on unread entries alone, and then it is no candidate.
     for_a_hub = c.hub * for_a_hub + c.hidden * np.maximum(for_a_hub - c.hidden_from, 0.0)
-    missable = by_chance + for_a_hub + c.shortfall * shortfall + c.last_sum * last_sum
+    missable: float = by_chance + for_a_hub + c.shortfall * shortfall + c.last_sum * last_sum
     return missable * (1 + c.late_gain * late_gain)
