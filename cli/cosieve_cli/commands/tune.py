@@ -2,13 +2,16 @@
 
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 import cosieve
 from cosieve_cli.flags import IndexFolder, Json
 from cosieve_cli.terminal import counted, print_json, print_table, printable, progress_bar, warn
+
+if TYPE_CHECKING:
+    from cosieve_engine.measuring.tuning import Tuning
 
 
 def tune(
@@ -47,7 +50,7 @@ def tune(
         warn(warning)
 
 
-def _show_confidence(tuning: cosieve.Tuning) -> None:
+def _show_confidence(tuning: "Tuning") -> None:
     if tuning.confidence_stored:
         print("\nFitted and stored the confidence of a --document's hits.")
     else:
@@ -57,9 +60,8 @@ def _show_confidence(tuning: cosieve.Tuning) -> None:
     if not tuning.cut_offs:
         return
     if tuning.date_field:
-        print(
-            f"Of 100 new documents, each against the earlier ones by {printable(tuning.date_field)}:"
-        )
+        date = printable(tuning.date_field)
+        print(f"Of 100 new documents, each against the earlier ones by {date}:")
     else:
         print("No field says when a document was filed, so each was asked against all others.")
         print("A new one has fewer to find. Of 100 documents:")

@@ -137,7 +137,7 @@ def _matches(batch: Batch, query: Vector, text: str, trusts_ascii: bool) -> I64:
     if not unknown:
         return matches
     is_unknown = matches[:, TERM] == NOT_KNOWN
-    spans, matches = matches[is_unknown, :TERM].tolist(), matches[~is_unknown]
+    spans, matches = matches[is_unknown, :TERM].tolist(), matches.compress(~is_unknown, axis=0)
     # Most match nothing, which the words' memory tells far sooner than a search within them.
     runs = [_folded(text[start:end]).encode(errors="replace") for start, end in spans]
     terms = {term for some in batch.words.of_chunks(runs) for term in some}
