@@ -35,7 +35,7 @@ CASES = [(10, 0.9), (10, 0.98), (10, 0.995), (18, 0.98), (100, 0.98)]
 """Each a k and a recall."""
 USUAL = {"articles as text": 3, "documents": 1, "paragraphs": 1}
 """How much their cost counts. That of any other shape counts 0.15."""
-QUERIES, ROUNDS, TURNS, ALL_MEMORY = 600, 6, 4, 1 << 50
+QUERIES, ROUNDS, TURNS, ALL_MEMORY = 600, 6, 3, 1 << 50
 SOFTNESS = 0.06  # A search stops more or less, so that the loss has a slope.
 
 
@@ -159,7 +159,7 @@ def outcome(paths: Paths, constants: Constants, softness: float) -> tuple[np.nda
 def improved(corpora: dict[str, Corpus], start: Constants) -> Constants:
     paths, groups = all_paths(corpora, start)
     weights = np.array([USUAL.get(shape, 0.15) for _, shape, _, _ in groups])
-    allowed = np.array([0.85 * (1 - recall) + 0.001 for *_, recall in groups])
+    allowed = np.array([0.8 * (1 - recall) + 0.001 for *_, recall in groups])
     exponents = np.arange(len(start)) > Constants._fields.index("scale")
 
     def constants_at(steps: np.ndarray) -> Constants:
@@ -171,7 +171,7 @@ def improved(corpora: dict[str, Corpus], start: Constants) -> Constants:
         # The plans were made for the start, so a turn must not go far from it.
         return (
             np.average(np.log(costs), weights=weights)
-            + 0.1 * excess @ excess
+            + 0.2 * excess @ excess
             + 0.02 * steps @ steps
         )
 

@@ -41,7 +41,7 @@ class Constants(NamedTuple):
 
 
 FITTED = Constants(
-    6.961, 0.695, 0.152, 1.542, 0.562, 0.271, 0.05, 13.649, 0.544, -0.197, 0.269, -0.082
+    6.96, 0.711, 0.155, 1.647, 0.507, 0.275, 0.05, 14.522, 0.588, -0.18, 0.28, -0.162
 )
 """`python -m benchmarks.fit_risk` prints them."""
 OF_OLDER_PLANS = 0.78

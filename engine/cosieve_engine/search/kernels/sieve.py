@@ -28,6 +28,7 @@ from cosieve_engine.search.kernels.spend import prioritise, split_budget
 from cosieve_engine.storage.manifest import Plan
 
 _LARGEST_SHARE = 0.4  # Of the entries. Past it, a full read with the dense block is as fast.
+_HOPELESS = 2.0  # One round seldom halves the risk.
 _ROWS_AHEAD = 3
 GAVE_UP = -1
 
@@ -74,6 +75,10 @@ def sieve(
             signs = signs_of(unread, shortfall, last_sum, kth, kth_of_half)
             if kth > 0 and caution * risk(signs, FITTED) <= plan.highest_risk:
                 break
+            # The late gain often goes with the next round. If the rest is far too high, skip one.
+            lasting = caution * risk((signs[0], signs[1], signs[2], signs[3], 0.0), FITTED)
+            if lasting > _HOPELESS * plan.highest_risk:
+                budget, wanted = int(MORE_ENTRIES * budget), int(MORE_CANDIDATES * wanted)
         budget, wanted = int(MORE_ENTRIES * budget), int(MORE_CANDIDATES * wanted)
         if budget > _LARGEST_SHARE * total:
             read = GAVE_UP
