@@ -16,7 +16,10 @@ from tests.support.corpora import ANIMALS, topical_corpus
 def arrays(folder, entry):
     raw = (folder / entry["name"]).read_bytes()
     assert hashlib.sha256(raw).hexdigest() == entry["sha256"]
-    return {name: np.frombuffer(raw, t, n, at) for name, (t, at, n) in entry["arrays"].items()}
+    found = {name: np.frombuffer(raw, t, n, at) for name, (t, at, n) in entry["arrays"].items()}
+    for name in [name for name in found if name.endswith(".lengths")]:
+        found[name.removesuffix(".lengths")] = np.append(0, found[name].cumsum(dtype=np.int64))
+    return found
 
 
 def strings(file, name):
@@ -45,11 +48,16 @@ def test_the_specification_is_enough_to_read_an_index(tmp_path):
     vocabulary, [shard] = arrays(tmp_path, manifest["vocabulary"]), manifest["shards"]
     rows, columns, labels = (arrays(tmp_path, shard[k]) for k in ("rows", "columns", "documents"))
     assert strings(vocabulary, "terms")[: manifest["terms"]] == index.terms
+    short = [{n: d[n] for n in d if n not in ("id", "title", "text")} for d in documents]
+    assert list(map(json.loads, strings(labels, "short_fields"))) == short
     assert [look_up(labels, "ids", id) for id in index.ids] == list(range(len(index)))
 
     terms, counts = np.divmod(rows["entries"], 2 ** shard["count_bits"])
     counts[rows["wide_positions"]] = rows["wide_counts"]
-    owners = np.repeat(np.arange(shard["size"]), np.diff(rows["starts"]))
+    common = np.diff(rows["common_starts"])
+    runs = np.diff(rows["starts"]) - common, common
+    owners = np.concatenate([np.repeat(np.arange(shard["size"]), lengths) for lengths in runs])
+    terms, counts = np.append(terms, rows["common"] >> 4), np.append(counts, rows["common"] & 15)
     matrix = np.zeros((shard["size"], terms.max() + 1))
     matrix[owners, terms] = (1 + np.log(counts)) * rows["factors"][owners]
     matrix = matrix[:, : manifest["terms"]] * vocabulary["factors"]
