@@ -48,3 +48,10 @@ def page(browser, site):
     yield page
     context.close()
     assert not problems
+
+
+@pytest.fixture
+def intercepted(page):
+    """For a test that adds a route. Chromium starts intercepting a moment after the first route is
+    added, so one must be there before the page loads."""
+    page.route("**/nothing", lambda route: route.abort())

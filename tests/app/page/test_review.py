@@ -116,7 +116,7 @@ def test_no_key_is_dropped_and_none_judges_an_unseen_pair(page, reviewing):
     assert len(given(reviewing)) == 13
 
 
-def test_a_verdict_that_is_not_saved_is_not_shown(page, reviewing):
+def test_a_verdict_that_is_not_saved_is_not_shown(page, intercepted, reviewing):
     pair = shown(page)
     page.route("**/verdicts*", lambda route: route.abort())
     page.keyboard.press("s")

@@ -109,7 +109,7 @@ def test_text_never_becomes_markup(page):
     expect(page.locator("main img, main script, dialog img, dialog script")).to_have_count(0)
 
 
-def test_no_results_and_errors_say_why(page):
+def test_no_results_and_errors_say_why(page, intercepted):
     page.goto("/?q=of+the")
     expect(page.locator("#view")).to_contain_text("only stop words")
     page.goto("/?like=zebra")
@@ -198,7 +198,7 @@ def test_a_typed_date_is_one_step_back(page):
     expect(page).to_have_url(re.compile("like=tides$"))
 
 
-def test_an_unknown_id_a_failed_look_up_and_a_hung_service(page):
+def test_an_unknown_id_a_failed_look_up_and_a_hung_service(page, intercepted):
     page.clock.install()
     page.goto("/?q=T-999")
     expect(page.locator("#view")).to_contain_text("No document has the id T-999")
