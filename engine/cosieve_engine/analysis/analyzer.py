@@ -3,6 +3,7 @@
 import unicodedata
 from collections.abc import Iterable, Sequence
 from functools import cache
+from itertools import filterfalse
 
 import numpy as np
 
@@ -34,7 +35,8 @@ class Analyzer:
         def stage(name: str) -> list[Transform]:
             return [s.make(rules) for s in chosen if isinstance(s, Step) and s.stage == name]
 
-        self._clean, self._split, self._stem = stage("clean"), stage("split"), stage("stem")
+        self._clean, self._spell = stage("clean"), stage("spell")
+        self._split, self._stem = stage("split"), stage("stem")
         # As a set, so that the loop over all of a corpus's chunks calls nothing.
         self.stop_words = rules.stop_words.difference(
             _through(stage("drop"), list(rules.stop_words))
@@ -49,9 +51,9 @@ class Analyzer:
     def split(self, text: str) -> list[str]:
         """The words of a text, stop words included."""
         if not self.has_tokenizer:
-            return _through(self._split, self.cleaned([text]))
+            return _through(self._spell + self._split, self.cleaned([text]))
         chunks = self.tokens(pack_texts(self.cleaned([text]))).text(0).split(" ")[:-1]
-        return [word for chunk in chunks for word in self.split_chunk(chunk)]
+        return self._words(chunks, frozenset())[1]
 
     def cleaned(self, texts: list[str]) -> list[str]:
         return _through(self._clean, texts)
@@ -65,16 +67,17 @@ class Analyzer:
         tokenize_all(self.tokenizer, texts, out, starts)
         return Strings(frozen(out[: starts[-1]]), frozen(starts))
 
-    def split_chunk(self, chunk: str) -> list[str]:
-        return [chunk[:LONGEST_WORD]] if chunk.isascii() else _through(self._split, [chunk])
-
     def words(self, chunks: list[str]) -> tuple[list[int], list[str]]:
         """The words of some chunks less stop words, and the position where each chunk's end."""
-        stop_words = self.stop_words
-        ends, words = [], []
+        return self._words(chunks, self.stop_words)
+
+    def _words(self, chunks: list[str], stop_words: frozenset[str]) -> tuple[list[int], list[str]]:
+        spelled = iter(_through(self._spell, list(filterfalse(str.isascii, chunks))))
+        ends, words = [], list[str]()
         for chunk in chunks:
             if not chunk.isascii():
-                words += [word for word in self.split_chunk(chunk) if word not in stop_words]
+                some = _through(self._split, [next(spelled)])
+                words += filterfalse(stop_words.__contains__, some)
             elif chunk not in stop_words:
                 words.append(chunk[:LONGEST_WORD])
             ends.append(len(words))

@@ -39,13 +39,14 @@ class Step(NamedTuple):
     """Every step turns a list of strings into another. Its stage says what the strings are.
 
     clean   Whole texts, and it gives one for each.
-    split   Pieces of one chunk, on their way to being words. Chunks of ASCII skip this stage,
-            so it must leave a word of ASCII as it is.
+    spell   Chunks, and it gives one for each. Chunks of ASCII skip this stage and the next, so
+            both must leave a word of ASCII as it is.
+    split   One chunk, and it gives its words.
     drop    Words. It leaves out those that are on the stop list.
     stem    Words, and it gives one term for each.
     """
 
-    stage: Literal["clean", "split", "drop", "stem"]
+    stage: Literal["clean", "spell", "split", "drop", "stem"]
     make: Callable[[Language], Transform]
 
 
@@ -73,7 +74,7 @@ def _snowball(language: Language) -> Transform:
     def stem(words: list[str]) -> list[str]:
         with lock:
             stems = stemmer.stemWords(words)
-        return [stem or word for stem, word in zip(stems, words, strict=True)]
+        return stems if all(stems) else [a or b for a, b in zip(stems, words, strict=True)]
 
     return stem
 
@@ -86,10 +87,10 @@ STEPS: dict[str, Step | int] = {
     "turkish_i": Step("clean", _each(with_turkish_i)),
     "technical": tokenizers.TECHNICAL,
     "grams": tokenizers.GRAMS,
-    "signs": Step("split", _each(parted_at_signs)),
-    "reading_aids": Step("split", _each(without_reading_aids)),
-    "fold": Step("split", _each(fold)),
-    "plain_letters": Step("split", _each(plain_letters)),
+    "signs": Step("spell", _each(parted_at_signs)),
+    "reading_aids": Step("spell", _each(without_reading_aids)),
+    "fold": Step("spell", _each(fold)),
+    "plain_letters": Step("spell", _each(plain_letters)),
     "words": Step("split", _words),
     "stop_words": Step("drop", _stop_words),
     "snowball": Step("stem", _snowball),

@@ -5,20 +5,22 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cosieve_engine.analysis.chunks import PADDING, chunk_key, find_chunks, mixed
-from cosieve_engine.compiled.instructions import prefetch
+from cosieve_engine.analysis.chunks import MASKS, PADDING, SPACE, chunk_key, find_chunks, mixed
+from cosieve_engine.compiled.instructions import load_word, prefetch
 from cosieve_engine.compiled.jit import I64, U32, Bytes, frozen, inline, kernel, signed, unsigned
 from cosieve_engine.compiled.strings import Strings
 
 _AHEAD = 16
 _PADDING = len(PADDING)
+_LONGEST_KEY = 12  # Bytes.
+_LOW = 0xFFFFFFFF
 
 
 class _Table(NamedTuple):
-    """Bucket b is `buckets[2b]`, a `chunk_key`, and `buckets[2b + 1]`, the chunk's number.
+    """Bucket b is `buckets[2b]` and `buckets[2b + 1]`: twelve bytes of key, and a chunk's number.
 
-    A short chunk is its own key, so that most lookups touch one cache line. A longer one's bytes
-    are compared too.
+    Nearly every chunk is short enough to be its own key, so that a lookup touches one cache line. A
+    longer one's key is a hash, and its bytes are compared too.
     """
 
     buckets: I64
@@ -39,23 +41,29 @@ class ChunkTable:
     def memory(self) -> int:
         return sum(array.nbytes for array in self._table)
 
-    def chunks(self, start: int = 0) -> Strings:
-        return Strings(frozen(self._table.data), frozen(self._table.starts[start : self.size + 1]))
+    def chunks(self) -> Strings:
+        return Strings(frozen(self._table.data), frozen(self._table.starts[: self.size + 1]))
+
+    def texts(self, start: int) -> list[str]:
+        """The chunks from `start` on. They are decoded at once, since none holds a space."""
+        starts = self._table.starts[start : self.size + 1]
+        spaced = np.insert(self._table.data[starts[0] : starts[-1]], starts[1:] - starts[0], SPACE)
+        return str(spaced.data, "utf-8", "replace").split(" ")[:-1]
 
     def scan(self, texts: Strings) -> tuple[U32, I64]:
         """The number of every chunk of the texts, and where each text's numbers start."""
         table, longest = self._table, int(np.diff(texts.starts).max(initial=0))
         table = table._replace(
-            data=grown(table.data, int(table.starts[self.size]) + len(texts.data))
+            data=grown(table.data, int(table.starts[self.size]) + len(texts.data) + _PADDING)
         )
         numbers = np.empty((len(texts.data) + len(texts.starts)) // 2, np.uint32)
         starts, progress = np.zeros(len(texts.starts), np.int64), np.array([0, 0, self.size])
         copy = np.empty(longest + len(PADDING), np.uint8)
-        room = np.empty(3 * len(copy) // 2, np.int64)
+        room = np.empty(2 * len(copy), np.int64)
         while not _scan(texts, self._is_tokenized, table, progress, copy, room, numbers, starts):
             buckets = np.zeros(2 * len(table.buckets), np.int64)
-            _rehash(table.buckets, buckets)
             table = _Table(buckets, table.data, grown(table.starts, len(buckets) // 4 + 1))
+            _refill(table, int(progress[2]))
         self._table, self.size = table, int(progress[2])
         return numbers, starts
 
@@ -70,8 +78,19 @@ def grown(array: NDArray[Any], size: int) -> NDArray[Any]:
 
 
 @inline
-def _home(key: int, buckets: I64) -> int:
-    return signed(mixed(key) >> unsigned(31)) & (len(buckets) - 2)
+def _key_of(text: Bytes, start: int, end: int) -> tuple[int, int]:
+    if end - start > _LONGEST_KEY:
+        return chunk_key(text, start, end), 0
+    first = min(end - start, 8)
+    return (
+        load_word(text, start, MASKS[unsigned(first)]),
+        load_word(text, start + 8, MASKS[unsigned(end - start - first)]),
+    )
+
+
+@inline
+def _home(key: int, rest: int, buckets: I64) -> int:
+    return signed(mixed(key + 0x2545F491 * rest) >> unsigned(31)) & (len(buckets) - 2)
 
 
 @inline
@@ -111,41 +130,51 @@ def _scan(
         for position in range(len(given), len(text)):
             text[unsigned(position)] = 0
         count = find_chunks(text, is_tokenized, room)
-        keys, out = room[2 * count : 3 * count], numbers[starts[number] :]
-        for i in range(count):
-            keys[i] = chunk_key(text, room[2 * i], room[2 * i + 1])
-            if i < _AHEAD:
-                prefetch(buckets, _home(keys[i], buckets), 1)
-        for i in range(first_chunk, count):
-            prefetch(buckets, _home(keys[unsigned(min(i + _AHEAD, count - 1))], buckets), 1)
-            key, start, end = keys[unsigned(i)], room[unsigned(2 * i)], room[unsigned(2 * i + 1)]
-            bucket = _home(key, buckets)
-            while buckets[unsigned(bucket)] and not (
-                buckets[unsigned(bucket)] == key
-                and (end - start <= 8 or _holds(table, buckets[bucket + 1], text, start, end))
-            ):
-                bucket = (bucket + 2) & (len(buckets) - 1)
-            if not buckets[unsigned(bucket)]:
+        keys, out = room[2 * count : 4 * count], numbers[starts[number] :]
+        for i in range(0, 2 * count, 2):
+            key, rest = _key_of(text, room[unsigned(i)], room[unsigned(i + 1)])
+            keys[unsigned(i)], keys[unsigned(i + 1)] = key, rest
+            if i < 2 * _AHEAD:
+                prefetch(buckets, _home(key, rest, buckets), 1)
+        for i in range(2 * first_chunk, 2 * count, 2):
+            later = min(i + 2 * _AHEAD, 2 * count - 2)
+            prefetch(buckets, _home(keys[unsigned(later)], keys[unsigned(later + 1)], buckets), 1)
+            key, rest = keys[unsigned(i)], keys[unsigned(i + 1)]
+            start, end, bucket = room[unsigned(i)], room[unsigned(i + 1)], _home(key, rest, buckets)
+            while True:
+                first, second = buckets[unsigned(bucket)], buckets[unsigned(bucket + 1)]
+                if (first == key) & (second & _LOW == rest) and (
+                    end - start <= _LONGEST_KEY or _holds(table, second >> 32, text, start, end)
+                ):
+                    break
+                if first:
+                    bucket = (bucket + 2) & (len(buckets) - 1)
+                    continue
                 if distinct == len(buckets) // 4:
-                    progress[0], progress[1], progress[2] = number, i, distinct
+                    progress[0], progress[1], progress[2] = number, i // 2, distinct
                     return False
                 free = table.starts[distinct]
                 for offset in range(end - start):
                     table.data[free + offset] = text[start + offset]
                 table.starts[distinct + 1] = free + end - start
-                buckets[bucket], buckets[bucket + 1] = key, distinct
+                buckets[bucket], buckets[bucket + 1] = key, distinct << 32 | rest
                 distinct += 1
-            out[unsigned(i)] = buckets[unsigned(bucket + 1)]
+            out[unsigned(i >> 1)] = second >> 32
         starts[number + 1], first_chunk = starts[number] + count, 0
     progress[2] = distinct
     return True
 
 
 @kernel
-def _rehash(old: I64, new: I64) -> None:
-    for source in range(0, len(old), 2):
-        if old[source]:
-            bucket = _home(old[source], new)
-            while new[bucket]:
-                bucket = (bucket + 2) & (len(new) - 1)
-            new[bucket], new[bucket + 1] = old[source], old[source + 1]
+def _refill(table: _Table, size: int) -> None:
+    """In order of appearance, which gives the commonest chunks the buckets that are tried first."""
+    buckets = table.buckets
+    for number in range(size):
+        later = min(number + _AHEAD, size - 1)
+        key, rest = _key_of(table.data, table.starts[later], table.starts[later + 1])
+        prefetch(buckets, _home(key, rest, buckets), 1)
+        key, rest = _key_of(table.data, table.starts[number], table.starts[number + 1])
+        bucket = _home(key, rest, buckets)
+        while buckets[bucket]:
+            bucket = (bucket + 2) & (len(buckets) - 1)
+        buckets[bucket], buckets[bucket + 1] = key, number << 32 | rest

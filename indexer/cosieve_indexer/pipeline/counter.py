@@ -1,18 +1,21 @@
 """Count the terms of many texts, analysing each distinct chunk only once."""
 
 from collections.abc import Callable
+from itertools import filterfalse
 
 import numpy as np
 
 from cosieve_engine.analysis.analyzer import Analyzer
 from cosieve_engine.analysis.known_chunks import NO_TERM
 from cosieve_engine.analysis.words import unassigned_characters
-from cosieve_engine.compiled.jit import I64, U32, kernel, unsigned
+from cosieve_engine.compiled.jit import I64, U32, inline, kernel, signed, unsigned
 from cosieve_engine.compiled.strings import Strings, concatenate, pack_texts
 from cosieve_engine.storage.rows import SparseRows
 from cosieve_indexer.pipeline.chunk_table import ChunkTable, grown
 
 _BYTES_IN_A_DICT = 150  # For a word and its term.
+_SEVERAL = 1 << 31
+"""A chunk's code is 0 if it has no term, its term plus 1, or this plus its own number."""
 
 Resolver = Callable[[list[str]], tuple[I64, U32]]
 """Given words: where the term numbers of each start and end, and those numbers end to end."""
@@ -29,6 +32,7 @@ class TermCounter:
         self._chunks = ChunkTable(analyzer.has_tokenizer)
         self._term_starts = np.zeros(1024, np.int64)
         self._terms = np.zeros(1024, np.uint32)
+        self._codes = np.zeros(1024, np.uint32)
         self._counts = np.zeros(1024, np.uint32)
         self._word_counts = np.zeros(1024, np.uint8)
         self._resolved = 0
@@ -37,7 +41,7 @@ class TermCounter:
 
     @property
     def memory(self) -> int:
-        arrays = self._term_starts.nbytes + self._terms.nbytes
+        arrays = self._term_starts.nbytes + self._terms.nbytes + self._codes.nbytes
         return self._chunks.memory + arrays + _BYTES_IN_A_DICT * len(self._inner_words)
 
     def count(self, texts: Strings) -> SparseRows:
@@ -45,7 +49,7 @@ class TermCounter:
         chunks, starts = self._chunks.scan(self._analyzer.tokens(texts))
         if self._chunks.size > self._resolved:
             self._resolve_new_chunks()
-        most = _count_occurrences(chunks[: starts[-1]], self._term_starts)
+        most = _to_codes(chunks[: starts[-1]], self._codes, self._term_starts)
         title_ends = starts[1::2].copy() if self._titled else starts[:0].copy()
         starts = starts[::2].copy() if self._titled else starts
         rows = SparseRows(starts, np.empty(most + 1, np.uint32), np.empty(most))
@@ -65,7 +69,7 @@ class TermCounter:
 
     def _resolve_new_chunks(self) -> None:
         known, size = self._resolved, self._chunks.size
-        chunks = self._chunks.chunks(known).texts()
+        chunks = self._chunks.texts(known)
         word_ends, words = self._analyzer.words(chunks)
         starts, terms = self._resolve(words)
         self._note_inner_words(chunks, words, terms[starts[:-1]])
@@ -74,7 +78,9 @@ class TermCounter:
         self._term_starts[known + 1 : size + 1] = used + starts[word_ends]
         self._terms = grown(self._terms, used + len(terms))
         self._terms[used : used + len(terms)] = terms
-        self._counts = grown(self._counts, int(terms.max(initial=0)) + 1)
+        self._counts = grown(self._counts, int(terms.max(initial=0)) + 2)
+        self._codes = grown(self._codes, size)
+        _note_codes(self._term_starts, self._terms, known, self._codes[:size])
         self._word_counts = grown(self._word_counts, size)
         self._word_counts[known:size] = np.diff(word_ends, prepend=0).clip(0, 2)
         self._resolved = size
@@ -83,37 +89,58 @@ class TermCounter:
         whole = set(chunks)
         inner = [i for i, word in enumerate(words) if word not in whole]
         self._inner_words.update(zip([words[i] for i in inner], terms[inner].tolist(), strict=True))
-        for character in unassigned_characters(" ".join(c for c in chunks if not c.isascii())):
+        for character in unassigned_characters(" ".join(filterfalse(str.isascii, chunks))):
             if not self._analyzer.split(character):
                 self._inner_words[character] = NO_TERM
 
 
 @kernel
-def _count_occurrences(chunks: U32, term_starts: I64) -> int:
-    total = 0
-    for chunk in chunks:
-        total += term_starts[chunk + 1] - term_starts[chunk]
-    return total
+def _note_codes(term_starts: I64, terms: U32, first: int, codes: U32) -> None:
+    for chunk in range(first, len(codes)):
+        start, end = term_starts[chunk], term_starts[chunk + 1]
+        codes[chunk] = _SEVERAL + chunk if end - start > 1 else (end - start) and terms[start] + 1
+
+
+@kernel
+def _to_codes(chunks: U32, codes: U32, term_starts: I64) -> int:
+    """Replace each chunk by its code. Returns at least the number of their terms."""
+    most = len(chunks)
+    for place in range(unsigned(len(chunks))):
+        chunk = chunks[place]
+        chunks[place] = codes[chunk]
+        if chunks[place] >= _SEVERAL:
+            most += term_starts[chunk + 1] - term_starts[chunk]
+    return most
 
 
 @kernel
 def _count_terms(
-    chunks: U32, title_ends: I64, term_starts: I64, terms: U32, counts: U32, rows: SparseRows
+    codes: U32, title_ends: I64, term_starts: I64, terms: U32, counts: U32, rows: SparseRows
 ) -> int:
-    """Fill `rows`, whose `starts` come in as offsets into `chunks`. Leaves `counts` zero."""
+    """Fill `rows`, whose `starts` come in as offsets into `codes`. `counts` goes by code.
+
+    A chunk without a term is counted too, and never listed: a branch on it could not be foreseen.
+    """
     size = first_chunk = 0
     for text in range(len(rows.starts) - 1):
-        first = size
+        first, counts[0] = size, 1
         title_end, each = (title_ends[text], 2) if len(title_ends) else (0, 1)
         for place in range(first_chunk, rows.starts[text + 1]):
-            chunk, in_title = chunks[unsigned(place)], place < title_end
-            for position in range(term_starts[chunk], term_starts[chunk + 1]):
-                term = terms[unsigned(position)]
-                rows.terms[unsigned(size)] = term
-                size += counts[term] == 0
-                counts[term] = (counts[term] + each) | in_title
-        for entry in range(first, size):
-            rows.values[entry] = counts[rows.terms[entry]]
-            counts[rows.terms[entry]] = 0
+            code, in_title = signed(codes[unsigned(place)]), place < title_end
+            if code < _SEVERAL:
+                size = _count(code, each, in_title, counts, rows.terms, size)
+                continue
+            for term in terms[term_starts[code - _SEVERAL] : term_starts[code - _SEVERAL + 1]]:
+                size = _count(signed(term) + 1, each, in_title, counts, rows.terms, size)
+        for entry in range(unsigned(first), unsigned(size)):
+            code = rows.terms[entry]
+            rows.terms[entry], rows.values[entry], counts[code] = code - 1, counts[code], 0
         first_chunk, rows.starts[text + 1] = rows.starts[text + 1], size
     return size
+
+
+@inline
+def _count(code: int, each: int, in_title: bool, counts: U32, listed: U32, size: int) -> int:
+    before, listed[unsigned(size)] = counts[unsigned(code)], code
+    counts[unsigned(code)] = (before + each) | in_title
+    return size + (before == 0)

@@ -50,6 +50,7 @@ class TextWriter:
         file, dictionary = self._folder.create("text"), _trained(lines)
         if dictionary:
             file.array("dictionary", np.frombuffer(dictionary.as_bytes(), np.uint8))
+            dictionary.precompute_compress(_LEVEL)  # Or each batch would digest it again.
         self._compressor = zstandard.ZstdCompressor(
             _LEVEL, dictionary, write_checksum=True, write_dict_id=False
         )

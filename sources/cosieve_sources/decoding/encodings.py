@@ -5,6 +5,8 @@ import re
 from collections.abc import Iterator
 from io import BufferedReader
 
+import numpy as np
+
 from cosieve_engine.errors import InputError
 from cosieve_sources.decoding.code_pages import guess_code_page
 from cosieve_sources.decoding.labels import AS_BROWSERS_DO, encoding_of
@@ -63,7 +65,7 @@ def utf8_blocks(
         block, held = (block[:-1], b"\r") if raw and block.endswith(b"\r") else (block, b"")
         if b"\r" in block:
             block = block.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-        decoder.line += block.count(b"\n")
+        decoder.line += int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
         if block:
             yield block
         if not raw:
@@ -105,6 +107,9 @@ class _Decoder:
         raw, self._unfinished = self._unfinished + raw, b""
         if raw.isascii():
             return raw
+        if _is_plainly_utf8(raw):
+            self._has_utf8 = True
+            return raw
         try:
             used = codecs.utf_8_decode(raw, "strict", is_last)[1]
         except UnicodeDecodeError as error:
@@ -143,6 +148,22 @@ class _Decoder:
         return InputError(
             f"{self._place(error)}: not valid {self._encoding}; --encoding names another"
         )
+
+
+def _is_plainly_utf8(raw: bytes) -> bool:
+    """In a text that is mostly ASCII, it is much faster to decode only the other bytes.
+
+    The byte after each of their runs stays, so that two broken characters cannot make a whole one.
+    """
+    codes = np.frombuffer(raw, np.uint8)
+    is_kept = codes > 127
+    if np.count_nonzero(is_kept) > len(raw) // 16:
+        return False
+    is_kept[1:] = is_kept[1:] | is_kept[:-1]
+    try:
+        return bool(codes.compress(is_kept).tobytes().decode())
+    except UnicodeDecodeError:
+        return False
 
 
 def _as_cp1252(stray: re.Match[str]) -> str:
