@@ -19,8 +19,8 @@ from cosieve_indexer.writing.files import Folder
 from cosieve_indexer.writing.texts import TextWriter
 from cosieve_sources.documents import Document
 
-_BATCH_BYTES = 2 << 20
-_BATCHES_AHEAD = 5
+_BATCH_BYTES = 4 << 20
+_BATCHES_AHEAD = 4
 _NO_LOCATIONS = np.zeros(0, np.uint32)
 
 
