@@ -148,7 +148,7 @@ class IndexCorpus(Corpus):
         for place, number in zip(*(a.tolist() for a in located(snapshot, numbers)), strict=True):
             shard = snapshot.shards[place]
             title = shard.titles.text(number)
-            yield title or snapshot.text_starts([(shard, number)], SHOWN_START)[0][0]
+            yield title or snapshot.document_at(shard, number)["text"][:SHOWN_START]
 
     def documents(self, numbers: I64) -> Iterator[dict[str, Any]]:
         return documents_at(self._snapshot, numbers)

@@ -34,6 +34,7 @@ _TAG = re.compile(
 _PLAINLY_HTML = re.compile(r"<(?:/\w|[bB][rR]\b|[pP]>|!--)")
 _HTML_QUOTATION = re.compile(r"<(?:blockquote|div)\s[^<>]{0,300}(?:type=.?cite|gmail_quote)", re.I)
 _BLOCKQUOTE = re.compile(r"<(/)blockquote>|<blockquote\b", re.I)
+_BBCODE_END = re.compile(r"\[/")  # Twice as fast as `in`.
 _BBCODE_QUOTATION = re.compile(r"\[quote")
 _BBCODE_QUOTE = re.compile(r"\[(/)quote\]|\[quote")
 _UNSEEN_START = re.compile(r"<!--|<(style|script|nav|footer)(?:\s[^<>]*)?>", re.I)
@@ -56,7 +57,9 @@ _ORIGINAL = re.compile(
     re.M | re.I,
 )
 
-_HEADER = re.compile(r"\n\*?(?:--|Sent|Date|Gesendet|Env|Verzonden)")
+_HEADER_START = "--|Sent|Date|Gesendet|Env|Verzonden"
+_HEADER = re.compile(rf"\n\*?(?:{_HEADER_START})")
+_MAY_QUOTE = re.compile(rf"\n(?:>|{_HEADER_START}|\*(?:{_HEADER_START}))")
 _FORWARDED = re.compile(r"forward|\bfyi\b|weitergeleitet|transféré|reenviado", re.I)
 _FORWARD_SUBJECT = re.compile(r"^\*?(?:Subject|Betreff|Objet) ?:\W*(?:fwd?|wg|tr):", re.M | re.I)
 _OWN_HEADER = re.compile(
@@ -82,6 +85,11 @@ _DISCLAIMER = re.compile(
 )
 # For a line in lower case, since ignoring the case makes an expression several times slower.
 _MAY_START_A_SIGNATURE = re.compile(f"{_CLOSING.pattern}|{_DISCLAIMER.pattern}")
+# How such a line begins, so that one search rules out most texts.
+_MAY_HOLD_A_SIGNATURE = re.compile(
+    r"\n[^\S\n]*+(?:--|__|best|c(?:heers|onfid|ordial)|discl|get o|kind|m(?:any|et v|it f)|regards"
+    r"|s(?:ent f|incer|alud)|th(?:ank|is (?:e|mes|comm)|e inf)|viele|w(?:arm|ith b)|yours)"
+)
 _SIGNATURE_CHARACTERS = 1500
 _SIGNATURE_LINES = 10
 _SIGNATURE_WIDTH = 80
@@ -100,7 +108,7 @@ def without_markup(text: str) -> str:
         text = _JIRA_MACRO.sub(" ", text)
     if "!" in text:
         text = _JIRA_PICTURE.sub(" ", _MARKDOWN_PICTURE.sub(" ", text))
-    if "[" in text and "[/" in text:
+    if "[" in text and _BBCODE_END.search(text):
         text = _BBCODE.sub(" ", _without_quotes(text, _BBCODE_QUOTATION, _BBCODE_QUOTE))
     return text
 
@@ -142,6 +150,8 @@ def _without_unseen(text: str) -> str:
 
 def without_quotations(text: str) -> str:
     """The earlier messages in a reply. A text that is nothing else stays whole."""
+    if not (_MAY_QUOTE.search(text) or text.startswith(">")):
+        return text
     remainder = text
     found = _HEADER.search(remainder, 0, _LONGEST_REPLY) and _ORIGINAL.search(
         remainder, 0, _LONGEST_REPLY
@@ -178,9 +188,11 @@ def _starts_an_earlier_message(text: str, start: int) -> bool:
 def without_signature(text: str) -> str:
     """From a line such as "-- " or "Kind regards," on, if no sentence follows it."""
     start = text.find("\n", max(len(text) - _SIGNATURE_CHARACTERS, 0))
-    if start < 0:
+    if start < 0 or (
+        (tail := text[start:]).isascii() and not _MAY_HOLD_A_SIGNATURE.search(tail.lower())
+    ):
         return text
-    lines = text[start:].split("\n")
+    lines = tail.split("\n")
     end, after = len(lines), list[str]()
     for number in range(len(lines) - 1, 0, -1):
         if not (line := lines[number].strip()):

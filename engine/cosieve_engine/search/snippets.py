@@ -1,8 +1,7 @@
 """Give each hit its best passage for a query, and the matched words in it."""
 
 import re
-from itertools import accumulate
-from typing import Any
+from typing import Any, NamedTuple
 from unicodedata import category
 
 import numpy as np
@@ -10,9 +9,10 @@ from numpy.typing import NDArray
 
 from cosieve_engine.analysis.chunks import PADDING
 from cosieve_engine.analysis.tokenizers import GRAMS, GROWTH
-from cosieve_engine.compiled.jit import I64
+from cosieve_engine.compiled.jit import I64, Bytes
 from cosieve_engine.search.batch import Batch
 from cosieve_engine.search.kernels import passages
+from cosieve_engine.search.kernels.lines import take_texts
 from cosieve_engine.search.kernels.passages import NOT_KNOWN, START, TERM
 from cosieve_engine.search.kernels.windows import PASSAGE, choose_passages
 from cosieve_engine.search.query import Vector
@@ -22,11 +22,21 @@ from cosieve_engine.storage.shard import Shard
 from cosieve_engine.storage.snapshot import Snapshot
 from cosieve_engine.storage.texts import HEAD_BYTES
 
-_STEPS = (HEAD_BYTES // 2, 8 * HEAD_BYTES, 2_000_000)
+_STEPS = (HEAD_BYTES, 16 * HEAD_BYTES, 2_000_000)
 """The bytes of a stored document to look at, in turn, until a passage is good enough."""
-_MOST_CHARACTERS = 500_000
 _GOOD_ENOUGH = 0.6  # Of the weight of the three heaviest terms that the document has.
 _LONG_QUERY = 16  # Terms. A longer one shares most words of a passage, so only some are marked.
+
+
+class _Texts(NamedTuple):
+    """Each text and then its title, as one, to save calls. `take_texts` describes the rest."""
+
+    whole: str
+    raw: Bytes
+    letters: Bytes
+    before: I64
+    ends: I64
+    are_whole: list[int]
 
 
 def snippets(
@@ -43,8 +53,7 @@ def snippets(
         return [
             s for part in parts for s in snippets(batch, query, documents[part], titles[part], step)
         ]
-    starts = snapshot.text_starts(documents, _STEPS[step])
-    texts = [text[:_MOST_CHARACTERS] for text, _ in starts]
+    texts = _texts_of(snapshot.line_starts(documents, _STEPS[step]), titles)
     # A build notes each word that it searches. Version 1 of the format and a quick write do not.
     trusts_ascii = snapshot.manifest.version > 1 and all(
         s is not snapshot.recent for s, _ in documents
@@ -52,8 +61,8 @@ def snippets(
     found, weights = _best(batch, query, texts, titles, trusts_ascii)
     further = [
         n
-        for n, (text, is_all) in enumerate(starts)
-        if not (is_all or _is_enough(found[n], weights[n], text, query, *documents[n]))
+        for n, is_whole in enumerate(texts.are_whole)
+        if not (is_whole or _is_enough(weights[n], query, *documents[n]))
     ]
     if further and step + 1 < len(_STEPS):
         some = [documents[n] for n in further], [titles[n] for n in further]
@@ -62,47 +71,52 @@ def snippets(
     return found
 
 
-def _is_enough(
-    snippet: Snippet, weight: float, text: str, query: Vector, shard: Shard, document: int
-) -> bool:
-    terms, is_cut = shard.known_terms(query.terms), snippet.start + len(snippet.text) == len(text)
+def _texts_of(lines: list[bytes], titles: list[str]) -> _Texts:
+    parts, count = [*lines, *lines, PADDING], len(lines)
+    parts[:-1:2], parts[1::2] = lines, map(str.encode, titles)
+    message = np.frombuffer(b"\0".join(parts), np.uint8)
+    raw, letters = np.empty(len(message) + 8, np.uint8), np.empty(len(message), np.uint8)
+    before = np.empty(len(message) // 8, np.int64)
+    ends, are_whole = np.empty(2 * count, np.int64), np.empty(count, np.int64)
+    raw = raw[: take_texts(message, raw, letters, before, ends, are_whole) + len(PADDING)]
+    whole = str(raw.data, "utf-8", "surrogatepass")
+    return _Texts(whole, raw, letters, before, ends, are_whole.tolist())
+
+
+def _is_enough(weight: float, query: Vector, shard: Shard, document: int) -> bool:
+    terms = shard.known_terms(query.terms)
     possible = passages.heaviest_shared(shard.rows, document, terms, query.weights)
-    return not is_cut and weight >= _GOOD_ENOUGH * possible
+    return weight >= _GOOD_ENOUGH * possible
 
 
 def _best(
-    batch: Batch, query: Vector, texts: list[str], titles: list[str], trusts_ascii: bool
+    batch: Batch, query: Vector, texts: _Texts, titles: list[str], trusts_ascii: bool
 ) -> tuple[list[Snippet], list[float]]:
-    """Each text's snippet and its weight. The texts are searched as one, to save calls."""
-    snapshot, parts = batch.snapshot, [*texts, *titles]
-    parts[::2], parts[1::2] = texts, titles
-    whole = "\n".join(parts)
-    matches = _matches(batch, query, whole, trusts_ascii)
-    has_grams = snapshot.analyzer.tokenizer == GRAMS
-    heads, spans = np.empty(PASSAGE * len(texts), np.int64), np.empty(2 * len(matches), np.int64)
-    weights = np.empty(len(texts))
+    """Each text's snippet and its weight."""
+    snapshot, matches = batch.snapshot, _matches(batch, query, texts, trusts_ascii)
+    heads, spans = np.empty(PASSAGE * len(titles), np.int64), np.empty(2 * len(matches), np.int64)
+    weights = np.empty(len(titles))
     choose_passages(
-        np.frombuffer(whole.encode("latin-1", "replace"), np.uint8),
-        np.array(list(accumulate([len(part) + 1 for part in parts])), np.int64),
+        texts.letters,
+        texts.ends,
         matches,
         *query,
         snapshot.vocabulary.factors,
-        has_grams or len(query.terms) <= _LONG_QUERY,
+        snapshot.analyzer.tokenizer == GRAMS or len(query.terms) <= _LONG_QUERY,
         np.zeros(len(query.terms), np.int64),
         heads,
         spans,
         weights,
     )
-    numbers, found, first = heads.tolist(), [], 0
+    numbers, found, first, whole = heads.tolist(), [], 0, texts.whole
     borders = iter(spans[: 2 * numbers[-1]].tolist() if numbers else ())
-    marked = list(zip(borders, borders, strict=True))
-    for n, (text, title) in enumerate(zip(texts, titles, strict=True)):
-        start, end, middle, last = numbers[PASSAGE * n : PASSAGE * n + PASSAGE]
-        passage, in_text, in_title = text[start:end], marked[first:middle], marked[middle:last]
+    marked, items = list(zip(borders, borders, strict=True)), [iter(numbers)] * PASSAGE
+    for title, offset, start, end, middle, last in zip(titles, *items, strict=True):
+        passage, in_text, in_title = whole[start:end], marked[first:middle], marked[middle:last]
         if not (passage.isascii() and title.isascii()):
             in_text = [_trimmed(passage, *span) for span in in_text]
             in_title = [_trimmed(title, *span) for span in in_title]
-        found.append(Snippet(passage, start, in_text, in_title or None))
+        found.append(Snippet(passage, offset, in_text, in_title or None))
         first = last
     return found, weights.tolist()
 
@@ -116,18 +130,18 @@ def _trimmed(text: str, start: int, end: int) -> tuple[int, int]:
     return start, end
 
 
-def _matches(batch: Batch, query: Vector, text: str, trusts_ascii: bool) -> I64:
-    snapshot, raw = batch.snapshot, text.encode(errors="replace") + PADDING
+def _matches(batch: Batch, query: Vector, texts: _Texts, trusts_ascii: bool) -> I64:
+    snapshot, raw, text = batch.snapshot, texts.raw, texts.whole
     written = GROWTH[snapshot.analyzer.tokenizer] * len(raw)
     scratch = batch.space.work.scratch  # The merge is done with it.
     room = _part_of(scratch.numbers, passages.PLACES + len(raw) + written + 2)
     out = _part_of(scratch.keys, written // 2 * 3).reshape(-1, 3)
     count, unknown = passages.find_matches(
         batch.index.corpus,
-        np.frombuffer(raw, np.uint8),
+        raw,
+        texts.before,
         # A term that only waiting changes have comes from an unknown word. Those are handled below.
         snapshot.shards[0].known_terms(query.terms),
-        len(raw) == len(text) + len(PADDING),
         trusts_ascii,
         _part_of(scratch.text, len(raw) + written),
         room,
@@ -139,7 +153,7 @@ def _matches(batch: Batch, query: Vector, text: str, trusts_ascii: bool) -> I64:
     is_unknown = matches[:, TERM] == NOT_KNOWN
     spans, matches = matches[is_unknown, :TERM].tolist(), matches.compress(~is_unknown, axis=0)
     # Most match nothing, which the words' memory tells far sooner than a search within them.
-    runs = [_folded(text[start:end]).encode(errors="replace") for start, end in spans]
+    runs = [_folded(text[start:end]).encode(errors="ignore") for start, end in spans]
     terms = {term for some in batch.words.of_chunks(runs) for term in some}
     if not terms or terms.isdisjoint(query.terms.tolist()):
         return matches

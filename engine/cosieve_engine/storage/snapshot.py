@@ -13,7 +13,7 @@ from cosieve_engine.storage.generation import Generation
 from cosieve_engine.storage.manifest import Manifest
 from cosieve_engine.storage.shard import RecentShard, Shard, StoredShard
 from cosieve_engine.storage.signals import ShardSignals
-from cosieve_engine.storage.texts import TextReader, parse_line, start_of_text
+from cosieve_engine.storage.texts import TextReader, parse_line
 from cosieve_engine.storage.vocabulary import Vocabulary
 
 
@@ -107,15 +107,14 @@ class Snapshot(Collection):
         fields = parse_line(line) if line else {LEFT_OUT: []}
         return self.document_at(shard, number) if LEFT_OUT in fields else fields
 
-    def text_starts(self, documents: list[tuple[Shard, int]], most: int) -> list[tuple[str, bool]]:
-        """As `TextReader.text_starts`."""
+    def line_starts(self, documents: list[tuple[Shard, int]], most: int) -> list[bytes]:
+        """The first `most` bytes of each document's stored line."""
         recent = self.recent
         locations = [
             cast(StoredShard, s).locations[n].tolist() for s, n in documents if s is not recent
         ]
-        found = self.text_reader().text_starts(locations, most)
+        found = self.text_reader().line_starts(locations, most)
         for place, (shard, number) in enumerate(documents if len(found) < len(documents) else ()):
             if recent and shard is recent:
-                line = recent.lines[number]
-                found.insert(place, start_of_text(line, len(line), most))
+                found.insert(place, recent.lines[number][:most])
         return found

@@ -1,12 +1,10 @@
 """The stored documents: JSON Lines, compressed in small blocks."""
 
 import json
-from json.decoder import scanstring  # type: ignore[attr-defined]
 from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
-import orjson
 import zstandard
 
 from cosieve_engine.compiled.jit import U32
@@ -17,11 +15,10 @@ LOCATION_WIDTH = 5
 """A document's location is five numbers, in the order above."""
 
 LARGEST_BLOCK = 1 << 30
-HEAD_BYTES = 8 << 10
-"""How much of a long document can be read without unpacking more."""
+HEAD_BYTES = 4 << 10
+"""How much of a long document is written as a frame of its own, to be read without the rest."""
 
 _LARGEST_KEPT = 1 << 20
-_TEXT_START = b'","text":"'  # It cannot stand inside a JSON string, where quotes are escaped.
 _dictionaries: WeakKeyDictionary[MappedFile, zstandard.ZstdCompressionDict] = WeakKeyDictionary()
 
 
@@ -34,14 +31,14 @@ class TextReader:
         self._place = (-1, -1)
         self._block = b""
 
-    def text_starts(self, locations: list[list[int]], most: int) -> list[tuple[str, bool]]:
-        """As much of each text as its line's first `most` bytes hold, and whether that is all."""
+    def line_starts(self, locations: list[list[int]], most: int) -> list[bytes]:
+        """The first `most` bytes of each line."""
         for number in {location[FILE] for location in locations}:
             self._file(number).check_size()
         found = []
         for number, start, size, first, length in locations:
-            block = self._unpack(number, start, size, first + (length if length < most else most))
-            found.append(start_of_text(block[first : first + length], length, most))
+            end = first + (length if length < most else most)
+            found.append(self._unpack(number, start, size, end)[first:end])
         return found
 
     def line(self, location: U32) -> bytes:
@@ -67,7 +64,7 @@ class TextReader:
         try:
             decompressor, content = self._opened.get(number) or self._open(number)
             frames = content[start : start + size]
-            if (claimed := zstandard.frame_content_size(frames)) == HEAD_BYTES < needed:
+            if (claimed := zstandard.frame_content_size(frames)) < min(needed, LARGEST_BLOCK):
                 stream = decompressor.decompressobj()
                 head, frames = stream.decompress(frames), memoryview(stream.unused_data)
                 if zstandard.frame_content_size(frames) <= LARGEST_BLOCK:
@@ -95,24 +92,6 @@ def parse_line(line: bytes) -> dict[str, Any]:
     # Not orjson, which would turn an integer of more than 64 bits into a float.
     document: dict[str, Any] = json.loads(line)
     return document
-
-
-def start_of_text(line: bytes, line_size: int, most: int) -> tuple[str, bool]:
-    """As `TextReader.text_starts`, given at least `most` bytes of a line of `line_size`."""
-    if len(line) == line_size <= most:
-        try:
-            return orjson.loads(line)["text"], True
-        except orjson.JSONDecodeError:  # Half a surrogate pair.
-            return parse_line(line)["text"], True
-    first = line.find(_TEXT_START) + len(_TEXT_START)
-    end = line.rfind(b" ", max(most - 200, first), most)  # Not inside a word or an escape.
-    if end < 0:
-        end = most - 16
-        while end > first and b"\\" in line[end - 6 : end]:
-            end -= 1
-    piece = line[first:end].decode(errors="ignore") if first >= len(_TEXT_START) else ""
-    text, stop = scanstring(f'{piece}"', 0)
-    return text, stop <= len(piece)
 
 
 def _dictionary(file: MappedFile) -> zstandard.ZstdCompressionDict | None:

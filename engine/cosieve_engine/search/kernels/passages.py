@@ -18,6 +18,7 @@ from cosieve_engine.compiled.jit import (
 )
 from cosieve_engine.compiled.pinned import Pinned
 from cosieve_engine.search.kernels.arguments import Corpus
+from cosieve_engine.search.kernels.lines import characters_before
 from cosieve_engine.storage.rows import Rows, count_of, first_at_least
 
 START, END, TERM = range(3)
@@ -33,8 +34,8 @@ _DOT, _UNDERSCORE, _PLUS, _HASH = b"._+#"
 def find_matches(
     corpora: Pinned[Corpus],
     text: Bytes,
+    before: I64,
     terms: U32,
-    is_ascii: bool,
     trusts_ascii: bool,
     scratch: Bytes,
     room: I64,
@@ -42,8 +43,9 @@ def find_matches(
 ) -> tuple[int, int]:
     """Each word that gives one of the query's terms, or that is not known. Returns both counts.
 
-    `text` is padded. If it `trusts_ascii`, an unknown word of ASCII is passed over. The matches'
-    offsets count characters. `room` has PLACES, a place for each byte and two for each token.
+    `text` and `before` come from `take_texts`, and the matches' offsets count characters. If it
+    `trusts_ascii`, an unknown word of ASCII is passed over. `room` has PLACES, a place for each
+    byte and two for each token.
     """
     places, borders = room[:PLACES], room[PLACES : PLACES + len(text)]
     keys, owners = room[PLACES + len(text) :], room[len(room) - len(out) :]
@@ -59,21 +61,20 @@ def find_matches(
         key = keys[i]
         keys[unsigned(likely)] = owners[i] << 32 | key
         likely += places[unsigned(key & (PLACES - 1))] != 0
-    found = unknown = position = characters = 0
+    found = unknown = 0
     for key in keys[:likely]:
         word, term = unsigned(2 * (key >> 32)), key & 0xFFFFFFFF
         start, end, place = borders[word], borders[word + unsigned(1)], places[term % PLACES] - 1
+        size = end - start
+        start, end = characters_before(text, before, start), characters_before(text, before, end)
         if term == UNKNOWN:
-            if trusts_ascii and _characters(text, start, end) == end - start:
+            if trusts_ascii and size == end - start:
                 continue
             place, unknown = NOT_KNOWN, unknown + 1
         elif place == len(terms) or terms[unsigned(place)] != term:
             place = first_at_least(terms, 0, place, term)
             if place == len(terms) or terms[place] != term:
                 continue
-        if not is_ascii:
-            position, characters = start, characters + _characters(text, position, start)
-            start, end = characters, characters + _characters(text, start, end)
         out[found, START], out[found, END], out[found, TERM], found = start, end, place, found + 1
     return found, unknown
 
@@ -132,14 +133,6 @@ def _join_chunks(text: Bytes, chunks: int, borders: I64) -> int:
         if not (is_joined and signed(text[unsigned(start - 1)]) in (_DOT, _UNDERSCORE)):
             borders[unsigned(2 * count)], count = start, count + 1
         borders[unsigned(2 * count - 1)] = end
-    return count
-
-
-@inline
-def _characters(text: Bytes, start: int, end: int) -> int:
-    count = 0
-    for position in range(unsigned(start), unsigned(end)):
-        count += text[position] & 0xC0 != 0x80
     return count
 
 

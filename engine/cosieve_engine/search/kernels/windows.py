@@ -20,9 +20,9 @@ _LAST_WORD = 20  # A passage gives up so many characters at most, to end between
 _MARKED_TERMS = 5
 _LIGHTEST_MARK = 0.25  # Of the heaviest term that the passage or the title has.
 _IS_SPACE = np.array([chr(code).isspace() for code in range(256)])
-PASSAGE = 4
-"""The numbers for each text: its passage's start and end, and where the spans of its passage and
-then of its title end."""
+PASSAGE = 5
+"""The numbers for each text: its passage's start in it, its start and end among all letters, and
+where the spans of its passage and then of its title end."""
 
 
 @direct
@@ -43,14 +43,15 @@ def choose_passages(
     """`letters` has a byte for each character of a text, its title, the next text, and so on.
 
     Each of those is followed by one more, and then it `ends`. `matches` are in order. `inside` is
-    zero before and after. `spans` gets a start and an end for each marked word.
+    zero before and after. `spans` gets a start and an end for each marked word. A passage that
+    ends with its text has the weight -1, since it may have broken off.
     """
     last = size = start = 0
     for text in range(len(ends) // 2):
         first, end, title_end = last, ends[2 * text], ends[2 * text + 1]
         middle = _first_from(matches, first, end)
         last = _first_from(matches, middle, title_end)
-        anchor, passage_weights[text] = _best_window(matches[first:middle], weights, inside)
+        anchor, weight = _best_window(matches[first:middle], weights, inside)
         begin, stop = _between_words(letters[start : end - 1], max(anchor - start, 0))
         first = _first_from(matches, first, start + begin)
         shown, in_title = (
@@ -60,9 +61,10 @@ def choose_passages(
         least = -1.0 if marks_all else _least_marked(shown, in_title, terms, weights, term_factors)
         marked = terms, weights, term_factors, least
         passage = passages[PASSAGE * text :]
-        passage[0], passage[1] = begin, stop
-        passage[2] = size = _mark(shown, start + begin, stop - begin, marked, spans, size)
-        passage[3] = size = _mark(in_title, end, title_end - end - 1, marked, spans, size)
+        passage[0], passage[1], passage[2] = begin, start + begin, start + stop
+        passage_weights[text] = -1.0 if start + stop == end - 1 else weight
+        passage[3] = size = _mark(shown, start + begin, stop - begin, marked, spans, size)
+        passage[4] = size = _mark(in_title, end, title_end - end - 1, marked, spans, size)
         start = title_end
 
 
