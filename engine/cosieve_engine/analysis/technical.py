@@ -11,6 +11,7 @@ don’t, the cook's       don't the cook
 
 import numpy as np
 
+from cosieve_engine.analysis.ascii_words import ascii_words
 from cosieve_engine.analysis.chunks import LOWER, SPACE
 from cosieve_engine.compiled.jit import Bytes, inline, signed, subroutine, unsigned
 
@@ -29,41 +30,22 @@ _KINDS = np.array(
 )
 _LONGEST_IDENTIFIER = 80  # A longer one is more likely encoded data.
 _DOT, _UNDERSCORE, _APOSTROPHE, _PLUS, _HASH, _H, _N, _T, _V = b"._'+#hntv"
-_ENDS_A_WORD = _KINDS == _GAP
-_ENDS_A_WORD[[_DOT, _UNDERSCORE, _APOSTROPHE, _PLUS, _HASH]] = False
 _FOLDED = np.where(LOWER, LOWER, np.arange(256)).astype(np.uint8)
 _CONTRACTIONS = np.array([int.from_bytes(end) for end in b"s d m ll ve re".split()])
 
 
 @subroutine
-def technical_tokens(text: Bytes, out: Bytes, size: int) -> int:
-    """Write the tokens after the first `size` bytes of `out`. Returns its new size."""
-    position = 0
-    while position < len(text):
-        if _KINDS[text[unsigned(position)]]:
-            position, size = _word(text, position, out, size)
-        else:
+def technical_tokens(text: Bytes, position: int, end: int, out: Bytes, size: int) -> int:
+    """Of the words that start from `position` to `end`. They are written after the first `size`
+    bytes of `out`, whose new size is returned."""
+    while position < end:
+        if not _KINDS[text[unsigned(position)]]:
             position += 1
+            continue
+        start, (position, size) = position, ascii_words(text, position, end, out, size)
+        if position == start:
+            position, size = _token(text, position, out, size)
     return size
-
-
-@inline
-def _word(text: Bytes, start: int, out: Bytes, size: int) -> tuple[int, int]:
-    """As `_token`, but a word of ASCII with nothing joined to it is copied as it is read."""
-    end, kinds = start + 1, 0
-    out[unsigned(size)] = LOWER[text[unsigned(start)]]
-    while end < len(text) and _KINDS[text[unsigned(end)]]:
-        out[unsigned(size + end - start)] = LOWER[text[unsigned(end)]]
-        end, kinds = end + 1, kinds | 1 << _KINDS[text[unsigned(end)]]
-    has_dot = _at(text, end) == _DOT
-    is_odd = (kinds >> _OTHER) | (text[unsigned(start)] >> 7)
-    is_odd |= has_dot & (kinds == 1 << _DIGIT)  # It may be a heading.
-    if is_odd | (not _ENDS_A_WORD[unsigned(_at(text, end + has_dot))]):
-        return _token(text, start, out, size)
-    if kinds & 1 << _CAPITAL:
-        return end + 1, _identifier(text, start, end, out, size)
-    out[unsigned(size + end - start)] = SPACE
-    return end + 1, size + end - start + 1
 
 
 @inline

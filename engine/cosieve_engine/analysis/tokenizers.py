@@ -17,7 +17,7 @@ GROWTH = 1, technical.GROWTH, grams.GROWTH
 def tokenize(tokenizer: int, text: Bytes, out: Bytes, size: int) -> int:
     """Write the tokens after the first `size` bytes of `out`. Returns its new size."""
     if tokenizer == TECHNICAL:
-        return technical.technical_tokens(text, out, size)
+        return technical.technical_tokens(text, 0, len(text), out, size)
     return grams.words_and_grams(text, out, size)
 
 

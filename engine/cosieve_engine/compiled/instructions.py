@@ -97,6 +97,26 @@ lowest_bit = cast(Callable[[int], int], intrinsic(_declare_lowest_bit))
 """The position of the lowest bit that is set."""
 
 
+def _declare_copy_in_lower_case(
+    typing_context: Any, text: Any, start: Any, out: Any, size: Any
+) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        source = context.make_array(text)(context, builder, arguments[0]).data
+        target = context.make_array(out)(context, builder, arguments[2]).data
+        block = _load_block(builder, builder.gep(source, [arguments[1]]))
+        first, letters, case = (block.type([byte] * BLOCK) for byte in (ord("A"), 26, 32))
+        is_capital = builder.icmp_unsigned("<", builder.sub(block, first), letters)
+        address = builder.bitcast(builder.gep(target, [arguments[3]]), block.type.as_pointer())
+        builder.store(builder.select(is_capital, builder.or_(block, case), block), address, align=1)
+        return arguments[3]
+
+    return types.int64(text, types.int64, out, types.int64), generate
+
+
+copy_in_lower_case = cast(Callable[..., int], intrinsic(_declare_copy_in_lower_case))
+"""copy_in_lower_case(text, start, out, size): a block of bytes, of which only ASCII changes."""
+
+
 def _declare_add_line(
     typing_context: Any, entries: Any, start: Any, bits: Any, scale: Any, sums: Any
 ) -> Any:

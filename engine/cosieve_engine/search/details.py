@@ -45,9 +45,9 @@ def _add_fields(
 ) -> None:
     """The stored document is unpacked only where its short fields do not tell."""
     documents, has_paths = None, "." in "".join(names)
-    for place, hit in enumerate(result.hits):
-        line = batch.manner.ask.gives_fields and short_fields[place]
-        fields = orjson.loads(line) if line else None
+    lines = short_fields if batch.manner.ask.gives_fields else [""] * len(result.hits)
+    parsed = orjson.loads(f"[{','.join([line or 'null' for line in lines])}]")
+    for place, (hit, fields) in enumerate(zip(result.hits, parsed, strict=True)):
         if fields is None or (LEFT_OUT in fields and _overlap(fields[LEFT_OUT], names)):
             documents = documents or documents_of(batch, hits)
             hit.fields = _chosen(batch.snapshot.document_at(*documents[place]), names)

@@ -14,13 +14,17 @@ from cosieve_engine.search.kernels.matrix import Matrix
 from cosieve_engine.search.kernels.rescore import Run, is_far_longer, note_matches, rounded
 from cosieve_engine.search.kernels.weighing import factor_of
 from cosieve_engine.storage.rows import COMMON_COUNT_BITS, Rows, common_run, count_of, other_run
-from cosieve_engine.weighting import half_point, local_weight, occurrences
+from cosieve_engine.weighting import TITLED, half_point, local_weight, narrow_weight, occurrences
 
 _STEPS = 128
 _HIGHEST_WEIGHT = 16
 # tf for a local weight of 1 + ln tf, in steps of 1 / _STEPS, rounded up.
 _OCCURRENCES = np.exp(np.arange(1, _STEPS * _HIGHEST_WEIGHT + 1) / _STEPS - 1).astype(np.float32)
 _STEEPEST = 0.25  # The slope of tf / (tf + half_point) against ln tf is never more.
+_TITLED_OCCURRENCES = np.array([occurrences.py_func(TITLED, count) for count in range(256)])  # type: ignore[attr-defined]
+
+Sums = tuple[float, float]
+"""Of the cosine and of BM25."""
 
 
 @subroutine
@@ -87,12 +91,23 @@ def accumulate_both(
 
 
 @inline
-def _add(
-    rows: Rows, count: float, term: int, table: QueryTable, half: float, sums: tuple[float, float]
-) -> tuple[float, float]:
-    tf = occurrences(rows.scheme, count)
-    cosine = table.weights[term] * local_weight(rows.scheme, count, 1.0)
-    return sums[0] + cosine, sums[1] + table.bm25_weights[term] * tf / (tf + half)
+def _add(weight: float, tf: float, term: int, table: QueryTable, half: float, sums: Sums) -> Sums:
+    return (
+        sums[0] + table.weights[term] * weight,
+        sums[1] + table.bm25_weights[term] * tf / (tf + half),
+    )
+
+
+@inline
+def _add_counted(
+    rows: Rows, document: int, term: int, table: QueryTable, half: float, sums: Sums
+) -> Sums:
+    """For a term whose count has to be looked up."""
+    count, term = count_of(rows, document, term), min(term, len(table.weights) - 1)
+    if not count:
+        return sums
+    weight, tf = local_weight(rows.scheme, count, 1.0), occurrences(rows.scheme, count)
+    return _add(weight, tf, term, table, half, sums)
 
 
 @inline
@@ -104,22 +119,18 @@ def _add_run(
     document: int,
     table: QueryTable,
     half: float,
-    sums: tuple[float, float],
-) -> tuple[float, float]:
+    sums: Sums,
+) -> Sums:
+    shift, count_mask, masked = unsigned(bits), unsigned((1 << bits) - 1), len(table.weights) - 1
     for first in range(run[0], run[1], SCAN_WINDOW):
-        for entry in table.matches[: note_matches(entries, bits, first, run[1], table)]:
-            term, count = (
-                min(signed(entry) >> bits, len(table.weights) - 1),
-                float(entry & ((1 << bits) - 1)),
-            )
-            sums = _add(
-                rows,
-                count or count_of(rows, document, signed(entry) >> bits),
-                term,
-                table,
-                half,
-                sums,
-            )
+        for match in range(note_matches(entries, bits, first, run[1], table)):
+            entry = unsigned(table.matches[match])
+            term, count = min(entry >> shift, unsigned(masked)), entry & count_mask
+            if count:
+                tf = _TITLED_OCCURRENCES[count] if rows.scheme == TITLED else float(count)
+                sums = _add(narrow_weight(rows.scheme, count, 1.0), tf, term, table, half, sums)
+            else:
+                sums = _add_counted(rows, document, signed(entry >> shift), table, half, sums)
     return sums
 
 
@@ -131,9 +142,7 @@ def score_both(
     sums = 0.0, 0.0
     if is_far_longer(rows, document, terms):
         for term in terms:
-            count = count_of(rows, document, term)
-            if count:
-                sums = _add(rows, count, term, table, half, sums)
+            sums = _add_counted(rows, document, signed(term), table, half, sums)
     else:
         common, others = common_run(rows, document), other_run(rows, document)
         sums = _add_run(rows.common, COMMON_COUNT_BITS, common, rows, document, table, half, sums)

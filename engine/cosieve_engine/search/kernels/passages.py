@@ -1,9 +1,11 @@
 """Find a query's words in some texts."""
 
 from cosieve_engine.analysis.chunks import HIGH_BITS, MASKS, SPACE, chunk_key, find_chunks
+from cosieve_engine.analysis.grams import words_and_grams
 from cosieve_engine.analysis.known_chunks import UNKNOWN, look_up
-from cosieve_engine.analysis.tokenizers import TECHNICAL, tokenize
-from cosieve_engine.compiled.instructions import load_word
+from cosieve_engine.analysis.technical import technical_tokens
+from cosieve_engine.analysis.tokenizers import TECHNICAL
+from cosieve_engine.compiled.instructions import BLOCK, block_at_least, load_word, lowest_bit
 from cosieve_engine.compiled.jit import (
     F64,
     I64,
@@ -95,14 +97,21 @@ def _find_keys(
             keys[unsigned(count)], owners[unsigned(count)] = chunk_key(folded, start, end), word
             count += 1
             continue
-        stop, first = borders[2 * word + 2] if word + 1 < words else len(text), 0
-        for position in range(tokenize(tokenizer, text[start:stop], tokens, 0)):
-            if tokens[unsigned(position)] == SPACE:
+        if tokenizer == TECHNICAL:
+            size = technical_tokens(text, start, end, tokens, 0)
+        else:
+            stop = borders[2 * word + 2] if word + 1 < words else len(text)
+            size = words_and_grams(text[start:stop], tokens, 0)
+        first = 0
+        for block in range(0, size, BLOCK):
+            spaces = ~block_at_least(tokens, block, SPACE + 1)
+            while spaces and block + lowest_bit(spaces) < size:
+                last = block + lowest_bit(spaces)
                 keys[unsigned(count)], owners[unsigned(count)] = (
-                    chunk_key(tokens, first, position),
+                    chunk_key(tokens, first, last),
                     word,
                 )
-                count, first = count + 1, position + 1
+                count, first, spaces = count + 1, last + 1, spaces & spaces - unsigned(1)
     return count
 
 

@@ -10,7 +10,6 @@ from cosieve_engine.search.kernels.arguments import Ask, Corpus, Shard, Vectors,
 from cosieve_engine.search.kernels.buffers import QueryTable
 from cosieve_engine.search.kernels.heap import offer, sort_heap
 from cosieve_engine.search.kernels.lexical import accumulate_both, score_both, weigh_for_bm25
-from cosieve_engine.search.kernels.matrix import Matrix
 from cosieve_engine.search.kernels.product import select
 from cosieve_engine.search.kernels.rescore import (
     clear_table,
@@ -67,8 +66,6 @@ def _measurers(number: int = 0) -> Callable[..., None]:
         terms, weights, descriptions, blend = query
         stored, described = shard.stored[number], Described(terms, weights, descriptions[number])
         if blend[FIRST_MODULE + number]:
-            for document in documents:
-                prefetch(stored, document * stored.shape[1], 2)
             for i, document in enumerate(documents):
                 value = measure(described, stored[document], shard.matrix.rows, document)
                 out[i, FIRST_MODULE + number] = value
@@ -136,7 +133,7 @@ def best_by_both(
     )
     count = select(matrix, len(terms), total, allowed, excluded, k, slack, spending, buffers)
     documents, size = buffers.candidates.documents[:count], 0
-    _fill(matrix, terms, weights, vectors.bm25_weights[start:end], documents, buffers.table)
+    _fill(shard, terms, weights, vectors.bm25_weights[start:end], documents, buffers.table)
     for document in documents:
         half = _half_point(shard, mean_length, document)
         cosine, bm25 = score_both(matrix.rows, document, half, terms, buffers.table)
@@ -166,7 +163,10 @@ def measure_signals(
         works[0].buffers.table,
     )
     documents, out = found.documents[rows[0] : rows[1]], found.signals[rows[0] : rows[1]]
-    _fill(shard.matrix, terms, weights, vectors.bm25_weights[start:end], documents, table)
+    for stored in shard.stored:
+        for document in documents[:depth]:
+            prefetch(stored, document * stored.shape[1], 2)
+    _fill(shard, terms, weights, vectors.bm25_weights[start:end], documents, table)
     for i, document in enumerate(documents):
         for j in range(out.shape[1]):
             out[i, j] = 0.0
@@ -187,9 +187,10 @@ def _half_point(shard: Shard, mean_length: float, document: int) -> float:
 
 @subroutine
 def _fill(
-    matrix: Matrix, terms: U32, weights: F64, bm25_weights: F64, documents: U32, table: QueryTable
+    shard: Shard, terms: U32, weights: F64, bm25_weights: F64, documents: U32, table: QueryTable
 ) -> None:
     """Make the table ready, and start loading the documents' rows."""
+    matrix = shard.matrix
     for document in documents[:256]:
         prefetch_start(matrix.rows, document)
         prefetch(matrix.columns.slot_of_document, document, 1)
@@ -198,6 +199,7 @@ def _fill(
         table.bm25_weights[term] = bm25_weights[i]
     for document in documents[:256]:
         prefetch_row(matrix.rows, document)
+        prefetch(shard.scales, 2 * matrix.columns.slot_of_document[document], 1)
 
 
 @inline
