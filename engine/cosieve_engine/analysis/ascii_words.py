@@ -8,7 +8,8 @@ from cosieve_engine.analysis.chunks import SPACE
 from cosieve_engine.compiled.instructions import (
     BLOCK,
     block_at_least,
-    copy_in_lower_case,
+    block_equal,
+    copy_block,
     lowest_bit,
 )
 from cosieve_engine.compiled.jit import Bytes, inline, signed, unsigned
@@ -28,15 +29,19 @@ def ascii_words(text: Bytes, start: int, stop: int, out: Bytes, size: int) -> tu
         return start, size
     small, capitals = _between(text, start, _A, _Z), _between(text, start, _CAPITAL_A, _CAPITAL_Z)
     digits, beyond = _between(text, start, _ZERO, _NINE), signed(block_at_least(text, start, 128))
-    dots, lines = _just(text, start, _DOT), _just(text, start, _UNDERSCORE)
+    dots, lines = block_equal(text, start, _DOT), block_equal(text, start, _UNDERSCORE)
     letters = small | capitals | digits | beyond
     inside = letters | (dots | lines) & letters << 1 & letters >> 1
     starts, ends = inside & ~(inside << 1), ~inside & inside << 1 | 1 << _LONGEST
-    signs = _just(text, start, _APOSTROPHE) | _just(text, start, _PLUS) | _just(text, start, _HASH)
+    signs = (
+        block_equal(text, start, _APOSTROPHE)
+        | block_equal(text, start, _PLUS)
+        | block_equal(text, start, _HASH)
+    )
     unusual = beyond | signs | (dots | lines) & lines >> 1 | 1 << _LONGEST
     unusual |= dots & (starts << 1 | starts << 2 & digits << 1)  # As in U.S. and in Jira's h3.
     dots &= inside
-    numbers = digits | (_just(text, start, _V) | capitals) & digits >> 1
+    numbers = digits | (block_equal(text, start, _V) | capitals) & digits >> 1
     numbers &= dots << 1 | starts
     breaks = lines | capitals & (small << 1 | small >> 1 & small >> 2) & ~(dots << 1 | starts)
     limit = min(stop - start, _LONGEST)
@@ -75,7 +80,7 @@ def _parts(
 
 @inline
 def _put(text: Bytes, start: int, length: int, out: Bytes, size: int) -> int:
-    copy_in_lower_case(text, start, out, size)
+    copy_block(text, start, out, size, True)
     out[unsigned(size + length)] = SPACE
     return size + length + 1
 
@@ -83,11 +88,6 @@ def _put(text: Bytes, start: int, length: int, out: Bytes, size: int) -> int:
 @inline
 def _between(text: Bytes, start: int, lowest: int, highest: int) -> int:
     return signed(block_at_least(text, start, lowest) & ~block_at_least(text, start, highest + 1))
-
-
-@inline
-def _just(text: Bytes, start: int, byte: int) -> int:
-    return _between(text, start, byte, byte)
 
 
 @inline

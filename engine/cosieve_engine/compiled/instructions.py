@@ -12,7 +12,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 BLOCK = 64
-"""The numbers that `block_max` and `block_at_least` look at in one go. They count as unsigned."""
+"""The numbers that the instructions on blocks look at in one go. They count as unsigned."""
 ENTRIES_IN_LINE = 16
 """So many entries of a row or a column fit in one line of the processor's cache."""
 
@@ -69,6 +69,12 @@ def _block_at_least(builder: Any, address: Any, floor: Any) -> Any:
     return builder.bitcast(builder.icmp_unsigned(">=", block, floors), _I64)
 
 
+def _block_equal(builder: Any, address: Any, value: Any) -> Any:
+    block = _load_block(builder, address)
+    values = _repeated(builder, builder.trunc(value, block.type.element), BLOCK)
+    return builder.bitcast(builder.icmp_unsigned("==", block, values), _I64)
+
+
 def _load_word(builder: Any, address: Any, mask: Any) -> Any:
     return builder.and_(builder.load(builder.bitcast(address, _I64.as_pointer()), align=1), mask)
 
@@ -85,6 +91,9 @@ block_max = _instruction(types.int64, _block_max, "block_max")
 block_at_least = _instruction(types.uint64, _block_at_least, "block_at_least")
 """block_at_least(numbers, index, floor): one bit for each number of the block that reaches it."""
 
+block_equal = _instruction(types.int64, _block_equal, "block_equal")
+"""block_equal(numbers, index, value): one bit for each number of the block that equals it."""
+
 
 def _declare_lowest_bit(typing_context: Any, bits: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -97,8 +106,8 @@ lowest_bit = cast(Callable[[int], int], intrinsic(_declare_lowest_bit))
 """The position of the lowest bit that is set."""
 
 
-def _declare_copy_in_lower_case(
-    typing_context: Any, text: Any, start: Any, out: Any, size: Any
+def _declare_copy_block(
+    typing_context: Any, text: Any, start: Any, out: Any, size: Any, lowers: Any
 ) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         source = context.make_array(text)(context, builder, arguments[0]).data
@@ -106,15 +115,16 @@ def _declare_copy_in_lower_case(
         block = _load_block(builder, builder.gep(source, [arguments[1]]))
         first, letters, case = (block.type([byte] * BLOCK) for byte in (ord("A"), 26, 32))
         is_capital = builder.icmp_unsigned("<", builder.sub(block, first), letters)
+        lowered = builder.select(is_capital, builder.or_(block, case), block)
         address = builder.bitcast(builder.gep(target, [arguments[3]]), block.type.as_pointer())
-        builder.store(builder.select(is_capital, builder.or_(block, case), block), address, align=1)
+        builder.store(builder.select(arguments[4], lowered, block), address, align=1)
         return arguments[3]
 
-    return types.int64(text, types.int64, out, types.int64), generate
+    return types.int64(text, types.int64, out, types.int64, types.boolean), generate
 
 
-copy_in_lower_case = cast(Callable[..., int], intrinsic(_declare_copy_in_lower_case))
-"""copy_in_lower_case(text, start, out, size): a block of bytes, of which only ASCII changes."""
+copy_block = cast(Callable[..., int], intrinsic(_declare_copy_block))
+"""copy_block(text, start, out, size, lowers): a block of bytes, perhaps with ASCII in lower case."""
 
 
 def _declare_add_line(

@@ -110,9 +110,8 @@ class Snapshot(Collection):
     def line_starts(self, documents: list[tuple[Shard, int]], most: int) -> list[bytes]:
         """The first `most` bytes of each document's stored line."""
         recent = self.recent
-        locations = [
-            cast(StoredShard, s).locations[n].tolist() for s, n in documents if s is not recent
-        ]
+        stored = cast("list[tuple[StoredShard, int]]", documents)
+        locations = [s.locations[n].tolist() for s, n in stored if s is not recent]
         found = self.text_reader().line_starts(locations, most)
         for place, (shard, number) in enumerate(documents if len(found) < len(documents) else ()):
             if recent and shard is recent:

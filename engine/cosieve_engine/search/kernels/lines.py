@@ -3,7 +3,14 @@
 import numpy as np
 
 from cosieve_engine.analysis.chunks import HIGH_BITS, MASKS, PADDING, SPACE
-from cosieve_engine.compiled.instructions import load_word
+from cosieve_engine.compiled.instructions import (
+    BLOCK,
+    block_at_least,
+    block_equal,
+    copy_block,
+    load_word,
+    lowest_bit,
+)
 from cosieve_engine.compiled.jit import (
     I64,
     Bytes,
@@ -45,13 +52,13 @@ def take_texts(
         are_whole[n] = message[position] == _QUOTE
         size = _shortened(texts, start, size, are_whole[n] != 0)
         texts[size], size, ends[2 * n] = _NEWLINE, size + 1, size + 1
-        while message[position] and not _has_byte(load_word(message, position, -1), 0):
-            position += 8
-        while message[position]:
-            position += 1
+        while not block_equal(message, position, 0):
+            position += BLOCK
+        position += lowest_bit(unsigned(block_equal(message, position, 0)))
         position = min(position + 1, last)
         while message[position]:
-            texts[size], size, position = message[position], size + 1, position + 1
+            plain = _copy_until(block_equal(message, position, 0), message, position, texts, size)
+            position, size = position + plain, size + plain
         texts[size], size, ends[2 * n + 1] = _NEWLINE, size + 1, size + 1
         position = min(position + 1, last)
     for place in range(size, size + _PADDING):
@@ -72,28 +79,21 @@ def characters_before(text: Bytes, before: I64, position: int) -> int:
 
 
 @inline
-def _has_byte(word: int, byte: int) -> bool:
-    word = unsigned(word ^ byte * _ONES)
-    return signed((word - unsigned(_ONES)) & ~word) & HIGH_BITS != 0
-
-
-@inline
-def _put_word(word: int, out: Bytes, size: int) -> None:
-    for offset in range(8):
-        out[unsigned(size + offset)] = word >> 8 * offset
+def _copy_until(stops: int, text: Bytes, position: int, out: Bytes, size: int) -> int:
+    """Copy a block. Returns how much of it lies before the first of the `stops`."""
+    copy_block(text, position, out, size, False)
+    return lowest_bit(unsigned(stops)) if stops else BLOCK
 
 
 @subroutine
 def _unescape(line: Bytes, position: int, out: Bytes, size: int) -> tuple[int, int]:
     """Up to the closing quote, or to where the line breaks off."""
     while True:
-        word = load_word(line, position, -1)
-        _put_word(word, out, size)
-        if not (_has_byte(word, _QUOTE) | _has_byte(word, _BACKSLASH) | _has_byte(word, 0)):
-            position, size = position + 8, size + 8
+        stops = block_equal(line, position, _QUOTE) | block_equal(line, position, _BACKSLASH)
+        plain = _copy_until(stops | block_equal(line, position, 0), line, position, out, size)
+        position, size = position + plain, size + plain
+        if plain == BLOCK:
             continue
-        while signed(line[unsigned(position)]) not in (_QUOTE, _BACKSLASH, 0):
-            position, size = position + 1, size + 1
         kind = line[unsigned(position + 1)]
         if line[unsigned(position)] != _BACKSLASH or not kind:
             return position, size
@@ -149,13 +149,16 @@ def _shortened(text: Bytes, start: int, end: int, is_whole: bool) -> int:
 def _spell(text: Bytes, size: int, letters: Bytes, before: I64) -> None:
     """A letter only has to tell whether its character is one of Latin-1's spaces."""
     count = 0
-    for first in range(0, size + 1, 8):
-        before[unsigned(first >> 3)], word = count, load_word(text, first, -1)
-        if not word & HIGH_BITS:
-            _put_word(word, letters, count)
-            count += 8
+    for block in range(0, size + 1, BLOCK):
+        copy_block(text, block, letters, count, False)
+        if not block_at_least(text, block, 128):
+            for first in range(0, BLOCK, 8):
+                before[unsigned(block + first >> 3)] = count + first
+            count += BLOCK
             continue
-        for position in range(unsigned(first), unsigned(first + 8)):
-            byte, following = signed(text[position]), signed(text[position + unsigned(1)])
-            letters[unsigned(count)] = byte if byte < 128 else following if byte == 0xC2 else _OTHER
-            count += byte & 0xC0 != 0x80
+        for first in range(block, block + BLOCK, 8):
+            before[unsigned(first >> 3)] = count
+            for position in range(unsigned(first), unsigned(first + 8)):
+                byte, following = signed(text[position]), signed(text[position + unsigned(1)])
+                letter = byte if byte < 128 else following if byte == 0xC2 else _OTHER
+                letters[unsigned(count)], count = letter, count + (byte & 0xC0 != 0x80)

@@ -117,31 +117,28 @@ def _find_keys(
 
 @inline
 def _is_plain(text: Bytes, folded: Bytes, start: int, end: int) -> bool:
-    """A word of ASCII that folding leaves as it is, but for its first letter, is its only token."""
-    odd, compared = signed(end - start == 2 and text[unsigned(end)] == _DOT), -0x100  # As in "h3."
-    for position in range(start, end, 8):
-        mask = MASKS[unsigned(min(end - position, 8))]
-        word = load_word(text, position, mask)
-        odd, compared = (
-            odd | (word ^ load_word(folded, position, mask)) & compared | word & HIGH_BITS,
-            -1,
-        )
-    return not odd
+    """A short word of ASCII without a sign or an inner capital is its own only token."""
+    first = min(end - start, 8)
+    head = load_word(text, start, MASKS[unsigned(first)])
+    tail = load_word(text, start + 8, MASKS[unsigned(min(end - start - first, 8))])
+    odd = (head ^ load_word(folded, start, MASKS[unsigned(first)])) & -0x100
+    odd |= tail ^ load_word(folded, start + 8, MASKS[unsigned(min(end - start - first, 8))])
+    may_be_a_heading = (end - start == 2) & (text[unsigned(end)] == _DOT)  # As in "h3."
+    return not (odd | (head | tail) & HIGH_BITS | may_be_a_heading | (end - start > 16))
 
 
 @inline
 def _join_chunks(text: Bytes, chunks: int, borders: I64) -> int:
     """For a tokenizer, a word has the signs that join or end its parts in code."""
-    count = 0
+    count, word_start, word_end = 0, 0, -2
     for i in range(chunks):
         start, end = borders[unsigned(2 * i)], borders[unsigned(2 * i + 1)]
-        after = text[unsigned(end)]
+        after, between = text[unsigned(end)], text[unsigned(max(word_end, 0))]
         if after == _HASH or (after == _PLUS and text[end + 1] == _PLUS):
             end += 1 + (after == _PLUS)
-        is_joined = count > 0 and start - borders[unsigned(2 * count - 1)] == 1
-        if not (is_joined and signed(text[unsigned(start - 1)]) in (_DOT, _UNDERSCORE)):
-            borders[unsigned(2 * count)], count = start, count + 1
-        borders[unsigned(2 * count - 1)] = end
+        is_new = (start - word_end != 1) | (between != _DOT) & (between != _UNDERSCORE)
+        count, word_start, word_end = count + is_new, start if is_new else word_start, end
+        borders[unsigned(2 * count - 2)], borders[unsigned(2 * count - 1)] = word_start, word_end
     return count
 
 
