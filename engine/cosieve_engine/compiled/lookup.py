@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cosieve_engine.compiled.instructions import prefetch
+from cosieve_engine.compiled.instructions import load_word, prefetch
 from cosieve_engine.compiled.jit import (
     I64,
     U32,
@@ -15,11 +15,13 @@ from cosieve_engine.compiled.jit import (
     inline,
     kernel,
     signed,
+    subroutine,
     unsigned,
 )
 from cosieve_engine.compiled.strings import Strings, span
 
 ABSENT = -1
+FIRST_HASH = 0xCBF29CE484222325 - (1 << 64)
 
 
 class Lookup(NamedTuple):
@@ -46,11 +48,27 @@ def make_lookup(strings: Strings) -> Lookup:
 
 
 @inline
-def hash_bytes(data: Bytes, start: int, end: int) -> int:
-    value = unsigned(0xCBF29CE484222325)
+def hashed(value: int, byte: int) -> int:
+    """One step of the hash, which starts from FIRST_HASH."""
+    return (value ^ byte) * 0x100000001B3
+
+
+@inline
+def _finished(value: int) -> int:
+    return signed((unsigned(value) ^ unsigned(value) >> unsigned(32)) >> unsigned(1))
+
+
+@inline
+def _unfinished(data: Bytes, start: int, end: int) -> int:
+    value = FIRST_HASH
     for position in range(start, end):
-        value = (value ^ data[unsigned(position)]) * unsigned(0x100000001B3)
-    return signed((value ^ value >> unsigned(32)) >> unsigned(1))
+        value = hashed(value, data[unsigned(position)])
+    return value
+
+
+@inline
+def hash_bytes(data: Bytes, start: int, end: int) -> int:
+    return _finished(_unfinished(data, start, end))
 
 
 @inline
@@ -58,10 +76,14 @@ def _equal(strings: Strings, number: int, data: Bytes, start: int, end: int) -> 
     first, last = span(strings.starts, number, len(strings.data))
     if last - first != end - start:
         return False
-    offset = 0
-    while first + offset < last and strings.data[first + offset] == data[start + offset]:
-        offset += 1
-    return first + offset == last
+    while first < last and first + 8 <= len(strings.data) and start + 8 <= len(data):
+        mask = -1 if last - first >= 8 else (1 << 8 * (last - first)) - 1
+        if load_word(strings.data, first, mask) != load_word(data, start, mask):
+            return False
+        first, start = first + 8, start + 8
+    while first < last and strings.data[first] == data[start]:
+        first, start = first + 1, start + 1
+    return first >= last
 
 
 @direct
@@ -81,12 +103,21 @@ def find_from(lookup: Lookup, bucket: int, data: Bytes, start: int, end: int) ->
     return ABSENT
 
 
+@direct
 @brief_kernel
-def find_all(lookup: Lookup, wanted: Strings, numbers: I64) -> None:
-    # Three rounds of prefetching let the cache misses of different strings overlap.
+def _find_all(lookup: Lookup, wanted: Strings, numbers: I64) -> None:
     for i in range(len(numbers)):
         start, end = span(wanted.starts, i, len(wanted.data))
-        numbers[i] = hash_bytes(wanted.data, start, end) & (len(lookup.buckets) - 1)
+        numbers[i] = _unfinished(wanted.data, start, end)
+    find_hashed(lookup, wanted, 0, numbers)
+
+
+@subroutine
+def find_hashed(lookup: Lookup, wanted: Strings, gap: int, numbers: I64) -> None:
+    """`numbers` comes with what `hashed` made of each string. Its last `gap` bytes do not count."""
+    # Three rounds of prefetching let the cache misses of different strings overlap.
+    for i in range(len(numbers)):
+        numbers[i] = _finished(numbers[i]) & (len(lookup.buckets) - 1)
         prefetch(lookup.buckets, numbers[i], 1)
     for bucket in numbers:
         prefetch(lookup.strings.starts, lookup.buckets[bucket], 1)
@@ -95,7 +126,7 @@ def find_all(lookup: Lookup, wanted: Strings, numbers: I64) -> None:
         prefetch(lookup.strings.data, lookup.strings.starts[number], 1)
     for i in range(len(numbers)):
         start, end = span(wanted.starts, i, len(wanted.data))
-        numbers[i] = find_from(lookup, numbers[i], wanted.data, start, end)
+        numbers[i] = find_from(lookup, numbers[i], wanted.data, start, end - gap)
 
 
 @kernel
@@ -107,6 +138,3 @@ def _insert_all(strings: Strings, buckets: U32) -> None:
         while buckets[bucket]:
             bucket = (bucket + 1) & mask
         buckets[bucket] = number + 1
-
-
-_find_all = direct(find_all)

@@ -60,8 +60,9 @@ def taken_from(values: dict[str, Any], analyzer: Analyzer) -> Query | None:
             ids = [like] if isinstance(like, str) else list(dict.fromkeys(like))
             return Query(LIKE, _packed(_joined(ids), b"", b""), ids=ids)
         if like is document is None and type(terms) is dict:
+            names = "\0".join([*terms, ""]).encode(errors="surrogatepass")
             weights = struct.pack(f"<{len(terms)}d", *terms.values())
-            return Query(TERMS, _packed(b"", _joined(terms), weights), given=terms)
+            return Query(TERMS, _packed(b"", names, weights), given=terms)
         if like is terms is None and type(document) is dict:
             return _of_document(document, analyzer)
     except (TypeError, ValueError, OverflowError, struct.error):
@@ -99,7 +100,8 @@ def _packed(ids: bytes, first: bytes, second: bytes) -> bytes:
 def complete_terms(query: Query, snapshot: Snapshot) -> None:
     """The kernel knows only the generation's terms, and those of waiting changes are found here."""
     vocabulary, names = snapshot.vocabulary, list(query.given)
-    numbers = vocabulary.find(names)
+    numbers, weights = vocabulary.find(names), query.packed[len(query.packed) - 8 * len(names) :]
+    query.packed = _packed(b"", _joined(names), weights)  # In case a name holds a NUL.
     _add_extra(query, numbers[(numbers < 0) | (numbers >= vocabulary.stored_size)].tolist())
     if len(unknown := np.flatnonzero(numbers < 0)):
         examples = ", ".join(repr(names[i][:40]) for i in unknown[:5])

@@ -16,7 +16,7 @@ from cosieve_engine.analysis.known_chunks import UNKNOWN, look_up
 from cosieve_engine.analysis.tokenizers import GROWTH, tokenize
 from cosieve_engine.compiled.instructions import load_word
 from cosieve_engine.compiled.jit import Bytes, direct, inline, kernel, subroutine, unsigned
-from cosieve_engine.compiled.lookup import ABSENT, find_all, find_from, hash_bytes
+from cosieve_engine.compiled.lookup import ABSENT, FIRST_HASH, find_from, find_hashed, hash_bytes, hashed
 from cosieve_engine.compiled.pinned import Pinned
 from cosieve_engine.compiled.strings import Strings
 from cosieve_engine.search.kernels.arguments import DOCUMENT, LIKE, TERMS, Ask, Corpus, Shard, Work
@@ -181,13 +181,16 @@ def _from_terms(
         vectors.terms[vectors.starts[query] :],
         vectors.weights[vectors.starts[query] :],
     )
-    count, size, number = len(given) // 8, 0, 1
-    starts, keys = scratch.numbers[: count + 1], scratch.keys[:count]
+    count, number = len(given) // 8, 0
+    starts, keys, value = scratch.numbers[: count + 1], scratch.keys[:count], FIRST_HASH
     starts[0] = 0
-    for byte in names:
-        scratch.text[unsigned(size)], starts[unsigned(min(number, count))] = byte, size
-        size, number = size + (byte != 0), number + (byte == 0)
-    find_all(corpus.terms, Strings(scratch.text, starts), keys)
+    for position in range(unsigned(len(names))):  # Without a branch at the end of each name.
+        byte, place = names[position], unsigned(min(number, count))
+        scratch.keys[place], scratch.numbers[place + unsigned(1)] = value, position + 1
+        number, value = number + (byte == 0), hashed(value, byte) if byte else FIRST_HASH
+    if number != count:
+        return _IN_DOUBT, 1.0
+    find_hashed(corpus.terms, Strings(names, starts), 1, keys)
     size = used = 0
     for i in range(count):
         term, weight = keys[i], np.int64(_number_at(given, 8 * i)).view(np.float64)
