@@ -15,6 +15,7 @@ from cosieve_app.lanes import Lanes
 from cosieve_app.metrics import Metrics
 from cosieve_app.settings import Settings
 from cosieve_engine.parallel import batched, cores, in_parallel
+from cosieve_engine.search.engine import Engine
 from cosieve_engine.search.options import SAMPLING_OPTIONS, SearchOptions
 from cosieve_indexer import Summary
 from cosieve_indexer.operations.asking import as_stored
@@ -41,9 +42,7 @@ class Service:
 
     async def search(self, options: SearchOptions) -> SearchResult:
         engine = await self.live.latest()
-        if options.document is not None:
-            options.document = as_stored(options.document, engine.snapshot.generation)
-        result = await self.lanes.search(engine, self._completed(options))
+        result = await self.lanes.search(engine, self._completed(options, engine))
         self.metrics.count_search(result)
         self._audit.consider(engine, options, result)
         return result
@@ -54,9 +53,7 @@ class Service:
         engine = await self.live.latest()
         for position, options in enumerate(searches):
             try:
-                self._completed(options)
-                if options.document is not None:
-                    options.document = as_stored(options.document, engine.snapshot.generation)
+                self._completed(options, engine)
             except InvalidRequest as error:
                 raise error.in_batch(position) from None
         limits.check_batch(searches)
@@ -78,9 +75,11 @@ class Service:
             self._audit.consider(engine, options, result)
         return results
 
-    def _completed(self, options: SearchOptions) -> SearchOptions:
-        """Fill in the operator's defaults, where they do not contradict the request."""
+    def _completed(self, options: SearchOptions, engine: Engine) -> SearchOptions:
+        """Read its record, and fill in the operator's defaults where they do not contradict it."""
         settings = self.settings
+        if options.document is not None:
+            options.document = as_stored(options.document, engine.snapshot.generation)
         if options.ranking is None and settings.ranking != "list":
             options.ranking = settings.ranking
         if options.method is None and settings.method != "auto":

@@ -7,7 +7,7 @@ from itertools import filterfalse
 
 import numpy as np
 
-from cosieve_engine.analysis.steps import STEPS, Language, Step, Transform
+from cosieve_engine.analysis.steps import STEPS, Cleaning, Language, Step, Transform
 from cosieve_engine.analysis.tokenizers import GROWTH, NO_TOKENIZER, tokenize_all
 from cosieve_engine.analysis.words import LONGEST_WORD
 from cosieve_engine.compiled.jit import frozen
@@ -35,8 +35,8 @@ class Analyzer:
         def stage(name: str) -> list[Transform]:
             return [s.make(rules) for s in chosen if isinstance(s, Step) and s.stage == name]
 
-        self._clean, self._spell = stage("clean"), stage("spell")
-        self._split, self._stem = stage("split"), stage("stem")
+        self._clean = [step.change for step in chosen if isinstance(step, Cleaning)]
+        self._spell, self._split, self._stem = stage("spell"), stage("split"), stage("stem")
         # As a set, so that the loop over all of a corpus's chunks calls nothing.
         self.stop_words = rules.stop_words.difference(
             _through(stage("drop"), list(rules.stop_words))
@@ -51,12 +51,14 @@ class Analyzer:
     def split(self, text: str) -> list[str]:
         """The words of a text, stop words included."""
         if not self.has_tokenizer:
-            return _through(self._spell + self._split, self.cleaned([text]))
-        chunks = self.tokens(pack_texts(self.cleaned([text]))).text(0).split(" ")[:-1]
+            return _through(self._spell + self._split, [self.cleaned(text)])
+        chunks = self.tokens(pack_texts([self.cleaned(text)])).text(0).split(" ")[:-1]
         return self._words(chunks, frozenset())[1]
 
-    def cleaned(self, texts: list[str]) -> list[str]:
-        return _through(self._clean, texts)
+    def cleaned(self, text: str) -> str:
+        for step in self._clean:
+            text = step(text)
+        return text
 
     def tokens(self, texts: Strings) -> Strings:
         """Cleaned texts, ready to be cut into chunks. This releases the GIL."""

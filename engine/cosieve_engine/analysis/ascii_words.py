@@ -1,7 +1,7 @@
 """A shortcut for the step `technical`, which gives the same tokens for the usual words of ASCII.
 
-It looks at 64 bytes at once, with a bit for each. A loop over bytes is several times slower, because
-the processor cannot foresee where it ends.
+It looks at 64 bytes at once, with a bit for each. A loop over bytes is several times slower,
+because the processor cannot foresee where it ends.
 """
 
 from cosieve_engine.analysis.chunks import SPACE

@@ -35,10 +35,15 @@ class Language(NamedTuple):
     stop_words: frozenset[str]
 
 
-class Step(NamedTuple):
-    """Every step turns a list of strings into another. Its stage says what the strings are.
+class Cleaning(NamedTuple):
+    """A step that changes a whole text. These come first, and then a tokenizer, if there is one."""
 
-    clean   Whole texts, and it gives one for each.
+    change: Callable[[str], str]
+
+
+class Step(NamedTuple):
+    """Each later step turns a list of strings into another. Its stage says what the strings are.
+
     spell   Chunks, and it gives one for each. Chunks of ASCII skip this stage and the next, so
             both must leave a word of ASCII as it is.
     split   One chunk, and it gives its words.
@@ -46,7 +51,7 @@ class Step(NamedTuple):
     stem    Words, and it gives one term for each.
     """
 
-    stage: Literal["clean", "spell", "split", "drop", "stem"]
+    stage: Literal["spell", "split", "drop", "stem"]
     make: Callable[[Language], Transform]
 
 
@@ -79,12 +84,12 @@ def _snowball(language: Language) -> Transform:
     return stem
 
 
-STEPS: dict[str, Step | int] = {
-    "markup": Step("clean", _each(without_markup)),
-    "quotations": Step("clean", _each(without_quotations)),
-    "signatures": Step("clean", _each(without_signature)),
-    "plain_names": Step("clean", _each(plain_name)),
-    "turkish_i": Step("clean", _each(with_turkish_i)),
+STEPS: dict[str, Cleaning | int | Step] = {
+    "markup": Cleaning(without_markup),
+    "quotations": Cleaning(without_quotations),
+    "signatures": Cleaning(without_signature),
+    "plain_names": Cleaning(plain_name),
+    "turkish_i": Cleaning(with_turkish_i),
     "technical": tokenizers.TECHNICAL,
     "grams": tokenizers.GRAMS,
     "signs": Step("spell", _each(parted_at_signs)),

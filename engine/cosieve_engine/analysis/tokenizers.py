@@ -1,4 +1,4 @@
-"""The compiled steps between `clean` and `spell`, which decide what the chunks are.
+"""The compiled steps that follow the cleaning, which decide what the chunks are.
 
 Each writes tokens in lower case, with a space after each. Without one, a chunk is a run of letters
 and digits. They go by number, so that a kernel can be told which to use.

@@ -124,7 +124,7 @@ def _declare_copy_block(
 
 
 copy_block = cast(Callable[..., int], intrinsic(_declare_copy_block))
-"""copy_block(text, start, out, size, lowers): a block of bytes, perhaps with ASCII in lower case."""
+"""copy_block(text, start, out, size, lowers): a block of bytes, if asked with ASCII lowered."""
 
 
 def _declare_add_line(

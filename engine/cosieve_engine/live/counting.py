@@ -21,9 +21,9 @@ def count_terms(snapshot: Snapshot, documents: list[dict[str, Any]], new: NewWor
     """The counts as a build stores them. Adds to `new`, in order of first appearance, so that the
     numbers do not depend on how many documents come at a time."""
     analyzer, vocabulary = snapshot.analyzer, snapshot.vocabulary
-    parts = analyzer.cleaned(
-        [document[part] for document in documents for part in ("title", "text")]
-    )
+    parts = [
+        analyzer.cleaned(document[part]) for document in documents for part in ("title", "text")
+    ]
     if snapshot.scheme != TITLED:
         parts = list(map("\n".join, zip(parts[::2], parts[1::2], strict=True)))
     texts = analyzer.tokens(pack_texts(parts)).raws()

@@ -23,12 +23,13 @@ class Measures(dict[str, float], Tabular):
 
 def measure_relevance(
     engine: Engine,
-    queries: Mapping[str, str | Mapping[str, Any]],
+    given: Mapping[str, dict[str, Any]],
     qrels: Mapping[str, Mapping[str, int]],
     options: dict[str, Any],
     progress: Progress,
 ) -> Measures:
-    given, all_grades = searches_by_id(queries), with_ids_as_text(qrels)
+    """`given` has the searches, as from `searches_by_id`."""
+    all_grades = with_ids_as_text(qrels)
     judged = {name: all_grades[name] for name in given if all_grades.get(name)}
     if not judged:
         raise InvalidRequest("qrels", "judge none of the queries; their ids must be the same")

@@ -48,7 +48,7 @@ def features_of(batch: Batch, model: Confidence, fields: FieldSignals) -> F64:
     index, space, count = batch.index, batch.space, len(batch.queries)
     ends = space.heads[: HEAD * count : HEAD].tolist()
     features = np.zeros((ends[-1], len(names_of(model))))
-    measure_standing(index.corpus, index.shards, batch.manner.pinned, space.pinned, count, features)
+    measure_standing(index.shards, batch.manner.pinned, space.pinned, count, features)
     answers, documents = space.work.answers, space.work.found.documents
     for query, end in enumerate(ends if model.date or model.fields else ()):
         start, own = ends[query - 1] if query else 0, fields.keys_of(batch, query)

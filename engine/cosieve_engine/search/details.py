@@ -54,7 +54,10 @@ def _add_fields(
         elif has_paths:
             hit.fields = _chosen(fields, names)
         else:
-            hit.fields = {name: fields[name] for name in names if name in fields}
+            hit.fields = chosen = {}
+            for name in names:  # A comprehension would take twice as long.
+                if name in fields:
+                    chosen[name] = fields[name]
 
 
 def _overlap(left_out: list[str], names: list[str]) -> bool:

@@ -19,7 +19,7 @@ def add_embeddings(batch: Batch) -> None:
             from cosieve_engine.embedding.encoder import embedded_text
             from cosieve_engine.embedding.loading import encoder_for
 
-            parts = snapshot.analyzer.cleaned([query.title, query.text])
+            parts = map(snapshot.analyzer.cleaned, (query.title, query.text))
             vectors = encoder_for(model).encode(embedded_text(*parts))[None]
         embedding = _unit(_unit(vectors.astype(np.float32)).sum(axis=0))
         batch.space.work.vectors.embeddings[number] = embedding

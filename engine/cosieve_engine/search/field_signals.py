@@ -13,7 +13,7 @@ from cosieve_engine.search.batch import Batch
 from cosieve_engine.search.kernels.arguments import LIKE
 from cosieve_engine.signals import SIGNALS
 from cosieve_engine.storage.by_document import FieldByDocument
-from cosieve_engine.storage.catalog import first_key
+from cosieve_engine.storage.catalog import number_of_key
 from cosieve_engine.storage.collection import Addition
 from cosieve_engine.storage.dates import DAY
 from cosieve_engine.storage.fields import Fields, field_keys, fields_of, value_in
@@ -25,8 +25,6 @@ _MOST_REMEMBERED = 64  # A search asks for its own date many times.
 
 
 class _Dates(NamedTuple):
-    """A field as the generation has it."""
-
     by_shard: list[F64]
     """Each document's earliest time, or NaN."""
     time_of: Callable[[str], float]
@@ -39,8 +37,8 @@ class FieldSignals:
         """`earlier` is of the same generation."""
         self._snapshot = snapshot
         self._stored: Snapshot = earlier._stored if earlier else Snapshot(snapshot.generation)
-        self._dates: dict[str, _Dates] = earlier._dates if earlier else {}
-        self._times: dict[str, _Dates] = {}
+        self._stored_dates: dict[str, _Dates] = earlier._stored_dates if earlier else {}
+        self._all_dates: dict[str, _Dates] = {}
 
     def measure(self, batch: Batch, signals: Sequence[FieldSignal]) -> None:
         """Fill in their columns of `Found`. With several liked documents, the nearest counts."""
@@ -94,16 +92,17 @@ class FieldSignals:
 
     def _dates_in(self, name: str) -> _Dates:
         """The generation's dates are read once, whatever changes follow."""
-        if known := self._times.get(name):
+        if known := self._all_dates.get(name):
             return known
-        dates = self._dates[name] = self._dates.get(name) or _dates_of(self._stored, name)
+        dates = self._stored_dates.get(name) or _dates_of(self._stored, name)
+        self._stored_dates[name] = dates
         if recent := self._snapshot.recent:
             try:
                 added = FieldByDocument(Addition(recent, self._stored), name).times
                 dates = dates._replace(by_shard=[*dates.by_shard, added])
             except ReadDifferently:
                 dates = _dates_of(self._snapshot, name)
-        self._times[name] = dates
+        self._all_dates[name] = dates
         return dates
 
 
@@ -122,7 +121,6 @@ def _of(name: str, keys: list[bytes]) -> list[bytes]:
 
 def _having(fields: Fields, key: bytes) -> U32:
     """The documents, in order."""
-    number = first_key(fields, key)
-    if number == fields.keys.size or fields.keys.raw(number) != key:
+    if (number := number_of_key(fields, key)) is None:
         return fields.documents[:0]
     return fields.documents[fields.starts[number] : fields.starts[number + 1]]

@@ -14,7 +14,7 @@ from cosieve_engine.errors import InvalidRequest
 from cosieve_engine.search.conditions import Filter, is_alternatives
 from cosieve_engine.search.kernels.arguments import Allowed
 from cosieve_engine.search.ranges import equal_in_value, within
-from cosieve_engine.storage.catalog import Catalog, first_key
+from cosieve_engine.storage.catalog import Catalog, number_of_key
 from cosieve_engine.storage.collection import Addition, Collection
 from cosieve_engine.storage.fields import field_key
 from cosieve_engine.storage.readings import ReadDifferently
@@ -177,8 +177,8 @@ class _Masks:
         keys = [field_key(name, value) for value in values + words]
         for shard, run in zip(self.shards, self.catalog.spans[name], strict=True):
             for key in keys:
-                found = first_key(shard.fields, key)
-                if run.start <= found < run.stop and shard.fields.keys.raw(found) == key:
+                found = number_of_key(shard.fields, key)
+                if found is not None and run.start <= found < run.stop:
                     is_wanted[first + found - run.start] = True
             first += run.stop - run.start
         return self._marked(name, is_wanted)

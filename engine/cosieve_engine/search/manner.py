@@ -49,6 +49,7 @@ _STAND_INS: dict[int, dict[str, Any]] = {
     LIKE: {"like": ""},
     TERMS: {"terms": {}},
 }
+_PLAIN = [pickle.dumps((form, {})) for form in sorted(_STAND_INS)]
 WHOLE_DOCUMENT = frozenset(("*", "id", "title", "text"))
 
 
@@ -83,7 +84,7 @@ class Manners:
 
     def __init__(self, snapshot: Snapshot, blend: Blend | None, filters: Filters) -> None:
         self._snapshot, self._blend, self._filters = snapshot, blend, filters
-        self._kept, self._bytes = dict[bytes | int, Manner](), 0
+        self._kept, self._bytes = dict[bytes, Manner](), 0
 
     def read(self, request: Request) -> tuple[Manner, Query]:
         values = request.copy() if type(request) is dict else _values_of(request)
@@ -97,17 +98,14 @@ class Manners:
         return self.of(query.form, values), query
 
     def of(self, form: int, values: dict[str, Any]) -> Manner:
-        key: bytes | int = form
         try:
             # Unlike a tuple of the values, a pickle tells 1 from 1.0 and from True.
-            key = pickle.dumps((form, values)) if values else form
+            key = pickle.dumps((form, values)) if values else _PLAIN[form]
         except Exception:  # Such as a generator, which can be read only once.
             return self._make(form, values)
         if not (manner := self._kept.get(key)):
             manner = self._make(form, values)
-            size = (
-                _BYTES_OF_A_MANNER + 10 * len(str(key)) + self._snapshot.size * ("filter" in values)
-            )
+            size = _BYTES_OF_A_MANNER + 10 * len(key) + self._snapshot.size * ("filter" in values)
             if self._bytes + size > _CACHED_BYTES:
                 self._kept, self._bytes = {}, 0
             self._kept[key], self._bytes = manner, self._bytes + size
@@ -159,7 +157,9 @@ class Manners:
             weighs_fields=bool(blend and blend.fields and form in (LIKE, DOCUMENT)),
             judges=judges,
             counts=options.wants_counts,
-            has_details=options.wants_details or options.estimates,
+            has_details=any(
+                (options.fields is not None, options.snippets, options.explain, options.estimates)
+            ),
         )
 
     def _with_candidates(self, ask: Ask, candidates: int) -> Ask:

@@ -80,8 +80,8 @@ def _of_document(document: dict[str, Any], analyzer: Analyzer) -> Query | None:
 
 
 def _of_text(form: int, title: str, text: str, ids: Sequence[str], analyzer: Analyzer) -> Query:
-    cleaned = analyzer.cleaned([title, text]) if title else ["", *analyzer.cleaned([text])]
-    first, second = cleaned[0].encode(errors="replace"), cleaned[1].encode(errors="replace")
+    first = analyzer.cleaned(title).encode(errors="replace") if title else b""
+    second = analyzer.cleaned(text).encode(errors="replace")
     return Query(form, _packed(_joined(ids) if ids else b"", first, second), title, text, ids)
 
 

@@ -27,6 +27,11 @@ class FieldInfo:
     values: dict[str, int] | None
 
 
+def number_of_key(fields: Fields, key: bytes) -> int | None:
+    number = first_key(fields, key)
+    return number if number < fields.keys.size and fields.keys.raw(number) == key else None
+
+
 def first_key(fields: Fields, key: bytes) -> int:
     """The number of the first key that is not below this one."""
     return bisect_left(range(fields.keys.size), key, key=fields.keys.raw)

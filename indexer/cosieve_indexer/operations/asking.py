@@ -5,13 +5,11 @@ from functools import lru_cache
 from typing import Any
 from weakref import WeakKeyDictionary
 
-from cosieve_engine.errors import InputError, InvalidRequest
+from cosieve_engine.errors import InvalidRequest
 from cosieve_engine.storage.generation import Generation
-from cosieve_indexer.operations.common import options_for_records
+from cosieve_indexer.operations.common import SingleRecords, options_for_records
 from cosieve_indexer.operations.stored import StoredDocuments, respelled
-from cosieve_sources.documents import NO_COLUMNS, Place
-from cosieve_sources.journal import Journal
-from cosieve_sources.records.assembly import Records
+from cosieve_sources.documents import NO_COLUMNS
 
 
 class _Reader:
@@ -24,10 +22,8 @@ class _Reader:
         )
 
         @lru_cache(256)  # Choosing among the columns takes longer than a search does.
-        def records_for(names: tuple[Any, ...]) -> Records:
-            records = Records(lambda number: "", options, Journal())
-            records.continue_after(1)  # So that no other column is guessed to be the text.
-            return records
+        def records_for(names: tuple[Any, ...]) -> SingleRecords:
+            return SingleRecords(options)
 
         self.records_for = records_for
 
@@ -49,11 +45,9 @@ def as_stored(record: Any, generation: Generation) -> dict[str, Any]:
     if reader.id_field in record and "id" not in record:
         record["id"] = record.pop(reader.id_field)
     try:
-        [document] = reader.records_for(tuple(record)).object(record, Place())
-    except InputError as error:
-        raise InvalidRequest(
-            "document", str(error).removeprefix(": ").partition("; choose")[0]
-        ) from None
+        document = reader.records_for(tuple(record)).document(record)
+    except ValueError as error:
+        raise InvalidRequest("document", str(error)) from None
     if not ((origin := document.origin or NO_COLUMNS).texts or origin.title):
         raise InvalidRequest("document", "needs a title or a text")
     parts = {"id": document.id or None, "title": document.title, "text": document.text}

@@ -1,6 +1,7 @@
 """What a build and a change have in common."""
 
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 
@@ -21,9 +22,10 @@ from cosieve_indexer.segment import Segment
 from cosieve_indexer.signals import with_signals
 from cosieve_indexer.summary import Summary
 from cosieve_indexer.writing.files import Folder
-from cosieve_sources.documents import Document, decode_origin
+from cosieve_sources.documents import Document, Place, decode_origin
 from cosieve_sources.journal import Journal, Report
 from cosieve_sources.options import ReadOptions, RememberingOptions, SourceOptions
+from cosieve_sources.records.assembly import Records
 from cosieve_sources.stamps import Sources
 
 
@@ -40,6 +42,22 @@ def options_for_records(settings: IndexSettings) -> ReadOptions:
     """For single records. The index's columns count as for `add`, but the id is always `id`."""
     columns = {role: names for role, names in settings.columns.items() if role != "id_field"}
     return reading_options(settings.model_copy(update={"columns": columns}), AddOptions())
+
+
+class SingleRecords:
+    """Reads the records of requests, in which no column is ever guessed to be the text."""
+
+    def __init__(self, options: ReadOptions) -> None:
+        self._records = Records(lambda number: "", options, Journal())
+        self._records.continue_after(1)
+
+    def document(self, record: dict[str, Any]) -> Document:
+        """A ValueError has the reason alone, without a place or advice on flags."""
+        try:
+            [document] = self._records.object(record, Place())
+        except InputError as error:
+            raise ValueError(str(error).removeprefix(": ").partition("; choose")[0]) from None
+        return document
 
 
 def new_segments(

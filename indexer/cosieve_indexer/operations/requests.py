@@ -3,18 +3,16 @@
 from collections.abc import Mapping
 from typing import Any
 
-from cosieve_engine.errors import DocumentNotFound, InputError, InvalidRequest
-from cosieve_indexer.operations.common import options_for_records
+from cosieve_engine.errors import DocumentNotFound, InvalidRequest
+from cosieve_indexer.operations.common import SingleRecords, options_for_records
 from cosieve_indexer.operations.live import Edit
 from cosieve_indexer.operations.replacing import with_known_columns
 from cosieve_indexer.operations.stored import StoredDocuments, respelled
 from cosieve_indexer.operations.updating import apply_change, roles_in_change
 from cosieve_indexer.summary import Summary
 from cosieve_sources.documents import NO_COLUMNS, Document, Origin, Place, is_storable
-from cosieve_sources.journal import Journal
 from cosieve_sources.limits import LONGEST_ID
 from cosieve_sources.options import ReadOptions
-from cosieve_sources.records.assembly import Records
 from cosieve_sources.records.values import plain
 
 _NO_TEXT = "is missing; a document needs a text or a title, and PATCH changes only some fields"
@@ -112,12 +110,10 @@ def _checked_texts(id: str, record: Mapping[str, Any], names: list[str | None]) 
 
 def _document(record: dict[str, Any], options: ReadOptions, stored: StoredDocuments) -> Document:
     id = record["id"]
-    records = Records(str, options, Journal())
-    records.continue_after(1)  # So that a column of any other name is never guessed to be the text.
     try:
-        [document] = records.object(record, Place())
-    except InputError as error:
-        raise _fault(id, "text", str(error).removeprefix(": ").partition("; choose")[0]) from None
+        document = SingleRecords(options).document(record)
+    except ValueError as error:
+        raise _fault(id, "text", str(error)) from None
     origin = document.origin or NO_COLUMNS
     _checked_texts(id, record, [origin.title, *origin.texts])
     if not (document.title.strip() or document.text.strip()):

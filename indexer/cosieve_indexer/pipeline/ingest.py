@@ -77,9 +77,7 @@ def ingest(
 
 def searched_texts(batch: list[Document], analyzer: Analyzer, titled: bool) -> Strings:
     """A title and a text for each document if `titled`, or else the two as one."""
-    parts = [part for document in batch for part in (document.title, document.text)]
-    filled = iter(analyzer.cleaned(list(filter(None, parts))))
-    parts = [part and next(filled) for part in parts]
+    parts = [part and analyzer.cleaned(part) for one in batch for part in (one.title, one.text)]
     if titled:
         return pack_texts(parts)
     # Joined as bytes: storing a text has encoded it already, and Python keeps that copy.

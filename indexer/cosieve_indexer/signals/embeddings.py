@@ -129,7 +129,7 @@ def _of_waiting_changes(old: Snapshot, head: Head) -> dict[int, bytes]:
 
 
 def _text_of(stored: dict[str, Any], snapshot: Snapshot) -> str:
-    return embedded_text(*snapshot.analyzer.cleaned([stored["title"], stored["text"]]))
+    return embedded_text(*map(snapshot.analyzer.cleaned, (stored["title"], stored["text"])))
 
 
 def _digest(text: str) -> int:

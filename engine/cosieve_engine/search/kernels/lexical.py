@@ -81,11 +81,11 @@ def accumulate_both(
                 min(unsigned(entry >> shift), last),
             )
             norm, length = scales[slot + slot], scales[slot + slot + unsigned(1)]
-            tf = _OCCURRENCES[
-                unsigned(np.int32(min(level * to_steps * norm, top)) & (len(_OCCURRENCES) - 1))
-            ]
+            steps = level * to_steps * norm
+            place = np.int32(steps if steps < top else top) & (len(_OCCURRENCES) - 1)
+            tf = _OCCURRENCES[unsigned(place)]
             sums[slot] += level * cosine + bm25 * tf / (tf + least_half + half_slope * length)
-            largest_norm = max(largest_norm, norm)
+            largest_norm = norm if norm > largest_norm else largest_norm
         slack += float(cosine + bm25 * _STEEPEST * (to_steps * largest_norm + 1) / _STEPS)
     return slack
 
@@ -134,7 +134,7 @@ def _add_run(
     return sums
 
 
-@subroutine
+@inline
 def score_both(
     rows: Rows, document: int, half: float, terms: U32, table: QueryTable
 ) -> tuple[float, float]:

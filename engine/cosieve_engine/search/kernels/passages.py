@@ -14,7 +14,6 @@ from cosieve_engine.compiled.jit import (
     brief_kernel,
     direct,
     inline,
-    signed,
     subroutine,
     unsigned,
 )

@@ -3,7 +3,7 @@
 import math
 
 from cosieve_engine.compiled.instructions import prefetch
-from cosieve_engine.compiled.jit import F64, U32, Bytes, subroutine
+from cosieve_engine.compiled.jit import F64, U32, Bytes, subroutine, unsigned
 from cosieve_engine.search.kernels.buffers import Best, Buffers, Spending
 from cosieve_engine.search.kernels.heads import add_heads, clear_sums, partial_sum, pick, start_sums
 from cosieve_engine.search.kernels.heap import offer, sort_heap
@@ -143,7 +143,7 @@ def _kth_of_heap(best: Best, size: int, k: int) -> float:
     kth = best.scores[0]
     for score in best.scores[: size if size > k else 0]:
         reaching = 0
-        for other in best.scores[:size]:
-            reaching += other >= score
+        for other in range(unsigned(size)):
+            reaching += best.scores[other] >= score
         kth = max(kth, score) if reaching >= k else kth
     return float(kth)

@@ -4,10 +4,10 @@ import math
 
 from cosieve_engine.compiled.jit import F64, U32, direct, inline, kernel, subroutine
 from cosieve_engine.compiled.pinned import Pinned
-from cosieve_engine.search.kernels.arguments import Ask, Corpus, Joined, Shard, Work, joined_of
+from cosieve_engine.search.kernels.arguments import Ask, Joined, Shard, Work, joined_of
 from cosieve_engine.search.kernels.merge import HEAD
 from cosieve_engine.search.kernels.rescore import clear_table, fill_table, score_row
-from cosieve_engine.storage.rows import fill_rows, first_at_least
+from cosieve_engine.storage.rows import fill_counts, first_at_least, weigh_counts
 from cosieve_engine.weighting import TITLED
 
 FEATURES = ("similarity", "rank", "titles", "crowd", "length")
@@ -22,7 +22,6 @@ _FEW = 5
 @direct
 @kernel
 def measure_standing(
-    corpora: Pinned[Corpus],
     shards: Pinned[Shard],
     asks: Pinned[Ask],
     works: Pinned[Work],
@@ -38,20 +37,17 @@ def measure_standing(
         for hit in range(first, last):
             matrix, row = shards[answers.shards[hit]].matrix, answers.rows[hit]
             document, factors = works[0].found.documents[row], matrix.term_factors
-            terms, values, room = scratch.terms, scratch.values, scratch.numbers[:2]
-            length, titles = (
-                fill_rows(matrix.rows, document, factors, False, room, terms, values),
-                -1.0,
-            )
+            length = fill_counts(matrix.rows, document, len(factors), scratch.terms, scratch.values)
+            terms, values, titles = scratch.terms[:length], scratch.values, -1.0
             if matrix.rows.scheme == TITLED:
                 own = vectors.terms[start:end], vectors.title_weights[start:end]
-                titles = _of_titles(own, terms[:length], values, factors)
-            fill_rows(matrix.rows, document, factors, True, room, terms, values)
+                titles = _of_titles(own, terms, values, factors)
+            weigh_counts(matrix.rows, document, factors, terms, values)
             features, similarity = out[hit], answers.similarities[hit]
             features[0] = similarity
             features[1] = math.log(1 + answers.ranks[hit])
             features[2] = titles if titles >= 0 else similarity
-            features[3] = _crowd(shards, works, terms[:length], values, factors, row, rivals)
+            features[3] = _crowd(shards, works, terms, values, factors, row, rivals)
             features[4] = math.log(vectors.lengths[query])
         first = last
 

@@ -16,7 +16,14 @@ from cosieve_engine.analysis.known_chunks import UNKNOWN, look_up
 from cosieve_engine.analysis.tokenizers import GROWTH, tokenize
 from cosieve_engine.compiled.instructions import load_word
 from cosieve_engine.compiled.jit import Bytes, direct, inline, kernel, subroutine, unsigned
-from cosieve_engine.compiled.lookup import ABSENT, FIRST_HASH, find_from, find_hashed, hash_bytes, hashed
+from cosieve_engine.compiled.lookup import (
+    ABSENT,
+    FIRST_HASH,
+    find_from,
+    find_hashed,
+    hash_bytes,
+    hashed,
+)
 from cosieve_engine.compiled.pinned import Pinned
 from cosieve_engine.compiled.strings import Strings
 from cosieve_engine.search.kernels.arguments import DOCUMENT, LIKE, TERMS, Ask, Corpus, Shard, Work
