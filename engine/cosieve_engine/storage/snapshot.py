@@ -110,7 +110,7 @@ class Snapshot(Collection):
     def line_starts(self, documents: list[tuple[Shard, int]], most: int) -> list[bytes]:
         """The first `most` bytes of each document's stored line."""
         recent = self.recent
-        stored = cast("list[tuple[StoredShard, int]]", documents)
+        stored = cast("list[tuple[Any, int]]", documents)
         locations = [s.locations[n].tolist() for s, n in stored if s is not recent]
         found = self.text_reader().line_starts(locations, most)
         for place, (shard, number) in enumerate(documents if len(found) < len(documents) else ()):

@@ -163,7 +163,7 @@ def _changes(edit: Edit, generation: Generation, embeddings: dict[str, bytes]) -
     texts = [""] * len(edit.documents)
     if model := generation.manifest.settings.model:
         cleaned = generation.analyzer.cleaned
-        texts = [embedded_text(*cleaned([d.title, d.text])) for d in edit.documents]
+        texts = [embedded_text(cleaned(d.title), cleaned(d.text)) for d in edit.documents]
         if new := list(set(texts) - embeddings.keys()):
             vectors = in_parallel(encoder_for(model).encode, new, None)
             embeddings.update(zip(new, (vector.tobytes() for vector in vectors), strict=True))

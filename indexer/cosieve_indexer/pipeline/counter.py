@@ -143,4 +143,4 @@ def _count_terms(
 def _count(code: int, each: int, in_title: bool, counts: U32, listed: U32, size: int) -> int:
     before, listed[unsigned(size)] = counts[unsigned(code)], code
     counts[unsigned(code)] = (before + each) | in_title
-    return size + (before == 0)
+    return size + signed(before == 0)

@@ -22,7 +22,7 @@ class _AsTyped(yaml.SafeLoader):
     """To YAML 1.1, 01234 is octal, 12:30 is 750 and NO is false."""
 
     def resolve(self, kind: Any, value: Any, implicit: Any) -> Any:
-        tag = super().resolve(kind, value, implicit)  # type: ignore[no-untyped-call]
+        tag = super().resolve(kind, value, implicit)  # type: ignore[no-untyped-call, unused-ignore]
         is_changed = tag.endswith((":int", ":float", ":bool")) and not _PLAIN_VALUE.fullmatch(value)
         return self.DEFAULT_SCALAR_TAG if is_changed else tag
 
