@@ -154,8 +154,28 @@ def test_a_record_is_read_as_a_write_reads_it(make_index):
         pd.DataFrame(rows).iloc[4],
         list(pd.DataFrame(rows).itertuples())[4],
         plain,
+        rows[4] | {"id": 5},
+        plain | {"Key": None},
     ):
         assert_hits(index.search(document=record), expected)
+
+
+def test_a_field_that_is_ruled_out_is_unlearned(tmp_path):
+    generator = np.random.default_rng(0)
+    words = (" ".join(f"w{word}" for word in generator.integers(30, size=8)) for _ in range(200))
+    rows = [
+        {"id": f"t{n}", "text": text, "closed_in": f"v{n // 2}", "team": f"team{n % 3}"}
+        for n, text in enumerate(words)
+    ]
+    cosieve.build(rows, tmp_path, preset="text")
+    pairs = [(f"t{n}", f"t{n + 1}") for n in range(0, 200, 2)]
+
+    def learned(**options):
+        assert cosieve.tune(tmp_path, pairs, **options).stored
+        return cosieve.Index.open(tmp_path).search(like="t0", explain=True).hits[0].signals
+
+    assert "same closed_in" in learned()
+    assert "same closed_in" not in learned(fields=["team"])
 
 
 def test_what_is_refused(index):

@@ -1,7 +1,8 @@
 """A shortcut for the step `technical`, which gives the same tokens for the usual words of ASCII.
 
 It looks at 64 bytes at once, with a bit for each. A loop over bytes is several times slower,
-because the processor cannot foresee where it ends.
+because the processor cannot foresee where it ends. Bit i stands for byte i, so `bits << 1` marks
+the bytes that follow, and `bits >> 1` those that come before.
 """
 
 from cosieve_engine.analysis.chunks import SPACE
@@ -41,8 +42,10 @@ def ascii_words(text: Bytes, start: int, stop: int, out: Bytes, size: int) -> tu
     unusual = beyond | signs | (dots | lines) & lines >> 1 | 1 << _LONGEST
     unusual |= dots & (starts << 1 | starts << 2 & digits << 1)  # As in U.S. and in Jira's h3.
     dots &= inside
+    # Parts that may begin a version, which `technical` keeps together.
     numbers = digits | (block_equal(text, start, _V) | capitals) & digits >> 1
     numbers &= dots << 1 | starts
+    # Where a name parts into words, as in snake_case, toString and XMLSchema.
     breaks = lines | capitals & (small << 1 | small >> 1 & small >> 2) & ~(dots << 1 | starts)
     limit = min(stop - start, _LONGEST)
     starts &= (1 << limit) - 1

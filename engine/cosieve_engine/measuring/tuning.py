@@ -78,6 +78,9 @@ def learn_blend(
     old = snapshot.manifest.settings.blend
     if old is None:
         raise InvalidRequest("index", "has no second stage to tune; build it with --preset text")
+    # A field that is ruled out must go, however well it seemed to rank.
+    allowed = [signal for signal in old.fields if fields is None or signal.field in fields]
+    loses_a_field, old = allowed != old.fields, old.model_copy(update={"fields": allowed})
     learning, held_out = _split(searches, qrels)
     by_id = any(map(_is_a_document, learning.values()))
     signals = _field_signals(snapshot, fields) if by_id else []
@@ -91,7 +94,8 @@ def learn_blend(
         ]
         for blend in (old, new)
     )
-    return new, Tuning(before, after, after > before, len(learning), len(held_out), shares)
+    is_stored = after > before or loses_a_field
+    return new, Tuning(before, after, is_stored, len(learning), len(held_out), shares)
 
 
 def learn_confidence(

@@ -10,6 +10,7 @@ from cosieve_engine.storage.generation import Generation
 from cosieve_indexer.operations.common import SingleRecords, options_for_records
 from cosieve_indexer.operations.stored import StoredDocuments, respelled
 from cosieve_sources.documents import NO_COLUMNS
+from cosieve_sources.records.blanks import is_blank
 
 
 class _Reader:
@@ -42,8 +43,11 @@ def as_stored(record: Any, generation: Generation) -> dict[str, Any]:
         {**record},
         _readers.get(generation) or _readers.setdefault(generation, _Reader(generation)),
     )
-    if reader.id_field in record and "id" not in record:
-        record["id"] = record.pop(reader.id_field)
+    if reader.id_field in record and not ("id" in record and is_blank(record[reader.id_field])):
+        id = record.pop(reader.id_field)
+        if "id" in record:  # As in Jira, whose records have both an id and a key.
+            record["original_id"] = record["id"]
+        record["id"] = id
     try:
         document = reader.records_for(tuple(record)).document(record)
     except ValueError as error:
