@@ -63,16 +63,13 @@ def _block_max(builder: Any, address: Any, floor: Any) -> Any:
     return _call(builder, "llvm.smax.i64", _I64, builder.zext(largest, _I64), floor)
 
 
-def _block_at_least(builder: Any, address: Any, floor: Any) -> Any:
-    block = _load_block(builder, address)
-    floors = _repeated(builder, builder.trunc(floor, block.type.element), BLOCK)
-    return builder.bitcast(builder.icmp_unsigned(">=", block, floors), _I64)
+def _block_compared(relation: str) -> Callable[..., Any]:
+    def emit(builder: Any, address: Any, value: Any) -> Any:
+        block = _load_block(builder, address)
+        values = _repeated(builder, builder.trunc(value, block.type.element), BLOCK)
+        return builder.bitcast(builder.icmp_unsigned(relation, block, values), _I64)
 
-
-def _block_equal(builder: Any, address: Any, value: Any) -> Any:
-    block = _load_block(builder, address)
-    values = _repeated(builder, builder.trunc(value, block.type.element), BLOCK)
-    return builder.bitcast(builder.icmp_unsigned("==", block, values), _I64)
+    return emit
 
 
 def _load_word(builder: Any, address: Any, mask: Any) -> Any:
@@ -88,10 +85,10 @@ prefetch = _instruction(types.int64, _prefetch, "prefetch")
 block_max = _instruction(types.int64, _block_max, "block_max")
 """block_max(numbers, index, floor): the largest of `floor` and the block that starts at `index`."""
 
-block_at_least = _instruction(types.uint64, _block_at_least, "block_at_least")
+block_at_least = _instruction(types.uint64, _block_compared(">="), "block_at_least")
 """block_at_least(numbers, index, floor): one bit for each number of the block that reaches it."""
 
-block_equal = _instruction(types.int64, _block_equal, "block_equal")
+block_equal = _instruction(types.int64, _block_compared("=="), "block_equal")
 """block_equal(numbers, index, value): one bit for each number of the block that equals it."""
 
 

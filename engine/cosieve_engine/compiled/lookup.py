@@ -72,7 +72,7 @@ def hash_bytes(data: Bytes, start: int, end: int) -> int:
 
 
 @inline
-def _equal(strings: Strings, number: int, data: Bytes, start: int, end: int) -> bool:
+def is_equal(strings: Strings, number: int, data: Bytes, start: int, end: int) -> bool:
     first, last = span(strings.starts, number, len(strings.data))
     if last - first != end - start:
         return False
@@ -98,7 +98,7 @@ def find_from(lookup: Lookup, bucket: int, data: Bytes, start: int, end: int) ->
         number = signed(lookup.buckets[(bucket + probe) & (len(lookup.buckets) - 1)]) - 1
         if not 0 <= number < len(lookup.strings.starts) - 1:
             break
-        if _equal(lookup.strings, number, data, start, end):
+        if is_equal(lookup.strings, number, data, start, end):
             return number
     return ABSENT
 

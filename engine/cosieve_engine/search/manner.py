@@ -49,7 +49,6 @@ _STAND_INS: dict[int, dict[str, Any]] = {
     LIKE: {"like": ""},
     TERMS: {"terms": {}},
 }
-_PLAIN = [pickle.dumps((form, {})) for form in sorted(_STAND_INS)]
 WHOLE_DOCUMENT = frozenset(("*", "id", "title", "text"))
 
 
@@ -100,7 +99,7 @@ class Manners:
     def of(self, form: int, values: dict[str, Any]) -> Manner:
         try:
             # Unlike a tuple of the values, a pickle tells 1 from 1.0 and from True.
-            key = pickle.dumps((form, values)) if values else _PLAIN[form]
+            key = pickle.dumps((form, values)) if values else b"%d" % form
         except Exception:  # Such as a generator, which can be read only once.
             return self._make(form, values)
         if not (manner := self._kept.get(key)):
@@ -157,9 +156,7 @@ class Manners:
             weighs_fields=bool(blend and blend.fields and form in (LIKE, DOCUMENT)),
             judges=judges,
             counts=options.wants_counts,
-            has_details=any(
-                (options.fields is not None, options.snippets, options.explain, options.estimates)
-            ),
+            has_details=options.wants_details or options.estimates,
         )
 
     def _with_candidates(self, ask: Ask, candidates: int) -> Ask:

@@ -7,8 +7,9 @@ from weakref import WeakKeyDictionary
 
 from cosieve_engine.errors import InvalidRequest
 from cosieve_engine.storage.generation import Generation
-from cosieve_indexer.operations.common import SingleRecords, options_for_records
+from cosieve_indexer.operations.common import SingleRecords, options_for_records, reading_options
 from cosieve_indexer.operations.stored import StoredDocuments, respelled
+from cosieve_indexer.options import AddOptions
 from cosieve_sources.documents import NO_COLUMNS
 from cosieve_sources.records.blanks import is_blank
 
@@ -16,15 +17,16 @@ from cosieve_sources.records.blanks import is_blank
 class _Reader:
     def __init__(self, generation: Generation) -> None:
         settings = generation.manifest.settings
-        options = options_for_records(settings)
         self.id_field, self.spellings = (
             settings.columns.get("id_field"),
             StoredDocuments(generation).spellings,
         )
 
         @lru_cache(256)  # Choosing among the columns takes longer than a search does.
-        def records_for(names: tuple[Any, ...]) -> SingleRecords:
-            return SingleRecords(options)
+        def records_for(names: tuple[Any, ...], has_own_id: bool) -> SingleRecords:
+            if has_own_id:
+                return SingleRecords(reading_options(settings, AddOptions()))
+            return SingleRecords(options_for_records(settings))
 
         self.records_for = records_for
 
@@ -43,13 +45,12 @@ def as_stored(record: Any, generation: Generation) -> dict[str, Any]:
         {**record},
         _readers.get(generation) or _readers.setdefault(generation, _Reader(generation)),
     )
-    if reader.id_field in record and not ("id" in record and is_blank(record[reader.id_field])):
-        id = record.pop(reader.id_field)
-        if "id" in record:  # As in Jira, whose records have both an id and a key.
-            record["original_id"] = record["id"]
-        record["id"] = id
+    # Jira's records have both an id and a key. As in `add`, the index's own column wins.
+    has_own_id = reader.id_field in record and not (
+        "id" in record and is_blank(record[reader.id_field])
+    )
     try:
-        document = reader.records_for(tuple(record)).document(record)
+        document = reader.records_for(tuple(record), has_own_id).document(record)
     except ValueError as error:
         raise InvalidRequest("document", str(error)) from None
     if not ((origin := document.origin or NO_COLUMNS).texts or origin.title):

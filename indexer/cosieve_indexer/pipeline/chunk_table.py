@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from cosieve_engine.analysis.chunks import MASKS, PADDING, SPACE, chunk_key, find_chunks, mixed
 from cosieve_engine.compiled.instructions import load_word, prefetch
 from cosieve_engine.compiled.jit import I64, U32, Bytes, frozen, inline, kernel, signed, unsigned
+from cosieve_engine.compiled.lookup import is_equal
 from cosieve_engine.compiled.strings import Strings
 
 _AHEAD = 16
@@ -93,19 +94,6 @@ def _home(key: int, rest: int, buckets: I64) -> int:
     return signed(mixed(key + 0x2545F491 * rest) >> unsigned(31)) & (len(buckets) - 2)
 
 
-@inline
-def _holds(table: _Table, number: int, text: Bytes, start: int, end: int) -> bool:
-    first, offset = table.starts[number], 0
-    if table.starts[number + 1] - first != end - start:
-        return False
-    while (
-        offset < end - start
-        and table.data[unsigned(first + offset)] == text[unsigned(start + offset)]
-    ):
-        offset += 1
-    return offset == end - start
-
-
 @kernel
 def _scan(
     texts: Strings,
@@ -122,6 +110,7 @@ def _scan(
     False if the table became half full before the end.
     """
     buckets, first_chunk, distinct = table.buckets, progress[1], progress[2]
+    stored = Strings(table.data, table.starts)
     for number in range(progress[0], len(starts) - 1):
         given = texts.data[texts.starts[number] : texts.starts[number + 1]]
         text = copy[: len(given) + _PADDING]
@@ -144,7 +133,7 @@ def _scan(
             while True:
                 first, second = buckets[unsigned(bucket)], buckets[unsigned(bucket + 1)]
                 if (first == key) & (second & _LOW == rest) and (
-                    end - start <= _LONGEST_KEY or _holds(table, second >> 32, text, start, end)
+                    end - start <= _LONGEST_KEY or is_equal(stored, second >> 32, text, start, end)
                 ):
                     break
                 if first:

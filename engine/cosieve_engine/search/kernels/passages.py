@@ -118,10 +118,10 @@ def _find_keys(
 def _is_plain(text: Bytes, folded: Bytes, start: int, end: int) -> bool:
     """A short word of ASCII without a sign or an inner capital is its own only token."""
     first = min(end - start, 8)
-    head = load_word(text, start, MASKS[unsigned(first)])
-    tail = load_word(text, start + 8, MASKS[unsigned(min(end - start - first, 8))])
-    odd = (head ^ load_word(folded, start, MASKS[unsigned(first)])) & -0x100
-    odd |= tail ^ load_word(folded, start + 8, MASKS[unsigned(min(end - start - first, 8))])
+    of_head, of_tail = MASKS[unsigned(first)], MASKS[unsigned(min(end - start - first, 8))]
+    head, tail = load_word(text, start, of_head), load_word(text, start + 8, of_tail)
+    odd = (head ^ load_word(folded, start, of_head)) & -0x100
+    odd |= tail ^ load_word(folded, start + 8, of_tail)
     may_be_a_heading = (end - start == 2) & (text[unsigned(end)] == _DOT)  # As in "h3."
     return not (odd | (head | tail) & HIGH_BITS | may_be_a_heading | (end - start > 16))
 
