@@ -17,6 +17,7 @@ from sklearn.feature_extraction.text import TfidfVectorizer
 from sparse_dot_topn import sp_matmul_topn
 
 import cosieve
+from benchmarks.planting import altered
 from benchmarks.processes import COSIEVE, run
 from benchmarks.scale import write_tenfold
 from benchmarks.workbench import DATA, Workbench, hardware
@@ -167,21 +168,6 @@ def measure_matches(arguments):
                 )
                 figures.setdefault(setting, []).append(sum(hits) / len(left))
         report(peer, list(figures.items()))
-
-
-def altered(title, generator):
-    """With one or two slips: a letter changed, lost or swapped, or the words in another order."""
-    for _ in range(generator.randint(1, 2)):
-        at, words = generator.randrange(len(title) or 1), title.split()
-        title = generator.choice(
-            [
-                title[:at] + generator.choice("aeinorst") + title[at + 1 :],
-                title[:at] + title[at + 1 :],
-                title[:at] + title[at : at + 2][::-1] + title[at + 2 :],
-                " ".join(words[-1:] + words[:-1]),
-            ]
-        )
-    return title
 
 
 def measure_titles(arguments):

@@ -24,6 +24,11 @@ Known = Annotated[
 ]
 INTERNAL = ["grace"]
 """Options of a write that the jobs accept, as they always have, and that mean nothing to them."""
+_JOINS = {
+    "exact": "exact",
+    "draws": "by shared draws, which may miss 1 pair in 1,000 (--certain misses none)",
+    "nearest": "each record with its nearest, within a budget (--certain lifts it)",
+}
 
 
 def is_json_lines(output: Path | None, json: bool) -> bool:
@@ -58,6 +63,11 @@ def show_reading(summaries: Sequence[Summary], preset: str, is_chosen: bool) -> 
             note(line)
         for warning in summary.warnings:
             warn(warning)
+
+
+def show_join(join: str | None) -> None:
+    if join:
+        note(f"  join: {_JOINS[join]}")
 
 
 def labelled(id: Any, title: str, fields: dict[str, Any], width: int = 0) -> str:

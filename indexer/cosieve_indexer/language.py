@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
+from typing import TypeVar
 
 from cosieve_engine.analysis.analyzer import Analyzer
 from cosieve_engine.analysis.steps import NO_LANGUAGE, languages
@@ -10,6 +11,9 @@ from cosieve_engine.analysis.words import split_words
 from cosieve_indexer.options import BuildOptions
 from cosieve_sources.documents import Document
 from cosieve_sources.reading import read_text
+from cosieve_sources.runs import Run
+
+Read = TypeVar("Read", bound=Document | Run)
 
 _FEWEST_WORDS = 25
 _SAMPLED_CHARACTERS = 400
@@ -37,12 +41,13 @@ class LanguageCheck:
         self._language = language
         self._samples: list[str] = []
 
-    def watching(self, documents: Iterable[Document]) -> Iterator[Document]:
+    def watching(self, documents: Iterable[Read]) -> Iterator[Read]:
         """Keeps the starts of a few hundred documents, spread evenly over however many come."""
         stride = 1
         for number, document in enumerate(documents):
             if number % stride == 0:
-                self._samples.append((document.text or document.title)[:_SAMPLED_CHARACTERS])
+                first = document.lines.whole(0)[0] if isinstance(document, Run) else document
+                self._samples.append((first.text or first.title)[:_SAMPLED_CHARACTERS])
                 if len(self._samples) == 256:
                     self._samples, stride = self._samples[::2], 2 * stride
             yield document

@@ -3,7 +3,6 @@
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Iterator, Sequence
 from functools import cached_property
-from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -168,9 +167,6 @@ class InputCorpus(Corpus):
     ) -> None:
         super().__init__(vectors, preset, summaries, inputs)
         self._rows, self._folder = rows, folder
-        self._ids = list(chain.from_iterable(given.ids for given in inputs))
-        self._shown = list(chain.from_iterable(given.titles for given in inputs))
-        self._text_ids = list(chain.from_iterable(given.text_ids for given in inputs))
 
     @property
     def rows(self) -> ComparedRows:
@@ -183,10 +179,19 @@ class InputCorpus(Corpus):
             self._folder.remove()
 
     def ids(self, numbers: I64) -> list[Any]:
-        return list(map(self._ids.__getitem__, numbers.tolist()))
+        return self._at("ids", numbers)
 
     def text_ids(self, numbers: I64) -> list[str]:
-        return list(map(self._text_ids.__getitem__, numbers.tolist()))
+        return self._at("text_ids", numbers)
+
+    def places(self, numbers: I64) -> list[str]:
+        return list(map(str, self._at("places", numbers)))
+
+    def _at(self, name: str, numbers: I64) -> list[Any]:
+        """There are one or two inputs, each with a sequence of this name."""
+        first, last = (getattr(self.inputs[side], name) for side in (0, -1))
+        size = len(first)
+        return [first[n] if n < size else last[n - size] for n in numbers.tolist()]
 
     def wordings(self, numbers: I64) -> Iterator[Hashable]:
         """When a text was filed, and what became of it, is no part of it."""
@@ -194,7 +199,7 @@ class InputCorpus(Corpus):
         return (self.rows.digest(number, filing) for number in numbers.tolist())
 
     def _titles(self, numbers: I64) -> Iterator[str]:
-        return map(self._shown.__getitem__, numbers.tolist())
+        return iter(self._at("titles", numbers))
 
     def documents(self, numbers: I64) -> Iterator[dict[str, Any]]:
         return (record | document for document, record in map(self.rows.whole, numbers.tolist()))

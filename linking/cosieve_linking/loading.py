@@ -12,7 +12,7 @@ from cosieve_indexer.language import LanguageCheck
 from cosieve_indexer.operations.rebuild import rebuild, text_settings
 from cosieve_indexer.options import BuildOptions
 from cosieve_indexer.summary import Summary
-from cosieve_linking.columns.layout import Layout
+from cosieve_linking.columns.layout import Layout, Whole
 from cosieve_linking.columns.rows import NO_NEEDS, SAMPLE, ComparedRows, Needs
 from cosieve_linking.corpus import Corpus, IndexCorpus, InputCorpus
 from cosieve_linking.options import SOURCE_OPTIONS, CorpusOptions
@@ -22,8 +22,9 @@ from cosieve_linking.vectors.indexed import IndexVectors
 from cosieve_sources.documents import Document
 from cosieve_sources.inputs import Input, engine_for
 from cosieve_sources.reading import AlreadyRead
+from cosieve_sources.runs import Run, RunTaker
 
-Streams = list[Iterator[Document]]
+Streams = list[Iterator[Document | Run]]
 
 
 def corpus_of(
@@ -61,8 +62,9 @@ def laid_out(
     """The documents to count. The rows fill meanwhile."""
     layouts, wholes = list[Layout](), []
     for given, compare in zip(inputs, compares, strict=True):
+        given.journal.run_taker = RunTaker() if needs.runs else None
         stream = given.whole_documents()
-        sample = list(islice(stream, SAMPLE))
+        sample = cast(list[Whole], list(islice(stream, SAMPLE)))  # No run is accepted yet.
         like = layouts[0] if layouts and job == "dedupe" else None
         layouts.append(Layout(sample, given.options, compare, settled, like))
         wholes.append(chain(sample, stream))

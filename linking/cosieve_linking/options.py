@@ -68,6 +68,18 @@ class _WhichColumns(Options):
     compare: Names = Field([], description="A column to compare. Default: all but the id.")
 
 
+class _Certainty(Options):
+    certain: bool = Field(
+        False,
+        description="Find near-copies by the exact join, however long it takes. "
+        "Default: by shared draws where those are faster, which miss one pair in a thousand.",
+    )
+
+    @property
+    def recall(self) -> float:
+        return 1.0 if self.certain else 0.999
+
+
 class _WhichPairs(Options):
     limit: int | None = Field(
         None, ge=1, description="How many to give, best first. Default: all that are likely."
@@ -86,7 +98,9 @@ class _WhichPairs(Options):
         return str(value) if isinstance(value, datetime.date) else value
 
 
-class DuplicatesOptions(EmbeddingOptions, _Judging, _WhichPairs, _WhichColumns, CorpusOptions):
+class DuplicatesOptions(
+    EmbeddingOptions, _Certainty, _Judging, _WhichPairs, _WhichColumns, CorpusOptions
+):
     all_rows: bool = Field(False, description="Give every row, with its columns and its group.")
 
     @model_validator(mode="after")
@@ -98,7 +112,7 @@ class DuplicatesOptions(EmbeddingOptions, _Judging, _WhichPairs, _WhichColumns, 
         return self
 
 
-class DedupeOptions(_WhichColumns, CorpusOptions):
+class DedupeOptions(_Certainty, _WhichColumns, CorpusOptions):
     threshold: float | None = Field(
         None,
         gt=0,
@@ -157,6 +171,19 @@ class _Closeness(Options):
         None, ge=1, le=1000, description="Match in an LSI space of so many dimensions."
     )
     seed: int = Field(0, ge=0, description="For lsi.")
+    recall: float = Field(
+        1.0,
+        gt=0,
+        le=1,
+        description="The share of the pairs to find. Below 1, such as 0.999, allows shared draws, "
+        "which are far faster on a large corpus.",
+    )
+
+    @model_validator(mode="after")
+    def _check_method(self) -> Self:
+        if self.lsi and self.recall < 1:
+            raise InvalidRequest("recall", "cannot be combined with lsi")
+        return self
 
 
 class PairsOptions(ThreadOptions, _Closeness):

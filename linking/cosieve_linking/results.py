@@ -3,7 +3,7 @@
 import os
 from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
-from typing import Any, Self, TypeVar, cast, overload
+from typing import Any, NamedTuple, Self, TypeVar, cast, overload
 
 from cosieve_engine.tables import Table, Tabular
 from cosieve_engine.tables.files import format_of, write_table
@@ -46,10 +46,18 @@ def with_a_verdict(table: Table, format: str | None) -> Table:
     return Table([*table.columns, "verdict"], ((*row, None) for row in table.rows))
 
 
+class Reading(NamedTuple):
+    """What a result tells of its inputs."""
+
+    preset: str
+    summaries: list[Summary]
+    opened_paths: list[Path]
+
+
 class Rows(Sequence[Row], Tabular):
     """`preset` is the one that was used, and `summaries` say how each input was read."""
 
-    def __init__(self, rows: list[Row], origin: "Corpus | Rows[Any]") -> None:
+    def __init__(self, rows: list[Row], origin: "Corpus | Reading | Rows[Any]") -> None:
         self._rows = rows
         self.preset: str = origin.preset
         self.summaries: list[Summary] = origin.summaries

@@ -3,6 +3,7 @@
 import os
 import shutil
 from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 from itertools import chain, compress
 from pathlib import Path
 from typing import IO, Any
@@ -22,6 +23,7 @@ from cosieve_engine.tables.files import (
     write_table,
 )
 from cosieve_sources.decoding.source import Copier, Merging, Selection
+from cosieve_sources.documents import Place
 from cosieve_sources.files.locks import Opener
 from cosieve_sources.files.reader import FileReader
 from cosieve_sources.formats import copier_of, joiner_of, merger_of
@@ -73,8 +75,8 @@ def copy_without(given: Input, is_kept: Mask, donors: Donors, output: Path) -> N
     Whatever else the copy changes is added to the warnings of the input's summary.
     """
     given.check_unchanged()
-    wanted, every_part = format_of(output), list(_parts(given, is_kept.tolist()))
-    parts = [(file, part) for file, part in every_part if part.stays] or every_part[:1]
+    wanted, every_part = format_of(output), list(_parts(given, is_kept))
+    parts = [(file, part) for file, part in every_part if len(part.stays)] or every_part[:1]
     formats = {given.journal.formats.get(file.name) for file, _ in parts}
     format = next(iter(formats)) if len(formats) == 1 else None
     copier = _copier(format, [file for file, _ in parts], wanted)
@@ -122,10 +124,14 @@ def _suffix(path: Path) -> str:
     return suffixes_of(path)[0].lower()
 
 
-def _parts(given: Input, stays: list[bool]) -> Iterator[tuple[OpenedFile, Selection]]:
+def _parts(given: Input, stays: Mask) -> Iterator[tuple[OpenedFile, Selection]]:
     ends = [*(start for _, start in given.files), len(stays)][1:]
     for (file, start), end in zip(given.files, ends, strict=True):
-        yield file, Selection(given.places[start:end], stays[start:end], _suffix(file.given))
+        yield file, Selection(partial(_place, given, start), stays[start:end], _suffix(file.given))
+
+
+def _place(given: Input, first: int, number: int) -> Place:
+    return given.places[first + number]
 
 
 def _copier(format: str | None, files: list[OpenedFile], wanted: str | None) -> Copier | None:
@@ -163,12 +169,12 @@ def _copy_folder(given: Input, parts: list[tuple[OpenedFile, Selection]], output
     opener = Opener()
     with filling(output) as staged:
         for (file, selection), place in zip(parts, places, strict=True):
-            if selection.stays and not any(selection.stays):
+            if len(selection.stays) and not selection.stays.any():
                 continue
             target = staged / place.relative_to(root)
             target.parent.mkdir(parents=True, exist_ok=True)
             with target.open("xb") as copy:
-                if all(selection.stays):
+                if selection.stays.all():
                     with opener.open(file.path) as original:
                         shutil.copyfileobj(original, copy)
                 elif copier := copier_of(given.journal.formats.get(file.name)):

@@ -9,10 +9,13 @@ from contextlib import nullcontext
 from copy import copy
 from hashlib import sha256
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
+from cosieve_engine.compiled.jit import I64
+from cosieve_engine.compiled.lookup import are_repeated, hashes_of
+from cosieve_engine.compiled.strings import pack_names
 from cosieve_engine.errors import InputError
 from cosieve_engine.missing import is_missing
 from cosieve_engine.opening import open_engine
@@ -35,6 +38,8 @@ from cosieve_sources.records.objects import (
     from_objects,
     looks_like_a_path,
 )
+from cosieve_sources.runs import Run
+from cosieve_sources.spill import SMALL, Spill
 from cosieve_sources.stamps import OpenedFile
 
 SHOWN_START = 200
@@ -44,7 +49,7 @@ ATTACHMENTS = "attached files"
 
 
 _Row = tuple[Document, Any, int]
-"""A document, with its id as the caller gave it and its position in the input."""
+"""A document, with its id as the caller gave it, unless it is of a file, and its position in the input."""
 
 
 def paths_of(source: Any) -> list[Path] | None:
@@ -65,6 +70,10 @@ def engine_for(source: Any, cluster: str | None = None) -> Engine | None:
     return open_engine(paths[0], cluster) if len(paths) == 1 and is_index(paths[0]) else None
 
 
+def shown_title(document: Document) -> str:
+    return document.title[:1000] or document.text[:SHOWN_START]
+
+
 def stand_in_id(position: int) -> str:
     """The id that a row gets if its own is missing."""
     return f"row {position + 1}"
@@ -83,7 +92,7 @@ def _detached(source: Any) -> Any:
 
 
 class Input:
-    """Its lists have an item for each document, and fill as `documents` is read."""
+    """Its sequences have an item for each document, and fill as `documents` is read."""
 
     def __init__(
         self,
@@ -105,15 +114,21 @@ class Input:
         self.files: list[tuple[OpenedFile, int]] = []
         """Each file that was opened, with the number of documents that came before it."""
         self._saved_pipe: tuple[Path, ScratchFolder] | None = None
-        self.ids: list[Any] = []
-        """The ids, in the types in which the caller gave them."""
-        self.text_ids: list[str] = []
-        self.titles: list[str] = []
-        self.places: list[Place] = []
-        self.lengths: list[int] = []
-        self.positions: list[int] = []
-        """Where each document stands among Python's objects, of which some may be broken."""
+        self.text_ids, self.titles = Spill[str](SMALL), Spill[str](SMALL)
+        self.places = Spill[Place](SMALL)
+        self._given_ids, self._positions = list[Any](), list[int]()
+        self._id_hashes, self._unhashed = list[I64](), list[str]()
         self._origins: set[Origin | None] = set()
+
+    @property
+    def ids(self) -> Sequence[Any]:
+        """The ids, in the types in which the caller gave them."""
+        return self.text_ids if self.paths else self._given_ids
+
+    @property
+    def positions(self) -> Sequence[int]:
+        """Where each document stands among Python's objects, of which some may be broken."""
+        return range(len(self.text_ids)) if self.paths else self._positions
 
     @property
     def opened_paths(self) -> list[Path]:
@@ -121,18 +136,22 @@ class Input:
         return pipe + [file.path for file, _ in self.files]
 
     def documents(self) -> Iterator[Document]:
-        texts = self.source if isinstance(self.source, list | tuple) else None
-        texts = self.source.tolist() if getattr(self.source, "ndim", 0) == 1 else texts
-        if texts and set(map(type, texts)) == {str} and not looks_like_a_path(texts[0]):
-            return self._plain_texts(texts)
-        return self._any_documents()
+        for document in self._untitled():
+            self.titles.append(shown_title(document))
+            yield document
 
-    def whole_documents(self) -> Iterator[tuple[Document, dict[str, Any]]]:
-        """As `documents`, each with all the columns that the source has for it."""
+    def whole_documents(self) -> Iterator[tuple[Document, dict[str, Any]] | Run]:
+        """Each with all the columns that the source has for it. The caller fills `titles`.
+
+        There are runs among them only if the journal has a `run_taker`.
+        """
         last, attached = list[dict[str, Any]](), list[str]()
         self.journal.on_record = last.append
         self.journal.on_attachment = lambda raw: attached.append(sha256(raw).hexdigest()[:32])
-        for document in self.documents():
+        for document in cast(Iterator[Document | Run], self._untitled()):
+            if isinstance(document, Run):
+                yield document
+                continue
             parts = {"title": document.title, "text": document.text}
             record = last[-1] if last else parts | document.fields
             if attached:
@@ -166,42 +185,72 @@ class Input:
         """`id`, `title` or `text`, if the column was taken for that."""
         return next(filter(None, (role_in(origin, column) for origin in self._origins)), None)
 
+    def _untitled(self) -> Iterator[Document]:
+        texts = self.source if isinstance(self.source, list | tuple) else None
+        texts = self.source.tolist() if getattr(self.source, "ndim", 0) == 1 else texts
+        if texts and set(map(type, texts)) == {str} and not looks_like_a_path(texts[0]):
+            return self._plain_texts(texts)
+        return self._any_documents()
+
     def _plain_texts(self, texts: Sequence[str]) -> Iterator[Document]:
         """The same as `_any_documents` gives, in a fifth of the time."""
-        self.positions = list(range(len(texts)))
-        self.ids = self.source.index.tolist() if hasattr(self.source, "iloc") else self.positions
-        self.text_ids = list(map(str, self.ids))
-        self.titles, self.lengths = [text[:SHOWN_START] for text in texts], list(map(len, texts))
+        self._positions = list(range(len(texts)))
+        has_labels = hasattr(self.source, "iloc")
+        self._given_ids = self.source.index.tolist() if has_labels else self._positions
+        ids = list(map(str, self._given_ids))
         # A NamedTuple's own constructor takes twice as long as this.
-        self.places = [tuple.__new__(Place, ("", 0, 1, None, n + 1, "")) for n in self.positions]
+        places = [tuple.__new__(Place, ("", 0, 1, None, n + 1, "")) for n in self._positions]
+        self.text_ids.defer(len(ids), ids.__getitem__)
+        self.places.defer(len(ids), places.__getitem__)
         self._finish()
         rest = NO_COLUMNS, Provenance()
         return (
             tuple.__new__(Document, (id, "", text, {}, place, *rest))
-            for id, text, place in zip(self.text_ids, texts, self.places, strict=True)
+            for id, text, place in zip(ids, texts, places, strict=True)
         )
 
     def _any_documents(self) -> Iterator[Document]:
-        self.journal.on_open = lambda file: self.files.append((file, len(self.ids)))
+        self.journal.on_open = lambda file: self.files.append((file, len(self.text_ids)))
         for document, id, position in self._rows(self.journal, self._progress):
-            self.ids.append(id)
+            if isinstance(document, Run):
+                self._note_run(document)
+                yield document
+                continue
             self.text_ids.append(document.id)
-            self.titles.append(document.title[:1000] or document.text[:SHOWN_START])
             self.places.append(document.place)
-            self.lengths.append(len(document.title) + len(document.text))
-            self.positions.append(position)
             self._origins.add(document.origin)
+            if self.paths:
+                self._unhashed.append(document.id)
+                if len(self._unhashed) == 4096:
+                    self._hash_ids()
+            else:
+                self._given_ids.append(id)
+                self._positions.append(position)
             yield document
         self.journal.on_open = None
         self._finish()
 
+    def _note_run(self, run: Run) -> None:
+        self._hash_ids()
+        self._id_hashes.append(hashes_of(run.lines.ids))
+        self.text_ids.defer(run.size, run.lines.ids.text)
+        self.places.defer(run.size, run.lines.place)
+
+    def _hash_ids(self) -> None:
+        self._id_hashes.append(hashes_of(pack_names(self._unhashed)))
+        self._unhashed.clear()
+
     def _finish(self) -> None:
         self.journal.close()
-        summary = self.journal.summary
+        self.journal.run_taker, summary = None, self.journal.summary
         summary.documents = len(self.ids)
         if self.paths and not self.ids:
             summary.warnings.append(f"{', '.join(map(str, self.paths[:5]))}: no documents found")
-        ids = self.ids if self.paths else [str(id) for id in self.ids if id is not None]
+        ids = [str(id) for id in self._given_ids if id is not None]
+        if self.paths:
+            self._hash_ids()
+            is_repeated = are_repeated(np.concatenate(self._id_hashes))
+            ids, self._id_hashes = [self.ids[n] for n in np.flatnonzero(is_repeated).tolist()], []
         if repeats := len(ids) - len(set(ids)):
             example = Counter(ids).most_common(1)[0][0][:200]
             summary.warnings.append(f"{repeats:,} rows repeat an earlier id, such as {example!r}")
@@ -214,7 +263,7 @@ class Input:
                 yield document, self.engine.labels.get(document.id, document.id), number
         elif self.paths:
             for number, document in enumerate(self._from_files(self.paths, journal, progress)):
-                yield document, document.id, number
+                yield document, None, number
         else:
             yield from self._objects(journal, progress)
 

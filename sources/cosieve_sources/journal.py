@@ -7,6 +7,7 @@ from typing import Any, Protocol
 
 from cosieve_engine.errors import InputError
 from cosieve_sources.documents import Place
+from cosieve_sources.runs import RunTaker
 from cosieve_sources.stamps import OpenedFile, Sources
 
 _MOST_ALIKE = 5
@@ -89,6 +90,9 @@ class Journal:
         self.formats: dict[str, str] = {}
         """The format of each file that was read, by the file's name."""
         self.encodings: dict[str, str] = {}
+        self.converted: set[str] = set()
+        """The files whose text so far is not byte for byte what they hold."""
+        self.run_taker: RunTaker | None = None
         self.on_record: Callable[[dict[str, Any]], None] | None = None
         """Gets each record with all its columns, just before the document that it becomes."""
         self.on_attachment: Callable[[bytes], None] | None = None

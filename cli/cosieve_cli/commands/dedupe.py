@@ -9,7 +9,7 @@ import typer
 
 import cosieve
 from cosieve_cli.flags import Json, Sources, with_flags
-from cosieve_cli.sheets import INTERNAL, Known, labelled, show_reading
+from cosieve_cli.sheets import INTERNAL, Known, labelled, show_join, show_reading
 from cosieve_cli.terminal import counted, print_json, printable, progress_bar
 from cosieve_linking.options import DedupeOptions
 
@@ -52,14 +52,20 @@ def dedupe(
             progress=progress,
             **options,
         )
-        thresholds = result.thresholds if json or chosen.threshold else []
+        # Where draws were needed, the lower thresholds would take longer than the job itself.
+        is_brief = not json and (result.join == "draws" or chosen.certain)
+        thresholds = result.thresholds if json else []
+        if chosen.threshold and not json:
+            thresholds = list(result._thresholds(chosen.threshold * is_brief))
     show_reading(result.summaries, result.preset, "preset" not in options)
+    show_join(result.join)
     if json:
         rule = "threshold" if chosen.threshold else "exact" if chosen.exact else "sure"
         counts = {
             "kept": len(result),
             "dropped": len(result.dropped),
             "rule": rule,
+            "join": result.join,
             "to_check": result.to_check,
         }
         files = {"output": str(output), "dropped_file": str(dropped), "preset": result.preset}

@@ -2,11 +2,12 @@
 
 import unicodedata
 from collections.abc import Iterable, Sequence
-from functools import cache
+from functools import cache, cached_property
 from itertools import filterfalse
 
 import numpy as np
 
+from cosieve_engine.analysis.cues import Cues
 from cosieve_engine.analysis.steps import STEPS, Cleaning, Language, Step, Transform
 from cosieve_engine.analysis.tokenizers import GROWTH, NO_TOKENIZER, tokenize_all
 from cosieve_engine.analysis.words import LONGEST_WORD
@@ -35,7 +36,8 @@ class Analyzer:
         def stage(name: str) -> list[Transform]:
             return [s.make(rules) for s in chosen if isinstance(s, Step) and s.stage == name]
 
-        self._clean = [step.change for step in chosen if isinstance(step, Cleaning)]
+        self._cleanings = [step for step in chosen if isinstance(step, Cleaning)]
+        self._clean = [step.change for step in self._cleanings]
         self._spell, self._split, self._stem = stage("spell"), stage("split"), stage("stem")
         # As a set, so that the loop over all of a corpus's chunks calls nothing.
         self.stop_words = rules.stop_words.difference(
@@ -59,6 +61,22 @@ class Analyzer:
         for step in self._clean:
             text = step(text)
         return text
+
+    def all_cleaned(self, texts: Strings) -> Strings:
+        if not self._cleanings:
+            return texts
+        if not all(step.cues for step in self._cleanings):
+            return pack_texts(text and self.cleaned(text) for text in texts.texts())
+        changes = {}
+        for number in np.flatnonzero(self._cues.found_in(texts)).tolist():
+            text = texts.text(number)
+            if (cleaned := self.cleaned(text)) != text:
+                changes[number] = cleaned.encode(errors="replace")
+        return texts.replaced(changes)
+
+    @cached_property
+    def _cues(self) -> Cues:
+        return Cues(cue for step in self._cleanings for cue in step.cues)
 
     def tokens(self, texts: Strings) -> Strings:
         """Cleaned texts, ready to be cut into chunks. This releases the GIL."""

@@ -85,14 +85,45 @@ _DISCLAIMER = re.compile(
 )
 # For a line in lower case, since ignoring the case makes an expression several times slower.
 _MAY_START_A_SIGNATURE = re.compile(f"{_CLOSING.pattern}|{_DISCLAIMER.pattern}")
-# How such a line begins, so that one search rules out most texts.
-_MAY_HOLD_A_SIGNATURE = re.compile(
-    r"\n[^\S\n]*+(?:--|__|best|c(?:heers|onfid|ordial)|discl|get o|kind|m(?:any|et v|it f)|regards"
-    r"|s(?:ent f|incer|alud)|th(?:ank|is (?:e|mes|comm)|e inf)|viele|w(?:arm|ith b)|yours)"
-)
+_SIGNATURE_STARTS = [
+    "--",
+    "__",
+    "best",
+    "cheers",
+    "confidentiality n",
+    "cordialement",
+    "disclaimer",
+    "get outl",
+    "kind r",
+    "many thanks",
+    "met vr",
+    "mit fr",
+    "regards",
+    "sent from",
+    "sincerely",
+    "saludos",
+    "thank",
+    "this e-",
+    "this em",
+    "this message",
+    "this communi",
+    "the information",
+    "viele",
+    "warm r",
+    "with best",
+    "yours",
+]
+# One search rules out most texts.
+_MAY_HOLD_A_SIGNATURE = re.compile(rf"\n[^\S\n]*+(?:{_by_first_letter(_SIGNATURE_STARTS)})")
 _SIGNATURE_CHARACTERS = 1500
 _SIGNATURE_LINES = 10
 _SIGNATURE_WIDTH = 80
+
+# A step changes only a text that holds one of its `Cues`.
+MARKUP_CUES = "&#", "&@", "<@", "</", "<!", "{@", "!", "[/"
+_QUOTATION_STARTS = ">", "--", "*@", "sent", "date", "gesendet", "envo", "envia", "verzonden"
+QUOTATION_CUES = tuple(f"\n{start}" for start in _QUOTATION_STARTS)
+SIGNATURE_CUES = tuple(f"\n{start}" for start in _SIGNATURE_STARTS)
 
 
 def without_markup(text: str) -> str:

@@ -11,6 +11,9 @@ import Stemmer
 
 from cosieve_engine.analysis import tokenizers
 from cosieve_engine.analysis.boilerplate import (
+    MARKUP_CUES,
+    QUOTATION_CUES,
+    SIGNATURE_CUES,
     without_markup,
     without_quotations,
     without_signature,
@@ -39,6 +42,8 @@ class Cleaning(NamedTuple):
     """A step that changes a whole text. These come first, and then a tokenizer, if there is one."""
 
     change: Callable[[str], str]
+    cues: tuple[str, ...] = ()
+    """If there are any, it changes only a text that holds one, as `Cues` describes them."""
 
 
 class Step(NamedTuple):
@@ -85,9 +90,9 @@ def _snowball(language: Language) -> Transform:
 
 
 STEPS: dict[str, Cleaning | int | Step] = {
-    "markup": Cleaning(without_markup),
-    "quotations": Cleaning(without_quotations),
-    "signatures": Cleaning(without_signature),
+    "markup": Cleaning(without_markup, MARKUP_CUES),
+    "quotations": Cleaning(without_quotations, QUOTATION_CUES),
+    "signatures": Cleaning(without_signature, SIGNATURE_CUES),
     "plain_names": Cleaning(plain_name),
     "turkish_i": Cleaning(with_turkish_i),
     "technical": tokenizers.TECHNICAL,

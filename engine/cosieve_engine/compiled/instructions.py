@@ -72,6 +72,12 @@ def _block_compared(relation: str) -> Callable[..., Any]:
     return emit
 
 
+def _equal_in_blocks(builder: Any, address: Any, distance: Any) -> Any:
+    other = _load_block(builder, builder.gep(address, [distance]))
+    are_equal = builder.icmp_unsigned("==", _load_block(builder, address), other)
+    return builder.ctpop(builder.bitcast(are_equal, _I64))
+
+
 def _load_word(builder: Any, address: Any, mask: Any) -> Any:
     return builder.and_(builder.load(builder.bitcast(address, _I64.as_pointer()), align=1), mask)
 
@@ -90,6 +96,33 @@ block_at_least = _instruction(types.uint64, _block_compared(">="), "block_at_lea
 
 block_equal = _instruction(types.int64, _block_compared("=="), "block_equal")
 """block_equal(numbers, index, value): one bit for each number of the block that equals it."""
+
+equal_in_blocks = _instruction(types.int64, _equal_in_blocks, "equal_in_blocks")
+"""equal_in_blocks(numbers, index, distance): in how many places a block equals one further on."""
+
+
+def _declare_lower_block(
+    typing_context: Any, least: Any, start: Any, numbers: Any, offset: Any, added: Any
+) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        target = context.make_array(least)(context, builder, arguments[0]).data
+        source = context.make_array(numbers)(context, builder, arguments[2]).data
+        address = builder.gep(target, [arguments[1]])
+        old = _load_block(builder, address)
+        new = builder.add(
+            _load_block(builder, builder.gep(source, [arguments[3]])),
+            _repeated(builder, builder.trunc(arguments[4], old.type.element), BLOCK),
+        )
+        lower = builder.select(builder.icmp_unsigned("<", new, old), new, old)
+        builder.store(lower, builder.bitcast(address, old.type.as_pointer()), align=1)
+        return arguments[1]
+
+    return types.int64(least, types.int64, numbers, types.int64, types.int64), generate
+
+
+lower_block = cast(Callable[..., int], intrinsic(_declare_lower_block))
+"""lower_block(least, start, numbers, offset, added): lower each number of a block of `least` to
+its counterpart in a block of `numbers` plus `added`, if that is less."""
 
 
 def _declare_lowest_bit(typing_context: Any, bits: Any) -> Any:

@@ -9,6 +9,7 @@ from cosieve_engine.compiled.jit import (
     I64,
     U32,
     Bytes,
+    Mask,
     brief_kernel,
     direct,
     frozen,
@@ -45,6 +46,31 @@ def make_lookup(strings: Strings) -> Lookup:
     buckets = np.zeros(1 << (strings.size * 3 // 2).bit_length(), np.uint32)
     _insert_all(strings, buckets)
     return Lookup(strings, frozen(buckets))
+
+
+def hashes_of(strings: Strings) -> I64:
+    hashes = np.empty(strings.size, np.int64)
+    _hash_all(Strings(frozen(strings.data), frozen(strings.starts)), hashes)
+    return hashes
+
+
+def are_repeated(numbers: I64 | U32) -> Mask:
+    """Where few are, this is several times as fast as `np.unique`."""
+    ordered = np.sort(numbers)
+    repeated = np.unique(ordered[1:][ordered[1:] == ordered[:-1]])
+    is_suspect = np.zeros(1 << 20, np.bool_)
+    is_suspect[repeated >> 4 & 0xFFFFF] = True
+    found: Mask = is_suspect[numbers >> 4 & 0xFFFFF]
+    found[found] = np.isin(numbers[found], repeated)
+    return found
+
+
+@kernel
+def _hash_all(strings: Strings, hashes: I64) -> None:
+    for number in range(len(hashes)):
+        hashes[number] = hash_bytes(
+            strings.data, strings.starts[number], strings.starts[number + 1]
+        )
 
 
 @inline

@@ -1,7 +1,7 @@
 """Many strings packed into two arrays, so that they can be mapped, sorted and gathered in bulk."""
 
 from array import array
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from itertools import accumulate, pairwise
 from typing import Any, NamedTuple
 
@@ -51,6 +51,17 @@ class Strings(NamedTuple):
 
     def between(self, start: int, stop: int) -> "Strings":
         return Strings(self.data, self.starts[start : stop + 1])
+
+    def replaced(self, changes: Mapping[int, bytes]) -> "Strings":
+        """`changes` has the new strings, by rising numbers."""
+        if not changes:
+            return self
+        lengths, pieces, done = np.diff(self.starts), list[Any](), self.starts[0]
+        for number, raw in changes.items():
+            pieces += self.data[done : self.starts[number]].data, raw
+            lengths[number], done = len(raw), self.starts[number + 1]
+        joined = b"".join([*pieces, self.data[done : self.starts[-1]].data])
+        return Strings(np.frombuffer(joined, np.uint8), frozen(starts_of(lengths)))
 
     def take(self, numbers: NDArray[np.integer[Any]]) -> "Strings":
         numbers = np.array(numbers, np.int64)

@@ -1,18 +1,18 @@
 """Count the terms of texts, and spill the counts to a scratch file."""
 
+from threading import Lock
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cosieve_engine.analysis.analyzer import Analyzer
-from cosieve_engine.compiled.jit import Mask
 from cosieve_engine.compiled.strings import Strings
 from cosieve_engine.storage.files import MappedFile
-from cosieve_engine.storage.rows import open_rows
+from cosieve_engine.storage.rows import Rows, open_rows
 from cosieve_engine.weighting import GIVEN
 from cosieve_indexer.pipeline.chunk_table import grown
-from cosieve_indexer.pipeline.counter import TermCounter
+from cosieve_indexer.pipeline.counter import OwnChunks, TermCounter
 from cosieve_indexer.pipeline.terms import TermNumbering
 from cosieve_indexer.segment import Counts, add_to_tally
 from cosieve_indexer.writing.files import FileWriter
@@ -24,19 +24,22 @@ _MOST_TERMS = 1 << 22  # Far below what an entry can hold, whatever one more bat
 
 class CountWriter:
     def __init__(self, file: FileWriter, analyzer: Analyzer, titled: bool) -> None:
-        self.file = file
+        self.file, self.analyzer, self._lock = file, analyzer, Lock()
         self._numbering = TermNumbering(analyzer)
         self.counter = TermCounter(analyzer, self._numbering.resolve, titled)
         self._rows = RowWriter(file, WIDEST_COUNT_BITS, GIVEN)
         self._tally: list[NDArray[Any]] = [np.zeros(0, np.int64), np.zeros(0)]
 
-    def add(self, texts: Strings) -> Mask:
-        """Returns which of the documents have no term."""
-        counts = self.counter.count(texts)
-        self._tally = [grown(array, self._numbering.table.size) for array in self._tally]
-        add_to_tally(counts, *self._tally)
-        self._rows.append(self._rows.pack(counts, sort=False)[0])
-        return np.asarray(np.diff(counts.starts) == 0)
+    def count(self, texts: Strings, own: OwnChunks | None = None) -> Rows:
+        """Threads may do this side by side, as in `TermCounter`. Every result must be appended."""
+        counts = self.counter.count(texts, own)
+        with self._lock:
+            self._tally = [grown(array, self._numbering.table.size) for array in self._tally]
+            add_to_tally(counts, *self._tally)
+        return self._rows.pack(counts, sort=False)[0]
+
+    def append(self, rows: Rows) -> None:
+        self._rows.append(rows)
 
     def is_full(self, memory: int) -> bool:
         table = self._numbering.table

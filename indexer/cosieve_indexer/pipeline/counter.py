@@ -1,7 +1,9 @@
 """Count the terms of many texts, analysing each distinct chunk only once."""
 
 from collections.abc import Callable
+from dataclasses import dataclass, field
 from itertools import filterfalse
+from threading import Lock
 
 import numpy as np
 
@@ -21,8 +23,21 @@ Resolver = Callable[[list[str]], tuple[I64, U32]]
 """Given words: where the term numbers of each start and end, and those numbers end to end."""
 
 
+@dataclass
+class OwnChunks:
+    """The chunks that one thread has met, with their codes. `counts` is zero between texts."""
+
+    table: ChunkTable
+    codes: U32 = field(default_factory=lambda: np.zeros(1024, np.uint32))
+    counts: U32 = field(default_factory=lambda: np.zeros(1024, np.uint32))
+
+    @property
+    def memory(self) -> int:
+        return self.table.memory + self.codes.nbytes + self.counts.nbytes
+
+
 class TermCounter:
-    """Counts the terms of texts. Two threads must not use one counter at once."""
+    """Counts the terms of texts. Threads may share it, if each has chunks of its own."""
 
     def __init__(self, analyzer: Analyzer, resolve: Resolver, titled: bool = False) -> None:
         """With `titled`, texts come in pairs of a title and a text, and each pair gives a row."""
@@ -30,30 +45,39 @@ class TermCounter:
         self._analyzer = analyzer
         self._resolve = resolve
         self._chunks = ChunkTable(analyzer.has_tokenizer)
+        self._shared, self._others, self._lock = OwnChunks(self._chunks), list[OwnChunks](), Lock()
         self._term_starts = np.zeros(1024, np.int64)
         self._terms = np.zeros(1024, np.uint32)
-        self._codes = np.zeros(1024, np.uint32)
-        self._counts = np.zeros(1024, np.uint32)
         self._word_counts = np.zeros(1024, np.uint8)
-        self._resolved = 0
+        self._resolved = self._highest_term = 0
         self._inner_words: dict[str, int] = {}
         """The words that differ from their chunk, as "naïve" does from "“Naïve”"."""
 
     @property
     def memory(self) -> int:
-        arrays = self._term_starts.nbytes + self._terms.nbytes + self._codes.nbytes
-        return self._chunks.memory + arrays + _BYTES_IN_A_DICT * len(self._inner_words)
+        tables = sum(own.memory for own in (self._shared, *self._others))
+        arrays = self._term_starts.nbytes + self._terms.nbytes
+        return tables + arrays + _BYTES_IN_A_DICT * len(self._inner_words)
 
-    def count(self, texts: Strings) -> SparseRows:
+    def for_one_more_thread(self) -> OwnChunks:
+        self._others.append(OwnChunks(ChunkTable(self._analyzer.has_tokenizer)))
+        return self._others[-1]
+
+    def count(self, texts: Strings, own: OwnChunks | None = None) -> SparseRows:
         """Each text's distinct terms, in order of appearance, and how often they occur."""
-        chunks, starts = self._chunks.scan(self._analyzer.tokens(texts))
-        if self._chunks.size > self._resolved:
-            self._resolve_new_chunks()
-        most = _to_codes(chunks[: starts[-1]], self._codes, self._term_starts)
+        own = own or self._shared
+        known = own.table.size
+        chunks, starts = own.table.scan(self._analyzer.tokens(texts))
+        if own.table.size > known:
+            with self._lock:
+                self._learn(own, known)
+        term_starts, terms = self._term_starts, self._terms
+        own.counts = grown(own.counts, self._highest_term + 2)
+        most = _to_codes(chunks[: starts[-1]], own.codes, term_starts)
         title_ends = starts[1::2].copy() if self._titled else starts[:0].copy()
         starts = starts[::2].copy() if self._titled else starts
         rows = SparseRows(starts, np.empty(most + 1, np.uint32), np.empty(most))
-        size = _count_terms(chunks, title_ends, self._term_starts, self._terms, self._counts, rows)
+        size = _count_terms(chunks, title_ends, term_starts, terms, own.counts, rows)
         return SparseRows(starts, rows.terms[:size], rows.values[:size])
 
     def known_chunks(self) -> tuple[Strings, U32]:
@@ -67,6 +91,17 @@ class TermCounter:
             np.concatenate([terms, np.fromiter(inner.values(), np.uint32, len(inner))]),
         )
 
+    def _learn(self, own: OwnChunks, known: int) -> None:
+        """A chunk is analysed once, whichever thread meets it first."""
+        if own is self._shared:
+            self._resolve_new_chunks()
+            return
+        numbers = self._chunks.scan(own.table.chunks().between(known, own.table.size))[0]
+        if self._chunks.size > self._resolved:
+            self._resolve_new_chunks()
+        own.codes = grown(own.codes, own.table.size)
+        own.codes[known : own.table.size] = self._shared.codes[numbers[: own.table.size - known]]
+
     def _resolve_new_chunks(self) -> None:
         known, size = self._resolved, self._chunks.size
         chunks = self._chunks.texts(known)
@@ -78,9 +113,9 @@ class TermCounter:
         self._term_starts[known + 1 : size + 1] = used + starts[word_ends]
         self._terms = grown(self._terms, used + len(terms))
         self._terms[used : used + len(terms)] = terms
-        self._counts = grown(self._counts, int(terms.max(initial=0)) + 2)
-        self._codes = grown(self._codes, size)
-        _note_codes(self._term_starts, self._terms, known, self._codes[:size])
+        self._highest_term = int(terms.max(initial=self._highest_term))
+        self._shared.codes = grown(self._shared.codes, size)
+        _note_codes(self._term_starts, self._terms, known, self._shared.codes[:size])
         self._word_counts = grown(self._word_counts, size)
         self._word_counts[known:size] = np.diff(word_ends, prepend=0).clip(0, 2)
         self._resolved = size
@@ -106,10 +141,9 @@ def _to_codes(chunks: U32, codes: U32, term_starts: I64) -> int:
     """Replace each chunk by its code. Returns at least the number of their terms."""
     most = len(chunks)
     for place in range(unsigned(len(chunks))):
-        chunk = chunks[place]
-        chunks[place] = codes[chunk]
-        if chunks[place] >= _SEVERAL:
-            most += term_starts[chunk + 1] - term_starts[chunk]
+        code = chunks[place] = codes[chunks[place]]
+        if code >= _SEVERAL:
+            most += term_starts[code - _SEVERAL + 1] - term_starts[code - _SEVERAL]
     return most
 
 

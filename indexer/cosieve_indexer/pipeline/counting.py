@@ -4,28 +4,32 @@ The rows are what a build with the same settings would store. They go to scratch
 their size is not bounded by memory.
 """
 
-from collections import deque
+import threading
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from cosieve_engine.compiled.strings import Strings
+from cosieve_engine.compiled.jit import I64, frozen
+from cosieve_engine.compiled.strings import Strings, concatenate, pack_texts
 from cosieve_engine.memory import release_free_memory
 from cosieve_engine.options import ResourceOptions
+from cosieve_engine.parallel import in_parallel
 from cosieve_engine.storage.manifest import IndexSettings, StoredFile
+from cosieve_engine.storage.rows import Rows
 from cosieve_indexer.pipeline.count_writer import CountWriter, open_counts
-from cosieve_indexer.pipeline.ingest import searched_texts
+from cosieve_indexer.pipeline.counter import OwnChunks
 from cosieve_indexer.writing.files import Folder
-from cosieve_indexer.writing.rows import write_rows
+from cosieve_indexer.writing.rows import write_weighed_rows
 from cosieve_indexer.writing.vocabulary import Weights, merge_vocabularies
 from cosieve_sources.documents import Document
+from cosieve_sources.runs import Run
 
-_BATCH_CHARACTERS = 2 << 20
-_BATCHES_AHEAD = 5
+_BATCH_BYTES = 3 << 19
+_BYTES_FOR_A_THREAD = 150 << 20
 
-OnWordless = Callable[[int, Document], None]
+OnWordless = Callable[[int, str, str], None]
 
 
 class WeighedRows(NamedTuple):
@@ -36,72 +40,83 @@ class WeighedRows(NamedTuple):
 
 
 def count_and_weigh(
-    documents: Iterable[Document],
+    documents: Iterable[Document | Run],
     folder: Folder,
     settings: IndexSettings,
     options: ResourceOptions,
     on_wordless: OnWordless,
 ) -> WeighedRows:
-    """`on_wordless` gets each document that has no term, with its number."""
-    counter = _Counter(folder, settings, options.working_memory // 3, on_wordless)
-    pending: deque[Future[None]] = deque()
-    with ThreadPoolExecutor(1, "cosieve-count") as thread:
-        for batch in _batches(documents):
-            texts = searched_texts(batch, counter.analyzer, counter.is_titled)
-            pending.append(thread.submit(counter.add, batch, texts))
-            if len(pending) > (_BATCHES_AHEAD if options.workers > 1 else 0):
-                pending.popleft().result()
-        for future in pending:
-            future.result()
-    counter.flush()
+    """`on_wordless` gets the number, the title and the text of each document that has no term."""
+    threads = max(min(options.workers, options.working_memory // _BYTES_FOR_A_THREAD), 1)
+    files, size = list[StoredFile](), 0
+    batches, is_titled = titles_and_texts(documents), settings.weighting == "titled"
+    while first := next(batches, None):
+        # A new file begins whenever the tables have outgrown their share of the memory.
+        writer = CountWriter(folder.scratch(), settings.analysis.analyzer(), is_titled)
+        count = partial(_counted, writer, {}, is_titled)
+        some = _until_full(writer, options.working_memory // 3, first, batches)
+        for rows, wordless, texts in in_parallel(count, some, threads, ahead=threads + 1):
+            writer.append(rows)
+            for n, position in enumerate(wordless.tolist()):
+                on_wordless(size + position, texts.text(2 * n), texts.text(2 * n + 1))
+            size += len(rows.factors)
+        writer.finish()
+        files.append(writer.file.finish())
+        del writer, count, some
     release_free_memory()
-    parts = [open_counts(folder.open(file)) for file in counter.finished]
+    parts = [open_counts(folder.open(file)) for file in files]
     vocabulary = merge_vocabularies(parts, settings)
-    batches = (
-        batch
-        for part, numbers in zip(parts, vocabulary.numbers, strict=True)
-        for batch in part.renumbered(numbers, 0, len(part.keep))
-    )
-    rows = write_rows(folder.scratch(), batches, vocabulary.weights, options.workers)[0]
+    weighed = write_weighed_rows(folder.scratch(), parts, vocabulary, threads)
     searchable = vocabulary.terms.between(0, len(vocabulary.weights.term_factors))
-    return WeighedRows(rows, counter.size, searchable, vocabulary.weights)
+    return WeighedRows(weighed, size, searchable, vocabulary.weights)
 
 
-class _Counter:
-    """Starts a new file whenever its tables have outgrown their share of the memory."""
+def titles_and_texts(documents: Iterable[Document | Run]) -> Iterator[Strings]:
+    """In batches, with a title and a text for each document."""
+    packed, loose, size = list[Strings](), list[str](), 0
 
-    def __init__(
-        self, folder: Folder, settings: IndexSettings, memory: int, on_wordless: OnWordless
-    ) -> None:
-        self.analyzer, self.is_titled = settings.analysis.analyzer(), settings.weighting == "titled"
-        self._folder, self._memory, self._on_wordless = folder, memory, on_wordless
-        self._writer: CountWriter | None = None
-        self.finished: list[StoredFile] = []
-        self.size = 0
+    def pack() -> None:
+        packed.extend([pack_texts(loose)] if loose else [])
+        loose.clear()
 
-    def add(self, batch: list[Document], texts: Strings) -> None:
-        if not self._writer:
-            self._writer = CountWriter(self._folder.scratch(), self.analyzer, self.is_titled)
-        for position in np.flatnonzero(self._writer.add(texts)).tolist():
-            self._on_wordless(self.size + position, batch[position])
-        self.size += len(batch)
-        if self._writer.is_full(self._memory):
-            self.flush()
-
-    def flush(self) -> None:
-        if self._writer:
-            self._writer.finish()
-            self.finished.append(self._writer.file.finish())
-        self._writer = None
-
-
-def _batches(documents: Iterable[Document]) -> Iterator[list[Document]]:
-    batch, size = [], 0
     for document in documents:
-        batch.append(document)
-        size += len(document.title) + len(document.text) + 200 * (1 + len(document.fields))
-        if size >= _BATCH_CHARACTERS:
-            yield batch
-            batch, size = [], 0
-    if batch:
-        yield batch
+        if isinstance(document, Run):
+            pack()
+            packed.append(document.texts)
+            size += 2 * int(document.texts.starts[-1] - document.texts.starts[0])
+        else:
+            loose += document.title, document.text
+            size += len(document.title) + len(document.text) + 100
+        if size >= _BATCH_BYTES:
+            pack()
+            yield concatenate(packed) if packed[1:] else packed[0]
+            packed, size = [], 0
+    pack()
+    if packed:
+        yield concatenate(packed)
+
+
+def _until_full(
+    writer: CountWriter, memory: int, first: Strings, rest: Iterator[Strings]
+) -> Iterator[Strings]:
+    yield first
+    while not writer.is_full(memory) and (texts := next(rest, None)):
+        yield texts
+
+
+def _counted(
+    writer: CountWriter, tables: dict[int, OwnChunks], is_titled: bool, texts: Strings
+) -> tuple[Rows, I64, Strings]:
+    """Also the positions of the documents without a term, and their titles and texts."""
+    own = tables.get(threading.get_ident()) or writer.counter.for_one_more_thread()
+    tables[threading.get_ident()], cleaned = own, writer.analyzer.all_cleaned(texts)
+    rows = writer.count(cleaned if is_titled else _joined(cleaned), own)
+    wordless = np.flatnonzero(np.diff(rows.starts) == 0)
+    return rows, wordless, texts.take((2 * wordless[:, None] + [0, 1]).ravel())
+
+
+def _joined(texts: Strings) -> Strings:
+    """Each title with a newline and its text."""
+    starts = texts.starts - texts.starts[0]
+    data = np.insert(texts.data[texts.starts[0] : texts.starts[-1]], starts[1::2], ord("\n"))
+    return Strings(frozen(data), frozen(starts[::2] + np.arange(texts.size // 2 + 1)))

@@ -99,6 +99,17 @@ class Layout:
                 cells[renamed] = value
         return cells
 
+    def main_values(self, cells: Cells) -> list[str]:
+        """The title and the text that reading chose, if they are the main ones."""
+        if self.follows_flags:
+            return [cells.get(self.title or "title", ""), cells.get(_joined(self.texts), "")]
+        return [cells.get(name or "", "") for name in (self.title, *self.texts) if self.is_as_read]
+
+    def takes_as_read(self, origin: Origin) -> bool:
+        """Whether a row of this origin is prose, with the main columns that its document has."""
+        is_plain = self.is_as_read and self.is_prose and not self.holds_records
+        return is_plain and _roles(origin) == (self.title, self.texts)
+
     def key(self, record: dict[str, Any]) -> int:
         """A digest of all that a row holds, whichever columns are compared. It has 48 bits."""
         values = (text[:2000] for name, text in flattened(record) if name not in self._ids)

@@ -1,19 +1,25 @@
 """The compared values of all of a job's rows, to be read again once the candidates are known."""
 
 import hashlib
-from array import array
 from collections.abc import Callable, Iterable, Iterator
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
+import numpy as np
+
+from cosieve_engine.compiled.jit import U32, frozen
+from cosieve_engine.compiled.strings import Strings, pack_texts
 from cosieve_engine.presets import PresetName
 from cosieve_linking.columns.cells import Cells
 from cosieve_linking.columns.continuations import Continuations
 from cosieve_linking.columns.forms import same_form
 from cosieve_linking.columns.layout import Layout, Whole
-from cosieve_linking.spill import Spill
+from cosieve_linking.columns.outlines import outlines_of
 from cosieve_sources.documents import Document
-from cosieve_sources.inputs import SHOWN_START, Input
+from cosieve_sources.inputs import SHOWN_START, Input, shown_title
 from cosieve_sources.options import GuessingOptions
+from cosieve_sources.runs import Lines, Run
+from cosieve_sources.spill import SMALL, Spill
 
 SAMPLE = 500
 """Rows from which a layout is worked out."""
@@ -26,7 +32,9 @@ class Needs(NamedTuple):
     keys: bool = False
     whole_rows: bool = False
     dropping: bool = False
-    """Only this fills `lengths`, `mains`, `beginnings` and `tails`."""
+    """Only this fills `outlines` and `tails`."""
+    runs: bool = False
+    """The caller takes runs among the documents, which have no fields and no whole rows."""
 
 
 NO_NEEDS = Needs()
@@ -37,17 +45,12 @@ class ComparedRows:
 
     def __init__(self, layouts: list[Layout], needs: Needs = NO_NEEDS) -> None:
         self.layouts, self._needs = layouts, needs
-        self._keys, self._wholes = array("q"), Spill[tuple[dict[str, Any], dict[str, Any]]]()
+        self._keys, self._wholes = Spill[int](SMALL), Spill[tuple[dict[str, Any], dict[str, Any]]]()
         self.columns: list[dict[str, None]] = [{} for _ in layouts]
         """The names of all columns of each input, if whole rows are kept."""
         self.preset: PresetName = "text" if all(some.is_prose for some in layouts) else "names"
         self._cells = Spill[Cells]()
-        self.lengths = array("q")
-        """Characters. 0 for a row that has no text, or that continues another."""
-        self.mains = array("q")
-        """A hash of the title and the text that reading chose, if they are the main ones, or 0."""
-        self.beginnings = array("q")
-        """A hash of how its values begin. It is cheap, and exact copies share it."""
+        self._outlines, self._unoutlined = list[U32](), list[str]()
         self.tails: dict[int, list[int]] = {}
         """For a row that has some, the rows that continue it."""
 
@@ -63,46 +66,92 @@ class ComparedRows:
 
     def key(self, number: int) -> int:
         """As in `Layout`, for a row whose id is a mere number."""
-        return self._keys[number]
+        return self._keys[number] if self._needs.keys else 0
 
     def whole(self, number: int) -> tuple[dict[str, Any], dict[str, Any]]:
         """As a document with an id, a title, a text and fields, and as the source has it."""
         return self._wholes[number]
 
-    def keeping(self, given: Input, layout: Layout, rows: Iterable[Whole]) -> Iterator[Document]:
-        """The documents to count. The input's titles become the layout's labels."""
+    @cached_property
+    def outlines(self) -> U32:
+        """Of the main values, so that exact copies share it, and rows with one title and text too.
+
+        It is 0 for a row that has no text, or that continues another.
+        """
+        self._outline()
+        return np.concatenate(self._outlines)
+
+    def main(self, number: int) -> int:
+        """A hash of the title and the text that reading chose, if they are the main ones, or 0.
+
+        A long text is taken as it stands, since folding it would cost more than reading it.
+        """
+        parts = self.layouts[0].main_values(self[number])
+        return hash(tuple(same_form(p) if len(p) < _FOLDED else p for p in parts)) * any(parts)
+
+    def keeping(
+        self, given: Input, layout: Layout, rows: Iterable[Whole | Run]
+    ) -> Iterator[Document | Run]:
+        """The documents to count. The input gets the layout's labels as its titles."""
         continuations, head = Continuations(), 0
         needs, columns = self._needs, self.columns[self.layouts.index(layout)]
-        for position, (document, record) in enumerate(rows):
-            cells, number = layout.cells(document, record), len(self)
+        if taker := given.journal.run_taker:
+            taker.accepts = lambda origin: all(some.takes_as_read(origin) for some in self.layouts)
+        for row in rows:
+            if isinstance(row, Run):
+                self._keep_run(given, layout, row)
+                yield row
+                continue
+            document, record = row
+            cells = layout.cells(document, record)
             searched = layout.searched(document, cells)
             if searched is not document or not (document.title or document.text):
-                given.titles[position] = layout.label(document, cells)[: 5 * SHOWN_START]
-            self._keys.append(layout.key(record) if needs.keys and layout.is_numbered else 0)
+                given.titles.append(layout.label(document, cells)[: 5 * SHOWN_START])
+            else:
+                given.titles.append(shown_title(document))
+            if needs.keys:
+                self._keys.append(layout.key(record) if layout.is_numbered else 0)
             if needs.whole_rows:
                 parts = {"id": document.id, "title": document.title, "text": document.text}
                 self._wholes.append((parts | document.fields, record))
                 if not columns.keys() >= record.keys():
                     columns.update(dict.fromkeys(record))
-            if not needs.dropping:
-                self._cells.append(cells)
-                yield searched
-                continue
-            if is_tail := continuations.continues(document, record):
-                self.tails.setdefault(head, []).append(number)
-                cells.pop(next(iter(record)), None)  # It only repeats the head's.
-                searched = document._replace(title="", text="")
-            else:
-                head = number
-            has_text = bool(searched.title.strip() or searched.text.strip())
-            has_text |= layout.holds_records and bool(cells) and not is_tail
-            has_main = has_text and layout.is_as_read and (document.title or document.text)
-            self.lengths.append(sum(map(len, cells.values())) if has_text else 0)
-            self.mains.append(_main(document) if has_main else 0)
-            self.beginnings.append(hash(frozenset(map(_beginning, cells.values()))))
+            if needs.dropping:
+                if is_tail := continuations.continues(document, record):
+                    self.tails.setdefault(head, []).append(len(self))
+                    cells.pop(next(iter(record)), None)  # It only repeats the head's.
+                    searched = document._replace(title="", text="")
+                else:
+                    head = len(self)
+                has_text = bool(searched.title.strip() or searched.text.strip())
+                self._note_outline(
+                    cells if has_text or (layout.holds_records and not is_tail) else {}
+                )
             self._cells.append(cells)
             yield searched
         layout.describe_in(given.journal.summary.columns)
+
+    def _keep_run(self, given: Input, layout: Layout, run: Run) -> None:
+        def later(make: Callable[[Document, dict[str, Any]], Any]) -> Callable[[int], Any]:
+            return partial(_read_again, run.lines, make)
+
+        given.titles.defer(run.size, later(lambda document, record: shown_title(document)))
+        self._cells.defer(run.size, later(layout.cells))
+        self._keys.defer(run.size, later(lambda document, record: layout.key(record)))
+        if self._needs.dropping:
+            self._outline()
+            rows = Strings(run.texts.data, frozen(run.texts.starts[::2].copy()))
+            self._outlines.append(outlines_of(rows))
+
+    def _note_outline(self, cells: Cells) -> None:
+        mains = self.layouts[0].main_values(cells)
+        self._unoutlined.append(" ".join(mains if any(mains) else cells.values()))
+        if len(self._unoutlined) == 256:
+            self._outline()
+
+    def _outline(self) -> None:
+        self._outlines.append(outlines_of(pack_texts(self._unoutlined)))
+        self._unoutlined.clear()
 
     def digest(self, number: int, without: Iterable[str] = ()) -> bytes:
         """Equal for rows that differ only in case, spacing and Unicode form, with their tails."""
@@ -144,12 +193,5 @@ class StoredRows(ComparedRows):
         return document, {"title": document.title, "text": document.text} | document.fields
 
 
-def _beginning(value: str) -> str:
-    words = value[:400].split(None, 4)
-    return same_form(" ".join((words if len(words) > 4 else value.split(None, 4))[:4]))
-
-
-def _main(document: Document) -> int:
-    """A long text is taken as it stands, since folding it would cost more than reading it."""
-    parts = document.title, document.text
-    return hash(tuple(same_form(part) if len(part) < _FOLDED else part for part in parts))
+def _read_again(lines: Lines, make: Callable[[Document, dict[str, Any]], Any], number: int) -> Any:
+    return make(*lines.whole(number))

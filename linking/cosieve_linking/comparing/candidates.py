@@ -11,7 +11,7 @@ from cosieve_linking.comparing.vectors import RecordVectors
 from cosieve_linking.joins.conditions import Conditions
 from cosieve_linking.joins.keys import pair_keys
 from cosieve_linking.joins.nearest import Search, nearest_of
-from cosieve_linking.joins.nearest_search import Effort
+from cosieve_linking.joins.nearest_search import EXACT, Effort
 
 _WITHIN_A_TABLE, _FOR_A_LEFT_ROW, _FOR_A_RIGHT_ROW = 12, 10, 5
 _EFFORT = Effort(6000, 0.0)
@@ -29,13 +29,14 @@ def candidates_of(
     records: Records,
     vectors: RecordVectors,
     conditions: Conditions,
+    is_certain: bool,
     threads: int | None,
     progress: Progress,
 ) -> Candidates:
     rows, size = records.first_rows, max(records.size, 1)
 
     def nearest(asking: I64, among: I64, k: int) -> tuple[I64, F32]:
-        search = Search(k, 0.0, _EFFORT, conditions)
+        search = Search(k, 0.0, EXACT if is_certain else _EFFORT, conditions)
         found = nearest_of(vectors, rows[asking], rows[among], search, threads, progress)
         a, found_rows, cosines = found.pairs(asking)
         return pair_keys(a, rows.searchsorted(found_rows), size), cosines.astype(np.float32)

@@ -49,7 +49,7 @@ class Pairs(_Streamed):
 
     @property
     def estimated_recall(self) -> float | None:
-        """1 unless `lsi` is given. None if the documents sampled for the estimate had no pair."""
+        """1 for the exact join. With `lsi`, None if the sampled documents had no pair."""
         return self._finder.estimated_recall
 
     def __iter__(self) -> Iterator[Pair]:

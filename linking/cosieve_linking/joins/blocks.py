@@ -4,11 +4,15 @@ import secrets
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Any, NamedTuple, TypeVar
 from weakref import WeakKeyDictionary
 
+import numpy as np
+
 from cosieve_engine.compiled.jit import I64
 from cosieve_engine.compiled.strings import batches, starts_of
+from cosieve_engine.progress import Progress
 from cosieve_engine.storage.collection import Collection
 from cosieve_linking.vectors import Rowed
 
@@ -26,6 +30,17 @@ class Block(NamedTuple):
     key: str
     start: int
     documents: I64
+
+
+def one_by_one(parts: list[I64], progress: Progress) -> Iterator[tuple[I64, Progress]]:
+    """Each part with a way to report its progress, as a share of that of all."""
+    starts = starts_of(np.array([len(part) for part in parts], np.int64)).tolist()
+
+    def report(start: int, size: int, stage: str, done: int, total: int | None) -> None:
+        progress(stage, start + size * done // (total or 1), starts[-1])
+
+    for part, start in zip(parts, starts, strict=False):
+        yield part, partial(report, start, len(part))
 
 
 @contextmanager

@@ -7,7 +7,7 @@ import numpy as np
 
 from cosieve_engine.compiled.jit import F64, I64
 from cosieve_engine.progress import Progress
-from cosieve_linking.joins.blocks import Block, blocks_of, borrowed
+from cosieve_linking.joins.blocks import Block, blocks_of, borrowed, one_by_one
 from cosieve_linking.joins.prefix_filter import Matches, Tails, find_matches, make_scratch, tails_of
 from cosieve_linking.vectors import Vectors
 
@@ -24,6 +24,16 @@ class _Piece(NamedTuple):
     thresholds: F64
     block: Block
     lowest: float
+
+
+def matches_in_parts(
+    vectors: Vectors, parts: list[I64], threshold: float, threads: int | None, progress: Progress
+) -> Iterator[Matches]:
+    """The pairs of documents within each part."""
+    for part, shown in one_by_one(parts, progress):
+        wanted = np.full(len(part), threshold)
+        for rows, others, scores in exact_matches(vectors, part, wanted, threads, shown):
+            yield Matches(part[rows], part[others], scores)
 
 
 def exact_matches(

@@ -1,13 +1,16 @@
 """Every pair of documents that is at least so alike, and the groups that such pairs form."""
 
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 
-from cosieve_engine.compiled.jit import I64, inline, kernel
+from cosieve_engine.compiled.jit import I64
 from cosieve_engine.errors import InvalidRequest
 from cosieve_engine.progress import Progress
-from cosieve_linking.joins.exact_pairs import exact_matches
+from cosieve_linking.joins.components import Components
+from cosieve_linking.joins.division import Division, Wanted, divide
+from cosieve_linking.joins.exact_pairs import matches_in_parts
 from cosieve_linking.joins.lsi_pairs import LsiMatcher
 from cosieve_linking.joins.prefix_filter import Matches
 from cosieve_linking.options import PairsOptions
@@ -27,42 +30,25 @@ class PairFinder:
 
     @property
     def estimated_recall(self) -> float | None:
-        """1 unless `lsi` is given. None if the documents sampled for the estimate had no pair."""
-        return self._lsi.estimated_recall if self._lsi else 1.0
+        if self._lsi:
+            return self._lsi.estimated_recall
+        return self._options.recall if self._division.bands else 1.0
 
     def connected(self) -> tuple[I64, I64]:
         """The documents that have a pair, and for each the first that a chain leads it to."""
-        roots = np.arange(self._vectors.size)
+        components = Components(self._vectors.size)
         for matches in self.matches():
-            _join(roots, matches.rows, matches.others)
-        _flatten(roots)
-        members = np.flatnonzero(np.bincount(roots)[roots] > 1)
-        return members, roots[members]
+            components.join(matches.rows, matches.others)
+        return components.connected()
 
     def matches(self) -> Iterator[Matches]:
         if self._lsi:
             return self._lsi.matches(self._progress)
-        options, size = self._options, self._vectors.size
-        every, thresholds = np.arange(size), np.full(size, options.threshold)
-        return exact_matches(self._vectors, every, thresholds, options.threads, self._progress)
+        rest = self._options.threshold, self._options.threads, self._progress
+        return matches_in_parts(self._vectors, self._division.parts, *rest)
 
-
-@inline
-def _root(parents: I64, member: int) -> int:
-    while parents[member] != member:
-        parents[member] = parents[parents[member]]
-        member = parents[member]
-    return member
-
-
-@kernel
-def _join(parents: I64, rows: I64, others: I64) -> None:
-    for i in range(len(rows)):
-        one, other = _root(parents, rows[i]), _root(parents, others[i])
-        parents[max(one, other)] = min(one, other)
-
-
-@kernel
-def _flatten(parents: I64) -> None:
-    for member in range(len(parents)):
-        parents[member] = _root(parents, member)
+    @cached_property
+    def _division(self) -> Division:
+        options, every = self._options, np.arange(self._vectors.size)
+        wanted = Wanted(options.threshold, options.recall)
+        return divide(self._vectors, every, wanted, options.threads, self._progress)

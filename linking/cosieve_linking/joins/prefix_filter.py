@@ -4,6 +4,8 @@ A row's terms run from common to rare. Its head is the common terms whose norm s
 threshold, and its tail is the rest. Two rows that match must share a term of both tails, so only
 tails are multiplied. What that leaves out is at most the product of the two norms below the later
 of the two borders (Cauchy-Schwarz), which rules most candidates out before they are checked.
+
+In a crowd, even the tails are shared. A row then follows its `leads`, if those are far fewer.
 """
 
 import math
@@ -25,8 +27,19 @@ from cosieve_engine.compiled.jit import (
 from cosieve_engine.compiled.strings import starts_of
 from cosieve_engine.search.kernels.rescore import rounded
 from cosieve_engine.storage.rows import SparseRows, first_at_least
+from cosieve_linking.joins.leads import (
+    NO_LEADS,
+    Leads,
+    count_leads,
+    follow_leads,
+    is_too_far,
+    leads_of,
+)
 
 _SLACK = 1e-6  # For the weights in float32.
+CROWDED = 30
+"""A block gets leads if its tails make so many products for each of its entries."""
+_PRODUCTS_FOR_A_LEAD = 12
 
 
 class Tails(NamedTuple):
@@ -39,15 +52,17 @@ class Tails(NamedTuple):
     starts: I64
     owners: U32
     weights: F32
+    leads: Leads
 
 
 class Scratch(NamedTuple):
-    """`sums` by row and `table` by term are zero between rows. `norms` is by place in a row."""
+    """`sums` by row and `table` by term are zero between rows. The last two go by place."""
 
     sums: F64
     touched: U32
     table: F64
     norms: F64
+    ends: I64
 
 
 class Matches(NamedTuple):
@@ -63,20 +78,25 @@ def tails_of(rows: SparseRows, terms: int, threshold: float) -> Tails:
     _split(rows, threshold, borders, head_norms, lengths)
     starts = starts_of(lengths)
     owners, weights = np.empty(starts[-1], np.uint32), np.empty(starts[-1], np.float32)
-    block = Tails(rows, borders, head_norms, starts, owners, weights)
+    is_crowded = np.square(lengths).sum() > 2 * CROWDED * len(rows.terms)
+    leads = leads_of(rows, terms, threshold - _SLACK) if is_crowded else NO_LEADS
+    block = Tails(rows, borders, head_norms, starts, owners, weights, leads)
     _transpose(block, starts.copy())
     return block
 
 
 def make_scratch(block: Tails) -> Scratch:
     size, terms = len(block.borders), len(block.starts)
-    return Scratch(np.zeros(size), np.zeros(size + 1, np.uint32), np.zeros(terms), np.zeros(terms))
+    by_place = np.zeros(terms), np.zeros(terms, np.int64)
+    return Scratch(np.zeros(size), np.zeros(size + 1, np.uint32), np.zeros(terms), *by_place)
 
 
-@inline
-def _head_limit(threshold: float) -> float:
+def head_limit(threshold: float) -> float:
     """Shorter heads cost more products, and leave fewer candidates to check."""
     return threshold * (0.62 + 0.27 * threshold)
+
+
+_head_limit = inline(head_limit)
 
 
 @inline
@@ -128,6 +148,19 @@ def _multiply_tails(
 
 
 @inline
+def _are_leads_fewer(
+    block: Tails, terms: U32, values: F64, threshold: float, scratch: Scratch
+) -> bool:
+    if not len(block.leads.starts) or len(terms) > len(scratch.ends):
+        return False
+    products = 0
+    for term in terms:
+        products += block.starts[term + 1] - block.starts[term]
+    leads = count_leads(block.leads, terms, values, threshold, scratch.ends)
+    return _PRODUCTS_FOR_A_LEAD * leads < products
+
+
+@inline
 def _product(block: Tails, other: int, table: F64) -> float:
     rows, score = block.rows, 0.0
     for position in range(rows.starts[other], rows.starts[other + 1]):
@@ -157,10 +190,20 @@ def find_matches(
             scratch.norms[place + 1] = math.sqrt(square_sum)
         tail, head_norm = _head(rows, row, _head_limit(threshold))
         tail -= start
-        touched = _multiply_tails(block, terms[tail:], values[tail:], row + shift + 1, scratch)
+        first_other, least = row + shift + 1, threshold - _SLACK
+        has_leads = _are_leads_fewer(block, terms[tail:], values[tail:], least, scratch)
+        if has_leads:
+            marks, listed = scratch.sums, scratch.touched
+            touched = follow_leads(
+                block.leads, terms[tail:], scratch.ends, first_other, marks, listed
+            )
+        else:
+            touched = _multiply_tails(block, terms[tail:], values[tail:], first_other, scratch)
         for other in scratch.touched[:touched]:
-            missing, scratch.sums[other] = threshold - _SLACK - scratch.sums[other], 0.0
+            missing, scratch.sums[other] = least - scratch.sums[other], 0.0
             if missing > _head_limit(threshold):  # More than any head can add.
+                continue
+            if has_leads and is_too_far(block.rows, other, scratch.table, least):
                 continue
             left_out = head_norm
             if block.borders[other] >= terms[tail]:

@@ -6,6 +6,7 @@ import numpy as np
 
 from cosieve_engine.compiled.jit import F64, I64, kernel
 from cosieve_engine.progress import Progress
+from cosieve_linking.joins.blocks import one_by_one
 from cosieve_linking.joins.conditions import Conditions, rules_of
 from cosieve_linking.joins.copies import first_copies
 from cosieve_linking.joins.exact_pairs import exact_matches
@@ -16,6 +17,14 @@ from cosieve_linking.vectors import Vectors
 
 
 class Thinned(NamedTuple):
+    """The documents that go under one threshold, each with the one that it goes for."""
+
+    dropped: I64
+    kept_for: I64
+    similarities: F64
+
+
+class _Table(NamedTuple):
     """At [t, n]: the document for which the n-th is dropped under threshold t, or NOBODY."""
 
     kept_for: I64
@@ -25,19 +34,45 @@ class Thinned(NamedTuple):
 def thin(
     vectors: Vectors,
     documents: I64,
+    split: int,
+    parts: list[I64],
     thresholds: F64,
     conditions: Conditions,
     threads: int | None,
     progress: Progress,
-) -> Thinned:
+) -> list[Thinned]:
     """In their order, documents are kept unless one that was kept before is within the threshold.
 
-    `thresholds` rise.
+    If `split` is not 0, those from it on are dropped only for those before it. Only documents of
+    one of the `parts` are compared. `thresholds` rise.
     """
+    nothing = Thinned(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0))
+    found = [[nothing] for _ in thresholds]
+    for part, shown in one_by_one(parts, progress):
+        rest, asking = (thresholds, conditions, threads, shown), documents[part[part >= split]]
+        table = (
+            _against(vectors, asking, documents[part[part < split]], *rest)
+            if split
+            else _within(vectors, asking, *rest)
+        )
+        for listed, kept_for, similarities in zip(found, *table, strict=True):
+            goes = kept_for != NOBODY
+            listed.append(Thinned(asking[goes], kept_for[goes], similarities[goes]))
+    return [Thinned(*map(np.concatenate, zip(*listed, strict=True))) for listed in found]
+
+
+def _within(
+    vectors: Vectors,
+    documents: I64,
+    thresholds: F64,
+    conditions: Conditions,
+    threads: int | None,
+    progress: Progress,
+) -> _Table:
     rules = rules_of(vectors.collection, conditions)
     distinct, classes = np.unique(first_copies(vectors, documents, rules), return_inverse=True)
     originals, shape = documents[distinct], (len(thresholds), len(distinct))
-    thinned = Thinned(np.full(shape, NOBODY), np.zeros(shape))
+    thinned = _Table(np.full(shape, NOBODY), np.zeros(shape))
     wanted = np.full(len(distinct), thresholds[0])
     for matches in exact_matches(vectors, originals, wanted, threads, progress):
         _drop(matches, originals, rules, thresholds, thinned, wanted)
@@ -45,10 +80,10 @@ def thin(
     kept_for, similarities = thinned.kept_for[:, classes], thinned.similarities[:, classes]
     goes_for_first = (kept_for == NOBODY) & (distinct[classes] != np.arange(len(documents)))
     kept_for, similarities[goes_for_first] = np.where(goes_for_first, classes, kept_for), 1.0
-    return Thinned(np.where(kept_for == NOBODY, NOBODY, originals[kept_for]), similarities)
+    return _Table(np.where(kept_for == NOBODY, NOBODY, originals[kept_for]), similarities)
 
 
-def thin_against(
+def _against(
     vectors: Vectors,
     documents: I64,
     others: I64,
@@ -56,8 +91,7 @@ def thin_against(
     conditions: Conditions,
     threads: int | None,
     progress: Progress,
-) -> Thinned:
-    """A document is dropped only for one of `others`."""
+) -> _Table:
     both = np.append(others, documents)
     firsts = first_copies(vectors, both, rules_of(vectors.collection, conditions))
     originals, firsts = both[np.unique(firsts[: len(others)])], firsts[len(others) :]
@@ -66,12 +100,12 @@ def thin_against(
     best, scores = both[firsts], np.ones(len(documents))
     best[~is_copy], scores[~is_copy] = nearest.documents[:, 0], nearest.scores[:, 0]
     is_dropped = scores >= thresholds[:, None] - ROUNDING
-    return Thinned(np.where(is_dropped, best, NOBODY), scores * is_dropped)
+    return _Table(np.where(is_dropped, best, NOBODY), scores * is_dropped)
 
 
 @kernel
 def _drop(
-    matches: Matches, documents: I64, rules: Rules, thresholds: F64, thinned: Thinned, wanted: F64
+    matches: Matches, documents: I64, rules: Rules, thresholds: F64, thinned: _Table, wanted: F64
 ) -> None:
     """Also raises `wanted` to the lowest threshold under which a document is still kept."""
     for i, score in enumerate(matches.scores):

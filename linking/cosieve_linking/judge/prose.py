@@ -9,16 +9,12 @@ from cosieve_engine.compiled.jit import F32, F64, I64, Mask
 from cosieve_linking.conflicts.strict import MOST_FILINGS, Conflicts, Finding
 from cosieve_linking.corpus import Corpus
 from cosieve_linking.joins.cosines import cosines_of
+from cosieve_linking.joins.near_copies import least_of_a_near_copy
 from cosieve_linking.joins.suggestions import LIKELY
 from cosieve_linking.judge import model
 from cosieve_linking.judge.evidence import PLAINLY_SAME, Evidence
 from cosieve_linking.judge.graph import ABSENT, Graph
 from cosieve_linking.judge.learning import centred
-
-
-def least_of_a_near_copy(terms: I64) -> F64:
-    """The cosine, for texts with so many terms. In a short one, a slip costs a large part of it."""
-    return np.clip(1 - 5 / np.maximum(terms, 1), 0.4, 0.85)
 
 
 class ProseEvidence(Evidence):

@@ -52,6 +52,8 @@ class Scope(NamedTuple):
     """If there are two lists."""
     paired: Sequence[Sequence[str]] | None = None
     """If the lists have their own columns: the pairs of names that the user gave."""
+    is_certain: bool = False
+    """The search for each record's nearest then has no budget."""
 
 
 class ComparedRecords:
@@ -76,7 +78,7 @@ class ComparedRecords:
         )
         self.vectors = RecordVectors(records, collection)
         a, b, self.cosines = candidates_of(
-            records, self.vectors, scope.conditions, threads, progress
+            records, self.vectors, scope.conditions, scope.is_certain, threads, progress
         )
         self.graph = Graph(a, b, records.size, records.lefts if records.has_two_sides else None)
         self.columns = Columns.of(records, threads)

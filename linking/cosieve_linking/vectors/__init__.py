@@ -3,9 +3,12 @@
 import hashlib
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from functools import cached_property
+from pathlib import Path
 from typing import Any
 
-from cosieve_engine.compiled.jit import F64, I64
+from cosieve_engine.compiled.jit import F64, I64, Bytes, frozen
 from cosieve_engine.compiled.strings import Strings
 from cosieve_engine.parallel import Item, Result
 from cosieve_engine.storage.collection import Collection
@@ -54,7 +57,16 @@ class Vectors(Rowed):
             return unit_rows(self.collection, documents, sides)
 
     def lengths(self) -> I64:
-        return row_lengths(self.collection)
+        return self._lengths
+
+    @cached_property
+    def _lengths(self) -> I64:
+        return frozen(row_lengths(self.collection))
+
+    @contextmanager
+    def sharing(self, array: Bytes) -> Iterator[Bytes | Path]:
+        """For many items of `map`: the array, or a file from which `np.load` reads it."""
+        yield array
 
     def close(self) -> None:
         """After this, only what needs no cluster still works."""

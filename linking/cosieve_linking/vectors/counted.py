@@ -4,38 +4,42 @@ They lie in two scratch files, which are mapped and then deleted at once, unless
 workers have yet to open them.
 """
 
+import secrets
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import closing, suppress
+from contextlib import closing, contextmanager, suppress
 from functools import cached_property, partial
 from pathlib import Path
 from threading import Lock
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from cosieve_engine.compiled.jit import I64
+from cosieve_engine.compiled.jit import I64, Bytes
 from cosieve_engine.compiled.lookup import Lookup, make_lookup
 from cosieve_engine.compiled.strings import Strings, concatenate, pack, pack_texts, unique
 from cosieve_engine.errors import StorageError, Unavailable
 from cosieve_engine.parallel import Item, Result, in_parallel
 from cosieve_engine.scratch import ScratchFolder
+from cosieve_engine.storage import shard
 from cosieve_engine.storage.collection import Collection
 from cosieve_engine.storage.fields import field_keys, open_fields
 from cosieve_engine.storage.files import MappedFile
 from cosieve_engine.storage.manifest import StoredFile
 from cosieve_engine.storage.rows import open_rows
-from cosieve_engine.storage.shard import Run
 from cosieve_indexer.operations.rebuild import text_settings
 from cosieve_indexer.options import BuildOptions
 from cosieve_indexer.pipeline.counting import count_and_weigh
 from cosieve_indexer.writing.documents import write_fields
-from cosieve_indexer.writing.files import FileWriter, Folder
+from cosieve_indexer.writing.files import FileWriter, Folder, writing
 from cosieve_linking.vectors import Vectors, wording_of
 from cosieve_sources.documents import Document
+from cosieve_sources.runs import Run
 
 _PACKED_TOGETHER = 4096
 
 FieldsOf = Callable[[Document], Mapping[str, Any]]
+Counting = tuple[Iterable[Document | Run], FieldsOf | None]
+"""An input, and a way to get its fields, if they are wanted. It then has no runs."""
 
 
 class _Files(NamedTuple):
@@ -49,7 +53,7 @@ class _Files(NamedTuple):
     scheme: int
 
 
-class _CountedRun(Run):
+class _CountedRun(shard.Run):
     def __init__(self, files: _Files, labels: MappedFile) -> None:
         rows = MappedFile(files.folder, files.rows)
         self.size, self.rows = (
@@ -78,14 +82,13 @@ class CountedVectors(Vectors):
         self._on_cluster: tuple[str, ScratchFolder] | None = None
 
     @classmethod
-    def count(
-        cls, inputs: Sequence[tuple[Iterable[Document], FieldsOf | None]], options: BuildOptions
-    ) -> "CountedVectors":
-        """Count one input after another. Each comes with a way to get its fields, or None."""
+    def count(cls, inputs: Sequence[Counting], options: BuildOptions) -> "CountedVectors":
+        """One input after another."""
         labels, wordings, cluster = _Labels(), dict[int, bytes](), options.cluster
 
-        def on_wordless(number: int, document: Document) -> None:
-            wordings[number] = wording_of(document.title, document.text)
+        def on_wordless(number: int, title: str, text: str) -> None:
+            if wording := wording_of(title, text):
+                wordings[number] = wording
 
         scratch = ScratchFolder.for_cluster(cluster)
         try:
@@ -126,6 +129,18 @@ class CountedVectors(Vectors):
     def wordings(self, documents: I64) -> Iterator[bytes]:
         return (self._wordings.get(number, b"") for number in documents.tolist())
 
+    @contextmanager
+    def sharing(self, array: Bytes) -> Iterator[Bytes | Path]:
+        if not self._on_cluster:
+            yield array
+            return
+        path = self._files.folder / f"shared-{secrets.token_hex(8)}.npy"
+        with writing(path.parent):
+            np.save(path, array)
+        yield path
+        with suppress(OSError):  # It goes with the folder at the latest.
+            path.unlink()
+
     def close(self) -> None:
         if self._on_cluster:
             from cosieve_engine.cluster.connection import connect
@@ -145,12 +160,14 @@ class _Labels:
         self._keys: list[Strings] = []
         self._key_counts: list[int] = []
 
-    def taken_from(
-        self, inputs: Sequence[tuple[Iterable[Document], FieldsOf | None]]
-    ) -> Iterator[Document]:
+    def taken_from(self, inputs: Sequence[Counting]) -> Iterator[Document | Run]:
         """Either every input has fields, or none has."""
         for documents, fields_of in inputs:
-            yield from self._taken(documents, fields_of) if fields_of else documents
+            yield from (
+                self._taken(cast(Iterable[Document], documents), fields_of)
+                if fields_of
+                else documents
+            )
 
     def write(self, file: FileWriter) -> None:
         file.strings("ids", concatenate(self._ids))

@@ -57,20 +57,29 @@ def utf8_blocks(
     raw = stream.read(BLOCK)
     decoder = _Decoder(name, marked_encoding(raw), options, journal, declared)
     is_first, held = True, b""
+    if raw.startswith(codecs.BOM_UTF8):
+        journal.converted.add(name)
     while True:
         block = held + decoder.convert(raw)
+        if decoder.has_converted or b"\r" in block:
+            journal.converted.add(name)
         if is_first:
             block, is_first = block.removeprefix(codecs.BOM_UTF8), False
         # A carriage return waits to see whether a newline follows.
         block, held = (block[:-1], b"\r") if raw and block.endswith(b"\r") else (block, b"")
-        if b"\r" in block:
+        if name in journal.converted and b"\r" in block:
             block = block.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-        decoder.line += int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
+        decoder.line += count_lines(block)
         if block:
             yield block
         if not raw:
             return
         raw = stream.read(BLOCK)
+
+
+def count_lines(block: bytes) -> int:
+    """Several times as fast as `count`."""
+    return int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
 
 
 class _Decoder:
@@ -90,7 +99,7 @@ class _Decoder:
         self._encoding = codecs.lookup(encoding or "utf-8").name
         self._decoder = codecs.getincrementaldecoder(self._encoding)()
         journal.encodings[name] = self._encoding
-        self._has_utf8 = False
+        self._has_utf8, self.has_converted = False, self._encoding != "utf-8"
         self._unfinished = b""
         self.line = 1
 
@@ -121,6 +130,7 @@ class _Decoder:
     def _convert_other(self, raw: bytes, is_last: bool, error: UnicodeDecodeError) -> bytes:
         if self._is_settled:
             raise self._refusal(error) from None
+        self.has_converted = True
         text, used = codecs.utf_8_decode(raw, "surrogateescape", is_last)
         strays = len(_STRAY_BYTE.findall(text))
         sound = len(text) - len(text.encode("ascii", "ignore")) - strays

@@ -4,10 +4,12 @@ import codecs
 import io
 from collections.abc import Iterator
 from functools import reduce
-from itertools import chain, compress, islice
+from itertools import chain, islice
 from typing import IO
 
-from cosieve_sources.decoding.encodings import marked_encoding
+import numpy as np
+
+from cosieve_sources.decoding.encodings import BLOCK, marked_encoding
 from cosieve_sources.decoding.source import Selection, Source
 
 _FIRST_LINES = 2000
@@ -32,6 +34,9 @@ def copy_lines(
     encoding = _MARKS.get(mark) or (named if is_wide else "latin-1")
     encoding += "-le" if encoding in ("utf-16", "utf-32") else ""
     output.write(source.stream.read(len(mark)))
+    if encoding == "latin-1" and not selection.merging:
+        _copy_blocks(source.stream, _dropped_lines(selection), only_line_feeds, output)
+        return
     lines = io.TextIOWrapper(source.stream, encoding, newline="\n" if only_line_feeds else "")
     for line in _staying(lines, source, selection):
         output.write(line.encode(encoding))
@@ -44,6 +49,26 @@ def join_lines(source: Source, selection: Selection, output: IO[bytes]) -> None:
             output.write(line.encode("latin-1") + b"\n" * (not line.endswith("\n")))
 
 
+def _copy_blocks(
+    stream: IO[bytes], gone: set[int], only_line_feeds: bool, output: IO[bytes]
+) -> None:
+    dropped, line = np.array(sorted(gone), np.int64), 1
+    while block := stream.read(BLOCK):
+        while block.endswith(b"\r") and (following := stream.read(1)):
+            block += following
+        codes = np.frombuffer(block, np.uint8)
+        is_end = codes == ord("\n")
+        if not only_line_feeds and b"\r" in block:
+            is_end |= (codes == ord("\r")) & np.append(~is_end[1:], True)
+        borders, done = np.concatenate([[0], np.flatnonzero(is_end) + 1, [len(block)]]), 0
+        last = line + len(borders) - 2  # It goes on in the next block.
+        for number in dropped[slice(*dropped.searchsorted([line, last + 1]))].tolist():
+            output.write(codes[done : borders[number - line]].data)
+            done = borders[number - line + 1]
+        output.write(codes[done:].data)
+        line = last
+
+
 def _staying(lines: Iterator[str], source: Source, selection: Selection) -> Iterator[str]:
     dropped, merging = _dropped_lines(selection), selection.merging
     if not merging:
@@ -51,9 +76,8 @@ def _staying(lines: Iterator[str], source: Source, selection: Selection) -> Iter
         return
     first = list(islice(lines, _FIRST_LINES))
     merge, numbered = merging.merger(first, source.options), enumerate(chain(first, lines), 1)
-    wanted = (
-        place for place in selection.places if place in merging.donors or place.row in dropped
-    )
+    places = map(selection.place, range(len(selection.stays)))
+    wanted = (place for place in places if place in merging.donors or place.row in dropped)
     starts = {place.row: place for place in wanted}
     for number, line in numbered:
         if not (place := starts.get(number)):
@@ -67,7 +91,8 @@ def _staying(lines: Iterator[str], source: Source, selection: Selection) -> Iter
 
 
 def _dropped_lines(selection: Selection) -> set[int]:
-    dropped = selection.dropped_rows
-    if any(place.row in dropped for place in compress(selection.places, selection.stays)):
+    dropped, stays = selection.dropped_rows, selection.stays
+    beside = np.flatnonzero(stays & ~(np.append(stays[1:], True) & np.append(True, stays[:-1])))
+    if any(selection.place(number).row in dropped for number in beside.tolist()):
         raise ValueError("a line holds several records")
     return dropped

@@ -14,6 +14,9 @@ from io import BufferedReader, BytesIO
 from pathlib import Path
 from typing import IO, NamedTuple
 
+import numpy as np
+
+from cosieve_engine.compiled.jit import Mask
 from cosieve_engine.errors import InputError
 from cosieve_engine.scratch import ScratchFolder
 from cosieve_sources import limits
@@ -61,20 +64,22 @@ class Source:
 
     def lines(self, declared: str | None = None) -> Iterator[bytes]:
         """Each line with its end, as UTF-8."""
-        unfinished: list[bytes] = []
+        for block in self.whole_lines(declared):
+            yield from BytesIO(block).readlines()  # Several times as fast as `splitlines`.
+
+    def whole_lines(self, declared: str | None = None) -> Iterator[bytes]:
+        """Blocks that end where a line does."""
+        unfinished: list[bytes | memoryview] = []
         number, size = self.lines_before, 0
         for block in self.blocks(declared):
-            lines = BytesIO(block).readlines()  # Several times as fast as `splitlines`.
-            size += len(lines[0])
-            if size > limits.LARGEST_DOCUMENT:
+            if size + (block.find(b"\n") + 1 or len(block)) > limits.LARGEST_DOCUMENT:
                 raise InputError(f"{self.name}:{number + 1}: {limits.TOO_LARGE}")
-            last = [] if block.endswith(b"\n") else [lines.pop()]
-            if lines:
-                lines[0] = b"".join([*unfinished, lines[0]])
-                unfinished, size, number = [], sum(map(len, last)), number + len(lines)
-                yield from lines
-            unfinished += last
-        if unfinished:
+            if end := block.rfind(b"\n") + 1:
+                yield b"".join([*unfinished, memoryview(block)[:end]])
+                unfinished, size, number = [], 0, number + encodings.count_lines(block)
+            unfinished.append(block[end:])
+            size += len(block) - end
+        if size:
             yield b"".join(unfinished)
 
     def text(self, declared: str | None = None, may_be_large: bool = False) -> str:
@@ -130,16 +135,16 @@ Reader = Callable[[Source], Iterator[Document]]
 class Selection(NamedTuple):
     """Which of a source's documents a copy keeps."""
 
-    places: list[Place]
-    """The places of all documents, in the order in which they were read."""
-    stays: list[bool]
+    place: Callable[[int], Place]
+    """Of each document, by its number in the order in which they were read."""
+    stays: Mask
     suffix: str = ""
     """That of the copy, in lower case, for a format whose content must agree with it."""
     merging: "Merging | None" = None
 
     @property
     def dropped(self) -> list[Place]:
-        return [place for place, stays in zip(self.places, self.stays, strict=True) if not stays]
+        return list(map(self.place, np.flatnonzero(~self.stays).tolist()))
 
     @property
     def dropped_rows(self) -> set[int]:

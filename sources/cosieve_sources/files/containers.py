@@ -32,7 +32,7 @@ class Counted(io.RawIOBase):
         return True
 
     def readinto(self, buffer: Any) -> int:
-        size = 0
+        size = self._stream.readinto(buffer) if type(self._stream) is io.BufferedReader else 0
         while size < len(buffer) and (data := self._stream.read(len(buffer) - size)):
             buffer[size : size + len(data)] = data
             size += len(data)

@@ -171,7 +171,7 @@ def copy(source: Source, selection: Selection, output: IO[bytes]) -> None:
     """The structure, the types and the order of the values stay."""
     text = source.text(may_be_large=True)
     option = orjson.OPT_APPEND_NEWLINE | orjson.OPT_INDENT_2 * ("\n" in text.strip())
-    for value in list(_thinned(text, selection.stays, source)):
+    for value in list(_thinned(text, selection.stays.tolist(), source)):
         output.write(orjson.dumps(value, option=option))
 
 

@@ -3,6 +3,8 @@
 import json
 import re
 from collections.abc import Iterator
+from functools import partial
+from io import BytesIO
 from typing import Any
 
 import orjson
@@ -15,7 +17,9 @@ from cosieve_sources.formats.json import is_page, unwrapped
 from cosieve_sources.options import ReadOptions
 from cosieve_sources.records.assembly import Records
 from cosieve_sources.records.blanks import is_blank
-from cosieve_sources.records.values import typed_number
+from cosieve_sources.records.plain_lines import PlainLines
+from cosieve_sources.records.values import plain, typed_number
+from cosieve_sources.runs import Run
 
 _BEFORE_A_NAME = re.compile(r'\s*[{,]\s*(?=")')
 _START_OF_A_VALUE = re.compile(r"[^\s:]")
@@ -29,7 +33,22 @@ def read(source: Source) -> Iterator[Document]:
 
 def _parsed_lines(source: Source, records: Records) -> Iterator[tuple[Place, Any]]:
     are_pages, id_field = None, (source.options.id_field or "id").casefold()
-    for number, line in enumerate(source.lines(), source.lines_before + 1):
+    number, parse = source.lines_before, partial(_plain_record, id_field)
+    plain_lines = PlainLines(
+        source, records, parse, lambda: number + 1 if are_pages is False else 0
+    )
+
+    def parts() -> Iterator[bytes | Run]:
+        for block in source.whole_lines():
+            for part in plain_lines.parted(block):
+                yield from [part] if isinstance(part, Run) else BytesIO(part).readlines()
+
+    for line in parts():
+        if isinstance(line, Run):
+            yield line.lines.first, line
+            number += line.size
+            continue
+        number += 1
         if line.isspace() or line == b"\x1a":
             continue
         place = Place(source.name, number)
@@ -49,7 +68,12 @@ def _parsed_lines(source: Source, records: Records) -> Iterator[tuple[Place, Any
                 yield place, record
 
 
-def _parse(line: bytes, id_field: str) -> Any:
+def _plain_record(id_field: str, line: bytes | bytearray) -> dict[str, Any]:
+    record = _parse(line, id_field)
+    return {name: value if type(value) is str else plain(value) for name, value in record.items()}
+
+
+def _parse(line: bytes | bytearray, id_field: str) -> Any:
     """orjson, unless that refuses (NaN, half a surrogate pair) or would round a number."""
     try:
         record = orjson.loads(line)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Se
 from contextlib import suppress
 from itertools import chain, islice
 from types import NoneType
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 from cosieve_engine.errors import InputError
 from cosieve_sources import limits
@@ -16,6 +16,7 @@ from cosieve_sources.records.columns import choose, is_plain
 from cosieve_sources.records.paths import nested_paths, remove_path, value_at
 from cosieve_sources.records.repeats import Repeated
 from cosieve_sources.records.values import TypedNumber, as_text, plain
+from cosieve_sources.runs import Run
 
 _RESERVED = ("id", "title", "text")
 _SAMPLE = 100
@@ -44,6 +45,16 @@ class Records:
     def next_id(self) -> str:
         return self._make_id(self.number + 1)
 
+    def usual_columns(self) -> Origin | None:
+        """Those of the first record, if its document simply has three of its values."""
+        first = next(iter(self._choices.values()), None)
+        is_simple = first and len(first.texts) == 1 and not self._options.update
+        return first if first and is_simple and not _holds_html(first) else None
+
+    def columns_of(self, record: Mapping[str, Any]) -> Origin | None:
+        """If one with the same names has been read."""
+        return self._choices.get(tuple(record))
+
     def broken(self, problem: str | InputError) -> None:
         """A broken record takes its number, so that mending it does not renumber the others."""
         if self._read_ahead is not None:
@@ -61,7 +72,11 @@ class Records:
                 first, placed = self.ahead(placed, _SAMPLE)
                 self._sample = _plain_records(record for _, record in first)
         for place, record in placed:
-            yield from self.object(record, place)
+            if type(record) is Run:
+                self.number += record.size
+                yield cast(Document, record)  # Only a caller that has asked for runs gets any.
+            else:
+                yield from self.object(record, place)
 
     def object(self, record: Any, place: Place) -> Iterator[Document]:
         try:
@@ -214,7 +229,7 @@ class Records:
         text = "\n\n".join(
             filter(None, [as_text(_value(record, n), "text") for n in columns.texts])
         )
-        if columns.is_guess and "html" in "".join(columns.texts).casefold():
+        if _holds_html(columns):
             text = as_plain_text(text, str(place))
         if not (title or text):
             values = [_value(record, name) for name in (columns.title, *columns.texts) if name]
@@ -233,6 +248,10 @@ class Records:
 
 class _Broken(NamedTuple):
     problem: str | InputError
+
+
+def _holds_html(columns: Origin) -> bool:
+    return columns.is_guess and "html" in "".join(columns.texts).casefold()
 
 
 def _repeats(repeated: set[str], names: list[str], row: Sequence[Any]) -> dict[str, Repeated]:

@@ -1,7 +1,5 @@
 """Take the texts out of some stored lines of JSON, of which only the starts may be at hand."""
 
-import numpy as np
-
 from cosieve_engine.analysis.chunks import HIGH_BITS, MASKS, PADDING, SPACE
 from cosieve_engine.compiled.instructions import (
     BLOCK,
@@ -21,13 +19,13 @@ from cosieve_engine.compiled.jit import (
     subroutine,
     unsigned,
 )
+from cosieve_engine.compiled.json_strings import copy_until, unescape
 
 _MOST_CHARACTERS = 500_000
 _LONGEST_WORD = 200  # Bytes. A text that breaks off gives up so many at most, to end at a space.
 _BEFORE_THE_TEXT = int.from_bytes(b',"text":', "little")
 """This cannot stand inside a JSON string, where quotes are escaped."""
-_QUOTE, _BACKSLASH, _U, _NEWLINE, _OTHER = b'"\\u\n?'
-_ESCAPED = np.frombuffer(bytes.maketrans(b"bfnrt", b"\b\f\n\r\t"), np.uint8)
+_QUOTE, _NEWLINE, _OTHER = b'"\n?'
 _ONES, _PADDING = 0x0101010101010101, len(PADDING)
 
 
@@ -48,7 +46,7 @@ def take_texts(
         while message[position] and load_word(message, position, -1) != _BEFORE_THE_TEXT:
             position += 1
         start, position = size, position + 8 * (message[position] != 0)
-        position, size = _unescape(message, position + (message[position] != 0), texts, size)
+        position, size = unescape(message, position + (message[position] != 0), texts, size)
         are_whole[n] = message[position] == _QUOTE
         size = _shortened(texts, start, size, are_whole[n] != 0)
         texts[size], size, ends[2 * n] = _NEWLINE, size + 1, size + 1
@@ -57,7 +55,7 @@ def take_texts(
         position += lowest_bit(unsigned(block_equal(message, position, 0)))
         position = min(position + 1, last)
         while message[position]:
-            plain = _copy_until(block_equal(message, position, 0), message, position, texts, size)
+            plain = copy_until(block_equal(message, position, 0), message, position, texts, size)
             position, size = position + plain, size + plain
         texts[size], size, ends[2 * n + 1] = _NEWLINE, size + 1, size + 1
         position = min(position + 1, last)
@@ -76,55 +74,6 @@ def characters_before(text: Bytes, before: I64, position: int) -> int:
     following = unsigned(word & ~(word << 1) & HIGH_BITS) >> unsigned(7)
     within = (position & 7) - signed(following * unsigned(_ONES) >> unsigned(56))
     return signed(before[unsigned(position >> 3)]) + within
-
-
-@inline
-def _copy_until(stops: int, text: Bytes, position: int, out: Bytes, size: int) -> int:
-    """Copy a block. Returns how much of it lies before the first of the `stops`."""
-    copy_block(text, position, out, size, False)
-    return lowest_bit(unsigned(stops)) if stops else BLOCK
-
-
-@subroutine
-def _unescape(line: Bytes, position: int, out: Bytes, size: int) -> tuple[int, int]:
-    """Up to the closing quote, or to where the line breaks off."""
-    while True:
-        stops = block_equal(line, position, _QUOTE) | block_equal(line, position, _BACKSLASH)
-        plain = _copy_until(stops | block_equal(line, position, 0), line, position, out, size)
-        position, size = position + plain, size + plain
-        if plain == BLOCK:
-            continue
-        kind = line[unsigned(position + 1)]
-        if line[unsigned(position)] != _BACKSLASH or not kind:
-            return position, size
-        if kind != _U:
-            out[unsigned(size)], position, size = _ESCAPED[kind], position + 2, size + 1
-            continue
-        code, low = _code_at(line, position), _code_at(line, position + 6)
-        if code < 0:
-            return position, size
-        if code >> 10 == 0x36 and low >> 10 == 0x37:  # A surrogate pair.
-            code, position = 0x10000 + ((code & 0x3FF) << 10 | low & 0x3FF), position + 6
-        position, size = position + 6, _put_character(code, out, size)
-
-
-@inline
-def _code_at(line: Bytes, position: int) -> int:
-    """Of an escape with four hexadecimal digits, or else -1."""
-    code, is_escape = 0, line[position] == _BACKSLASH and line[position + 1] == _U
-    for place in range(position + 2, position + 6):
-        digit = signed(line[place])
-        code, is_escape = code << 4 | (digit & 15) + 9 * (digit >> 6), is_escape and digit != 0
-    return code if is_escape else -1
-
-
-@inline
-def _put_character(code: int, out: Bytes, size: int) -> int:
-    more = signed(code > 0x7F) + signed(code > 0x7FF) + signed(code > 0xFFFF)
-    out[size] = (0xFF80 >> more if more else 0) | code >> 6 * more
-    for offset in range(1, more + 1):
-        out[size + offset] = 0x80 | code >> 6 * (more - offset) & 0x3F
-    return size + more + 1
 
 
 @subroutine

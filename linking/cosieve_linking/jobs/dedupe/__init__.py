@@ -3,7 +3,7 @@
 from itertools import chain, islice
 from operator import attrgetter
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -15,7 +15,8 @@ from cosieve_engine.tables.files import checked_format, compressed, format_of, s
 from cosieve_indexer.summary import Summary
 from cosieve_linking.columns.rows import ComparedRows, Needs
 from cosieve_linking.corpus import Corpus
-from cosieve_linking.jobs.dedupe.result import Deduplicated
+from cosieve_linking.jobs.dedupe.explaining import Explaining
+from cosieve_linking.jobs.dedupe.result import Account, Deduplicated
 from cosieve_linking.jobs.dedupe.rules import Thinning
 from cosieve_linking.joins.conditions import Conditions
 from cosieve_linking.judge.judgment import Judge
@@ -23,10 +24,14 @@ from cosieve_linking.judge.records import RecordEvidence, Scope
 from cosieve_linking.known import known_pairs, settle
 from cosieve_linking.loading import Streams, counted_corpus, laid_out
 from cosieve_linking.options import DedupeOptions
+from cosieve_linking.results import Reading
 from cosieve_sources.copying import makes_a_folder
+from cosieve_sources.documents import Document
 from cosieve_sources.inputs import Input, paths_of
 from cosieve_sources.journal import Journal
+from cosieve_sources.judgments import KnownPair
 from cosieve_sources.overwriting import files_in, refuse_overwriting
+from cosieve_sources.runs import Run
 
 
 def dropped_path(output: Path) -> Path:
@@ -60,10 +65,21 @@ def deduplicate(
         Input(given, reading, Summary(), progress, is_read_twice=given is source)
         for given in sources
     ]
-    compares = [options.compare] * len(inputs)
-    rows, streams = laid_out(
-        inputs, compares, options.same, "dedupe", Needs(bool(pairs), dropping=True)
-    )
+    preset, account = _thinned(inputs, pairs, options, progress)
+    summaries = [cast(Summary, given.journal.summary) for given in inputs]
+    read = [path for given in inputs for path in given.opened_paths]
+    result = Deduplicated(inputs[0], Reading(preset, summaries, read), account)
+    if dropped:
+        progress("Writing", 0, None)
+        _write(result, output, dropped)
+    return result
+
+
+def _thinned(
+    inputs: list[Input], pairs: list[KnownPair], options: DedupeOptions, progress: Progress
+) -> tuple[str, Account]:
+    needs = Needs(bool(pairs), dropping=True, runs=not options.same)
+    rows, streams = laid_out(inputs, [options.compare] * len(inputs), options.same, "dedupe", needs)
     streams = _on_equal_terms(inputs[0].journal, streams)
     fields_of = [attrgetter("fields") if options.same else None] * len(inputs)
     corpus = counted_corpus(inputs, streams, options.building(rows.preset), fields_of, rows)
@@ -71,17 +87,14 @@ def deduplicate(
         thinning, judgment = _thinning(corpus, rows, options, progress), None
         verdicts = settle(pairs, corpus, "dedupe").verdicts
         if options.are_records(rows.are_records) and not (options.exact or options.threshold):
-            first_right = None if against is None else len(inputs[0].ids)
+            first_right = len(inputs[0].ids) if inputs[1:] else None
             scope = Scope(np.sort(thinning.with_text), thinning.conditions, first_right)
+            scope = scope._replace(is_certain=options.certain)
             evidence = RecordEvidence(corpus, scope, options.threads, progress)
             judgment = Judge(evidence).judgment(verdicts)
-        result = Deduplicated(corpus, thinning, judgment, verdicts, options)
+        return corpus.preset, Explaining(corpus, thinning, options).account(judgment, verdicts)
     finally:
         corpus.close()
-    if dropped:
-        progress("Writing", 0, None)
-        _write(result, output, dropped)
-    return result
 
 
 def _check_outputs(
@@ -124,13 +137,21 @@ def _write(result: Deduplicated, output: Path | None, dropped: Path) -> None:
 
 def _on_equal_terms(journal: Journal, streams: Streams) -> Streams:
     """A title that only one side has would hide that two texts are the same."""
-    samples = [list(islice(stream, 100)) for stream in streams]
+    samples = [cast(list[Document], list(islice(stream, 100))) for stream in streams]
     streams = list(map(chain, samples, streams))
     has_titles = {any(row.title for row in sample) for sample in samples}
     if len(has_titles) == 2 and all(any(row.text for row in sample) for sample in samples):
         journal.chose("only one side has titles, so the texts alone are compared")
-        return [(row._replace(title="") if row.text else row for row in rows) for rows in streams]
+        return [map(_untitled, rows) for rows in streams]
     return streams
+
+
+def _untitled(row: Document | Run) -> Document | Run:
+    if isinstance(row, Document):
+        return row._replace(title="") if row.text else row
+    starts = row.texts.starts
+    titles = 2 * np.flatnonzero(starts[2::2] > starts[1::2])
+    return row._replace(texts=row.texts.replaced(dict.fromkeys(titles.tolist(), b"")))
 
 
 def _thinning(
@@ -138,8 +159,10 @@ def _thinning(
 ) -> Thinning:
     order, others = np.split(np.arange(corpus.size), [len(corpus.inputs[0].ids)])
     if options.keep == "longest":
-        order = np.argsort(np.negative(rows.lengths[: len(order)]), kind="stable")
+        lengths = (sum(map(len, rows[row].values())) for row in range(len(order)))
+        order = np.argsort(-np.fromiter(lengths, np.int64), kind="stable")
     order = order[::-1] if options.keep == "last" else order
     conditions = Conditions(tuple(corpus.field(name, "same") for name in options.same))
     against = others if len(corpus.inputs) > 1 else None
-    return Thinning(corpus.vectors, rows, order, against, conditions, options.threads, progress)
+    rest = conditions, options.recall, options.threads, progress
+    return Thinning(corpus.vectors, rows, order, against, *rest)

@@ -10,25 +10,26 @@ from typing import cast
 
 import numpy as np
 
-from cosieve_engine.compiled.jit import F64, I64
+from cosieve_engine.compiled.jit import I64
+from cosieve_engine.compiled.lookup import are_repeated
 from cosieve_engine.progress import Progress
 from cosieve_linking.columns.cells import Cells
 from cosieve_linking.columns.rows import ComparedRows
 from cosieve_linking.conflicts.strict import MOST_FILINGS, Conflicts, Finding
 from cosieve_linking.joins.conditions import Conditions, may_pair, rules_of, values_of
 from cosieve_linking.joins.cosines import cosines_of
-from cosieve_linking.joins.nearest import ROUNDING, Search, nearest_of
-from cosieve_linking.joins.nearest_search import ENOUGH, NOBODY
+from cosieve_linking.joins.division import JoinName, Wanted, divide
+from cosieve_linking.joins.near_copies import near_copies
+from cosieve_linking.joins.nearest import ROUNDING
+from cosieve_linking.joins.nearest_search import NOBODY
 from cosieve_linking.joins.suggestions import NEAR_COPY
-from cosieve_linking.joins.thinning import Thinned, thin, thin_against
+from cosieve_linking.joins.thinning import Thinned, thin
 from cosieve_linking.judge.evidence import SURE, WORTH_A_CHECK
 from cosieve_linking.judge.judgment import Judgment
-from cosieve_linking.judge.prose import least_of_a_near_copy
 from cosieve_linking.judge.records import RecordEvidence
 from cosieve_linking.judge.verdicts import DIFFERENT, WHY_OF_A_VERDICT, Verdicts
 from cosieve_linking.vectors import Vectors
 
-_CANDIDATES = 6
 _BY_VERDICT = Finding(None, WHY_OF_A_VERDICT)
 _EXACT = Finding(None, "equal but for case or spacing")
 WHY_OF_COPIES = ("equal", _EXACT.why)
@@ -53,6 +54,7 @@ class Thinning:
     order: I64
     against: I64 | None
     conditions: Conditions
+    recall: float
     threads: int | None
     progress: Progress
 
@@ -60,7 +62,9 @@ class Thinning:
         self._conflicts = Conflicts(self.rows)
         self._rules = rules_of(self.vectors.collection, self.conditions)
         self._all = self.order if self.against is None else np.append(self.against, self.order)
-        self.with_text = self._all[np.frombuffer(self.rows.lengths, np.int64)[self._all] > 0]
+        self.with_text = self._all[self.rows.outlines[self._all] > 0]
+        self.join: JoinName | None = None
+        """The first that has run."""
         self._is_keeper = np.full(self.vectors.size, self.against is None)
         self._is_keeper[self._all[: len(self._all) - len(self.order)]] = True
 
@@ -76,6 +80,8 @@ class Thinning:
         evidence = cast(RecordEvidence, judgment.evidence) if judgment else None
         between = evidence.conflicts.between if evidence else None
         outcome, filled = Outcome(), dict[int, Cells]()
+        if judgment:
+            self.join = "exact" if self.recall == 1 else "nearest"
         for row, candidates in groupby(self._candidates(judgment), itemgetter(0)):
             cells, tried = self.rows[row], set[int]()
             for _, other, looks_alike, confidence in candidates:
@@ -106,18 +112,18 @@ class Thinning:
                     outcome.look_alikes.setdefault(row, (keeper, finding))
         return self._with_copies(outcome)
 
-    def by_threshold(self, kept_for: I64) -> Outcome:
+    def by_threshold(self, thinned: Thinned) -> Outcome:
         """A row stays all the same if the rows that continue it say something else."""
         outcome = Outcome()
-        for row, keeper in zip(self.order.tolist(), kept_for.tolist(), strict=True):
-            if keeper != NOBODY and not self._in_tails(row, keeper):
+        for row, keeper in zip(thinned.dropped.tolist(), thinned.kept_for.tolist(), strict=True):
+            if not self._in_tails(row, keeper):
                 finding = self._finding(row, keeper, self.rows[row], self.rows[keeper])
                 outcome.dropped[row] = keeper, finding
         return outcome
 
     def settled(self, outcome: Outcome, verdicts: Verdicts) -> Outcome:
         """Whatever the rule, a verdict overrules it."""
-        dropped, ranks, rows = outcome.dropped, self._all.argsort(), verdicts.rows()
+        dropped, ranks, rows = outcome.dropped, self._ranks, verdicts.rows()
         rows = rows[ranks[rows].argsort()]
         heads, keepers = dict[int, int](), {keeper for keeper, _ in dropped.values()}
         followers: defaultdict[int, list[int]] = defaultdict(list)
@@ -148,19 +154,35 @@ class Thinning:
             outcome.look_alikes.pop(row, None)
         return outcome
 
-    def thinned(self, thresholds: F64) -> Thinned:
-        rest = thresholds, self.conditions, self.threads, self.progress
-        if self.against is None:
-            return thin(self.vectors, self.order, *rest)
-        return thin_against(self.vectors, self.order, self.against, *rest)
+    def thinned(self, thresholds: list[float]) -> list[Thinned]:
+        split, rest = len(self._all) - len(self.order), (self.threads, self.progress)
+        if self.against is not None and not split:
+            return thin(self.vectors, self._all, 0, [], np.array(thresholds), Conditions(), *rest)
+        division = divide(self.vectors, self._all, Wanted(thresholds[0], self.recall, split), *rest)
+        self.join, levels = self.join or division.join, np.array(thresholds)
+        return thin(self.vectors, self._all, split, division.parts, levels, self.conditions, *rest)
+
+    @cached_property
+    def mains(self) -> I64:
+        """As `ComparedRows.main`, but 0 where no other row can have the same."""
+        mains = np.zeros(self.vectors.size, np.int64)
+        mains[self._with_a_twin] = list(map(self.rows.main, self._with_a_twin))
+        return mains
+
+    @cached_property
+    def _ranks(self) -> I64:
+        return self._all.argsort(kind="stable")
+
+    @cached_property
+    def _with_a_twin(self) -> list[int]:
+        """The rows whose outline another has too."""
+        return list(self.with_text[are_repeated(self.rows.outlines[self.with_text])].tolist())
 
     @cached_property
     def _copies(self) -> dict[int, int]:
         """Each exact copy, with the first of its kind. A row without text is a copy of none."""
-        beginnings = np.frombuffer(self.rows.beginnings, np.int64)[self.with_text]
-        _, classes, sizes = np.unique(beginnings, return_inverse=True, return_counts=True)
         firsts, copies = dict[object, int](), dict[int, int]()
-        for row in self.with_text[sizes[classes] > 1].tolist():
+        for row in self._with_a_twin:
             first = firsts.setdefault((self.rows.digest(row), *values_of(self._rules, row)), row)
             if first != row:
                 copies[row] = first
@@ -184,12 +206,13 @@ class Thinning:
 
     @cached_property
     def _filings(self) -> Counter[int]:
-        return Counter(self.rows.mains[row] for row in self._originals.tolist())
+        mains = self.mains[self._originals]
+        return Counter(mains[mains != 0].tolist())
 
     def _candidates(self, judgment: Judgment | None) -> Iterator[tuple[int, int, bool, float]]:
         """A row, an earlier one, whether they look alike, and the confidence; best first."""
         vectors, found = self.vectors, self._judged(judgment) if judgment else self._near()
-        ranks, mains = self._all.argsort(), np.frombuffer(self.rows.mains, np.int64)
+        ranks, mains = self._ranks, self.mains
         earlier, later = np.sort(ranks[np.hstack([found, self._with_one_main()])], axis=0)
         later, earlier = np.divmod(np.unique(later * vectors.size + earlier), max(vectors.size, 1))
         rows, others = self._all[later], self._all[earlier]
@@ -213,18 +236,18 @@ class Thinning:
 
     def _near(self) -> I64:
         originals = self._originals
-        keepers = originals[self._is_keeper[originals]]
-        asking = originals if self.against is None else originals[~self._is_keeper[originals]]
-        least = least_of_a_near_copy(self.vectors.lengths()[asking])
-        search = Search(_CANDIDATES, least, ENOUGH, self.conditions)
-        nearest = nearest_of(self.vectors, asking, keepers, search, self.threads, self.progress)
-        return np.stack(nearest.pairs(asking)[:2])
+        split = 0 if self.against is None else int(self._is_keeper[originals].sum())
+        originals = originals if split or self.against is None else originals[:0]
+        rest = self.recall, self.conditions, self.threads, self.progress
+        pairs, division = near_copies(self.vectors, originals, split, *rest)
+        self.join = division.join
+        return pairs
 
     def _with_one_main(self) -> I64:
         """Each row beside the first one that has its title and text, whatever else differs."""
         firsts, pairs = dict[int, int](), []
-        for row in self._originals.tolist():
-            if (main := self.rows.mains[row]) and (first := firsts.setdefault(main, row)) != row:
+        for row in self._originals[self.mains[self._originals] != 0].tolist():
+            if (first := firsts.setdefault(self.mains[row], row)) != row:
                 may_go = self.against is None or self._is_keeper[first] > self._is_keeper[row]
                 pairs += [(row, first)] if may_go and may_pair(self._rules, row, first) else []
         return np.array(pairs, np.int64).reshape(-1, 2).T
@@ -237,8 +260,7 @@ class Thinning:
         kept: Cells,
         between: Callable[[Cells, Cells], Finding] | None = None,
     ) -> Finding:
-        main = self.rows.mains[row]
-        is_recurring = bool(main) and self._filings[main] > MOST_FILINGS
+        is_recurring = self._filings[self.mains[row]] > MOST_FILINGS
         finding = (
             between(cells, kept) if between else self._conflicts.between(cells, kept, is_recurring)
         )

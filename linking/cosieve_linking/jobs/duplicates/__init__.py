@@ -1,9 +1,10 @@
 """`duplicates`: from a source to its likeliest duplicates, with all that a reviewer needs."""
 
 import re
+from collections.abc import Iterator
 from functools import cached_property, partial
 from operator import attrgetter
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -33,6 +34,7 @@ from cosieve_linking.known import Settled, known_pairs, settle
 from cosieve_linking.loading import counted_corpus, index_corpus, indexed_corpus, laid_out
 from cosieve_linking.options import DuplicatesOptions
 from cosieve_linking.results import split_names
+from cosieve_sources.documents import Document
 from cosieve_sources.inputs import Input
 
 _CREATED = re.compile(r"(?i)creat|opened|submit|publish|report|erstellt|^date$")
@@ -130,7 +132,7 @@ class DuplicatesJob:
     def _evidence(self) -> Evidence:
         corpus = self._corpus
         if self._are_records:
-            scope = Scope(self._documents, self._conditions)
+            scope = Scope(self._documents, self._conditions, is_certain=self._options.certain)
             return RecordEvidence(corpus, scope, self._options.threads, self._progress)
         pairs, copies = self._suggested
         figures = {"similarity": pairs.similarities, "score": pairs.scores}
@@ -168,14 +170,18 @@ def read_table(
     settled = [*options.same, *options.different]
     named = [*settled, *(options.filter or ())]
     given = Input(source, options.reading(named, compares_columns=True), Summary(), progress)
-    needs = Needs(
-        not options.all_rows or has_known, bool(options.fields or options.ask or options.all_rows)
+    has_fields, is_indexed = (
+        named or options.since or options.fields,
+        options.embeddings or options.model,
     )
+    are_whole = bool(options.fields or options.ask or options.all_rows)
+    takes_runs = not (are_whole or has_fields or is_indexed)
+    needs = Needs(not options.all_rows or has_known, are_whole, runs=takes_runs)
     rows, streams = laid_out([given], [options.compare], settled, "duplicates", needs)
     building = options.building(rows.preset)
-    if options.embeddings or options.model:
-        return indexed_corpus(given, streams[0], building, progress, rows)
-    fields_of = attrgetter("fields") if named or options.since or options.fields else None
+    if is_indexed:
+        return indexed_corpus(given, cast(Iterator[Document], streams[0]), building, progress, rows)
+    fields_of = attrgetter("fields") if has_fields else None
     return counted_corpus([given], streams, building, [fields_of], rows)
 
 

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterable, Sequence
+from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -61,7 +62,7 @@ class Matches(Rows[Match]):
     ) -> None:
         ends, self._are_questions = offers[:2], are_questions
         self._names = [[name for name in side.names if name != "title"] for side in shown]
-        self._has_numbers = all(type(id) is int for id in corpus.inputs[1].ids[:100])
+        self._has_numbers = all(type(id) is int for id in islice(corpus.inputs[1].ids, 100))
         matches = map(
             Match,
             *map(corpus.ids, ends),
