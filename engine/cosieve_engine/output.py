@@ -1,13 +1,15 @@
 """Write a user's file or folder whole or not at all."""
 
 import errno
+import io
+import mmap
 import os
 import stat
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import BinaryIO
+from typing import IO, BinaryIO
 
 from cosieve_engine.descriptors import descriptor_of
 from cosieve_engine.errors import CosieveError
@@ -16,6 +18,7 @@ from cosieve_engine.storage.layout import is_index
 from cosieve_engine.syncing import sync_file, sync_folder
 
 STANDARD_OUTPUT = Path("-")
+_PAGE = 4 << 20
 
 
 @contextmanager
@@ -54,6 +57,33 @@ def filling(folder: Path) -> Iterator[Path]:
                 _move_content(staged, target)
         with suppress(PermissionError):
             sync_folder(target.parent if is_new else target)
+
+
+def write_past_the_cache(pieces: Iterable[bytes | memoryview], file: IO[bytes]) -> None:
+    """For much that is synced afterwards anyway. To fill the system's cache first takes longer."""
+    page, size = memoryview(mmap.mmap(-1, _PAGE)), 0  # Such writes must be aligned in memory too.
+    for piece in map(memoryview, pieces):
+        while len(piece) >= (room := _PAGE - size):
+            page[size:], piece, size = piece[:room], piece[room:], 0
+            file.write(page[_written_directly(page, file) :])
+        page[size : size + len(piece)], size = piece, size + len(piece)
+    file.write(page[:size])
+
+
+def _written_directly(page: memoryview, file: IO[bytes]) -> int:
+    """0 where that cannot be done. The ordinary write then reports whatever is wrong."""
+    if sys.platform == "linux" and type(file) is io.BufferedWriter and file.seekable():
+        import fcntl
+
+        file.flush()
+        flags = fcntl.fcntl(file, fcntl.F_GETFL)
+        try:
+            with suppress(OSError):
+                fcntl.fcntl(file, fcntl.F_SETFL, flags | os.O_DIRECT)
+                return file.raw.write(page) or 0
+        finally:
+            fcntl.fcntl(file, fcntl.F_SETFL, flags)
+    return 0
 
 
 def is_new_or_empty(folder: Path) -> bool:

@@ -64,9 +64,13 @@ def in_parallel(
     threads = threads or cores()
     if threads < 0:
         raise InvalidRequest("threads", "must be 1 or more; leave it out to use all cores")
-    if threads == 1:
-        yield from map(work, items)
-        return
+    yield from map(work, items) if threads == 1 else on_threads(work, items, threads, ahead)
+
+
+def on_threads(
+    work: Callable[[Item], Result], items: Iterable[Item], threads: int, ahead: int = 0
+) -> Iterator[Result]:
+    """The same, but even one thread is another than the caller's."""
     pending: deque[Future[Result]] = deque()
     pool = ThreadPoolExecutor(threads, "cosieve")
     try:

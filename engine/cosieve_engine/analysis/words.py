@@ -73,6 +73,8 @@ def cut_into_words(text: str) -> list[str]:
     Chinese character too, since many words are only one long. So does a Korean word's first
     syllable, which is often the whole word before its particle.
     """
+    if text.isascii() and text.isalnum():
+        return [text[:LONGEST_WORD]]
     words: list[str] = []
     for unspaced, word in _compiled(_RUN).findall(text):
         if word:

@@ -14,6 +14,7 @@ from cosieve_engine.compiled.strings import Strings
 _AHEAD = 16
 _PADDING = len(PADDING)
 _LONGEST_KEY = 12  # Bytes.
+_SMALL = 1 << 20  # Up to here the table grows fourfold, since each time costs a pass over it.
 _LOW = 0xFFFFFFFF
 
 
@@ -45,9 +46,9 @@ class ChunkTable:
     def chunks(self) -> Strings:
         return Strings(frozen(self._table.data), frozen(self._table.starts[: self.size + 1]))
 
-    def texts(self, start: int) -> list[str]:
-        """The chunks from `start` on. They are decoded at once, since none holds a space."""
-        starts = self._table.starts[start : self.size + 1]
+    def texts(self, start: int, stop: int) -> list[str]:
+        """They are decoded at once, since no chunk holds a space."""
+        starts = self._table.starts[start : stop + 1]
         spaced = np.insert(self._table.data[starts[0] : starts[-1]], starts[1:] - starts[0], SPACE)
         return str(spaced.data, "utf-8", "replace").split(" ")[:-1]
 
@@ -62,7 +63,9 @@ class ChunkTable:
         copy = np.empty(longest + len(PADDING), np.uint8)
         room = np.empty(2 * len(copy), np.int64)
         while not _scan(texts, self._is_tokenized, table, progress, copy, room, numbers, starts):
-            buckets = np.zeros(2 * len(table.buckets), np.int64)
+            buckets = np.zeros(
+                len(table.buckets) * (4 if len(table.buckets) <= _SMALL else 2), np.int64
+            )
             table = _Table(buckets, table.data, grown(table.starts, len(buckets) // 4 + 1))
             _refill(table, int(progress[2]))
         self._table, self.size = table, int(progress[2])

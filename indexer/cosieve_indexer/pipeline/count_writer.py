@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 from cosieve_engine.analysis.analyzer import Analyzer
 from cosieve_engine.compiled.strings import Strings
 from cosieve_engine.storage.files import MappedFile
-from cosieve_engine.storage.rows import Rows, open_rows
+from cosieve_engine.storage.rows import Rows, SparseRows, open_rows
 from cosieve_engine.weighting import GIVEN
 from cosieve_indexer.pipeline.chunk_table import grown
-from cosieve_indexer.pipeline.counter import OwnChunks, TermCounter
+from cosieve_indexer.pipeline.counter import TermCounter
 from cosieve_indexer.pipeline.terms import TermNumbering
 from cosieve_indexer.segment import Counts, add_to_tally
 from cosieve_indexer.writing.files import FileWriter
@@ -23,16 +23,20 @@ _MOST_TERMS = 1 << 22  # Far below what an entry can hold, whatever one more bat
 
 
 class CountWriter:
-    def __init__(self, file: FileWriter, analyzer: Analyzer, titled: bool) -> None:
+    def __init__(
+        self, file: FileWriter, analyzer: Analyzer, titled: bool, for_index: bool = True
+    ) -> None:
         self.file, self.analyzer, self._lock = file, analyzer, Lock()
-        self._numbering = TermNumbering(analyzer)
-        self.counter = TermCounter(analyzer, self._numbering.resolve, titled)
+        self._numbering = TermNumbering(analyzer, for_index)
+        self.counter = TermCounter(analyzer, self._numbering.resolve, titled, for_index)
         self._rows = RowWriter(file, WIDEST_COUNT_BITS, GIVEN)
         self._tally: list[NDArray[Any]] = [np.zeros(0, np.int64), np.zeros(0)]
 
-    def count(self, texts: Strings, own: OwnChunks | None = None) -> Rows:
-        """Threads may do this side by side, as in `TermCounter`. Every result must be appended."""
-        counts = self.counter.count(texts, own)
+    def add(self, texts: Strings) -> None:
+        self.append(self.tallied(self.counter.count(texts)))
+
+    def tallied(self, counts: SparseRows) -> Rows:
+        """Threads may do this side by side. Every result must be appended."""
         with self._lock:
             self._tally = [grown(array, self._numbering.table.size) for array in self._tally]
             add_to_tally(counts, *self._tally)

@@ -1,9 +1,9 @@
 """Count the terms of many texts, analysing each distinct chunk only once."""
 
+import threading
 from collections.abc import Callable
-from dataclasses import dataclass, field
 from itertools import filterfalse
-from threading import Lock
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,31 +23,30 @@ Resolver = Callable[[list[str]], tuple[I64, U32]]
 """Given words: where the term numbers of each start and end, and those numbers end to end."""
 
 
-@dataclass
-class OwnChunks:
-    """The chunks that one thread has met, with their codes. `counts` is zero between texts."""
+class Numbered(NamedTuple):
+    """The chunks of some texts, where each text's start, and how many are known by now."""
 
-    table: ChunkTable
-    codes: U32 = field(default_factory=lambda: np.zeros(1024, np.uint32))
-    counts: U32 = field(default_factory=lambda: np.zeros(1024, np.uint32))
-
-    @property
-    def memory(self) -> int:
-        return self.table.memory + self.codes.nbytes + self.counts.nbytes
+    chunks: U32
+    starts: I64
+    distinct: int
 
 
 class TermCounter:
-    """Counts the terms of texts. Threads may share it, if each has chunks of its own."""
+    """The steps of `count` may run side by side on different batches, as the tables only ever gain
+    entries. `number` and `learn` each need the batches in order, and on one thread."""
 
-    def __init__(self, analyzer: Analyzer, resolve: Resolver, titled: bool = False) -> None:
+    def __init__(
+        self, analyzer: Analyzer, resolve: Resolver, titled: bool = False, for_index: bool = True
+    ) -> None:
         """With `titled`, texts come in pairs of a title and a text, and each pair gives a row."""
-        self._titled = titled
+        self.is_titled, self._for_index = titled, for_index
         self._analyzer = analyzer
         self._resolve = resolve
         self._chunks = ChunkTable(analyzer.has_tokenizer)
-        self._shared, self._others, self._lock = OwnChunks(self._chunks), list[OwnChunks](), Lock()
         self._term_starts = np.zeros(1024, np.int64)
         self._terms = np.zeros(1024, np.uint32)
+        self._codes = np.zeros(1024, np.uint32)
+        self._of_a_thread = threading.local()
         self._word_counts = np.zeros(1024, np.uint8)
         self._resolved = self._highest_term = 0
         self._inner_words: dict[str, int] = {}
@@ -55,29 +54,30 @@ class TermCounter:
 
     @property
     def memory(self) -> int:
-        tables = sum(own.memory for own in (self._shared, *self._others))
-        arrays = self._term_starts.nbytes + self._terms.nbytes
-        return tables + arrays + _BYTES_IN_A_DICT * len(self._inner_words)
+        arrays = self._term_starts.nbytes + self._terms.nbytes + self._codes.nbytes
+        return self._chunks.memory + arrays + _BYTES_IN_A_DICT * len(self._inner_words)
 
-    def for_one_more_thread(self) -> OwnChunks:
-        self._others.append(OwnChunks(ChunkTable(self._analyzer.has_tokenizer)))
-        return self._others[-1]
-
-    def count(self, texts: Strings, own: OwnChunks | None = None) -> SparseRows:
+    def count(self, texts: Strings) -> SparseRows:
         """Each text's distinct terms, in order of appearance, and how often they occur."""
-        own = own or self._shared
-        known = own.table.size
-        chunks, starts = own.table.scan(self._analyzer.tokens(texts))
-        if own.table.size > known:
-            with self._lock:
-                self._learn(own, known)
-        term_starts, terms = self._term_starts, self._terms
-        own.counts = grown(own.counts, self._highest_term + 2)
-        most = _to_codes(chunks[: starts[-1]], own.codes, term_starts)
-        title_ends = starts[1::2].copy() if self._titled else starts[:0].copy()
-        starts = starts[::2].copy() if self._titled else starts
+        return self.add_up(self.learn(self.number(self._analyzer.tokens(texts))))
+
+    def number(self, tokens: Strings) -> Numbered:
+        return Numbered(*self._chunks.scan(tokens), self._chunks.size)
+
+    def learn(self, numbered: Numbered) -> Numbered:
+        if numbered.distinct > self._resolved:
+            self._resolve_chunks(self._resolved, numbered.distinct)
+        return numbered
+
+    def add_up(self, numbered: Numbered) -> SparseRows:
+        chunks, starts, _ = numbered
+        most = _to_codes(chunks[: starts[-1]], self._codes, self._term_starts)
+        title_ends = starts[1::2].copy() if self.is_titled else starts[:0].copy()
+        starts = starts[::2].copy() if self.is_titled else starts
         rows = SparseRows(starts, np.empty(most + 1, np.uint32), np.empty(most))
-        size = _count_terms(chunks, title_ends, term_starts, terms, own.counts, rows)
+        counts = getattr(self._of_a_thread, "counts", np.zeros(0, np.uint32))
+        counts = self._of_a_thread.counts = grown(counts, self._highest_term + 2)
+        size = _count_terms(chunks, title_ends, self._term_starts, self._terms, counts, rows)
         return SparseRows(starts, rows.terms[:size], rows.values[:size])
 
     def known_chunks(self) -> tuple[Strings, U32]:
@@ -91,31 +91,20 @@ class TermCounter:
             np.concatenate([terms, np.fromiter(inner.values(), np.uint32, len(inner))]),
         )
 
-    def _learn(self, own: OwnChunks, known: int) -> None:
-        """A chunk is analysed once, whichever thread meets it first."""
-        if own is self._shared:
-            self._resolve_new_chunks()
-            return
-        numbers = self._chunks.scan(own.table.chunks().between(known, own.table.size))[0]
-        if self._chunks.size > self._resolved:
-            self._resolve_new_chunks()
-        own.codes = grown(own.codes, own.table.size)
-        own.codes[known : own.table.size] = self._shared.codes[numbers[: own.table.size - known]]
-
-    def _resolve_new_chunks(self) -> None:
-        known, size = self._resolved, self._chunks.size
-        chunks = self._chunks.texts(known)
+    def _resolve_chunks(self, known: int, size: int) -> None:
+        chunks = self._chunks.texts(known, size)
         word_ends, words = self._analyzer.words(chunks)
         starts, terms = self._resolve(words)
-        self._note_inner_words(chunks, words, terms[starts[:-1]])
+        if self._for_index:
+            self._note_inner_words(chunks, words, terms[starts[:-1]])
         used = int(self._term_starts[known])
         self._term_starts = grown(self._term_starts, size + 1)
         self._term_starts[known + 1 : size + 1] = used + starts[word_ends]
         self._terms = grown(self._terms, used + len(terms))
         self._terms[used : used + len(terms)] = terms
         self._highest_term = int(terms.max(initial=self._highest_term))
-        self._shared.codes = grown(self._shared.codes, size)
-        _note_codes(self._term_starts, self._terms, known, self._shared.codes[:size])
+        self._codes = grown(self._codes, size)
+        _note_codes(self._term_starts, self._terms, known, self._codes[:size])
         self._word_counts = grown(self._word_counts, size)
         self._word_counts[known:size] = np.diff(word_ends, prepend=0).clip(0, 2)
         self._resolved = size
@@ -141,9 +130,10 @@ def _to_codes(chunks: U32, codes: U32, term_starts: I64) -> int:
     """Replace each chunk by its code. Returns at least the number of their terms."""
     most = len(chunks)
     for place in range(unsigned(len(chunks))):
-        code = chunks[place] = codes[chunks[place]]
-        if code >= _SEVERAL:
-            most += term_starts[code - _SEVERAL + 1] - term_starts[code - _SEVERAL]
+        chunk = chunks[place]
+        chunks[place] = codes[chunk]
+        if chunks[place] >= _SEVERAL:
+            most += term_starts[chunk + 1] - term_starts[chunk]
     return most
 
 

@@ -4,10 +4,8 @@ The rows are what a build with the same settings would store. They go to scratch
 their size is not bounded by memory.
 """
 
-import threading
 from collections.abc import Callable, Iterable, Iterator
-from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,19 +13,19 @@ from cosieve_engine.compiled.jit import I64, frozen
 from cosieve_engine.compiled.strings import Strings, concatenate, pack_texts
 from cosieve_engine.memory import release_free_memory
 from cosieve_engine.options import ResourceOptions
-from cosieve_engine.parallel import in_parallel
+from cosieve_engine.parallel import on_threads
 from cosieve_engine.storage.manifest import IndexSettings, StoredFile
 from cosieve_engine.storage.rows import Rows
 from cosieve_indexer.pipeline.count_writer import CountWriter, open_counts
-from cosieve_indexer.pipeline.counter import OwnChunks
+from cosieve_indexer.pipeline.counter import Numbered
 from cosieve_indexer.writing.files import Folder
 from cosieve_indexer.writing.rows import write_weighed_rows
 from cosieve_indexer.writing.vocabulary import Weights, merge_vocabularies
 from cosieve_sources.documents import Document
 from cosieve_sources.runs import Run
 
-_BATCH_BYTES = 3 << 19
-_BYTES_FOR_A_THREAD = 150 << 20
+_BATCH_BYTES = 2 << 20
+_BYTES_FOR_A_THREAD = 60 << 20
 
 OnWordless = Callable[[int, str, str], None]
 
@@ -52,17 +50,16 @@ def count_and_weigh(
     batches, is_titled = titles_and_texts(documents), settings.weighting == "titled"
     while first := next(batches, None):
         # A new file begins whenever the tables have outgrown their share of the memory.
-        writer = CountWriter(folder.scratch(), settings.analysis.analyzer(), is_titled)
-        count = partial(_counted, writer, {}, is_titled)
+        writer = CountWriter(folder.scratch(), settings.analysis.analyzer(), is_titled, False)
         some = _until_full(writer, options.working_memory // 3, first, batches)
-        for rows, wordless, texts in in_parallel(count, some, threads, ahead=threads + 1):
+        for rows, wordless, texts in _counted(writer, some, threads):
             writer.append(rows)
             for n, position in enumerate(wordless.tolist()):
                 on_wordless(size + position, texts.text(2 * n), texts.text(2 * n + 1))
             size += len(rows.factors)
         writer.finish()
         files.append(writer.file.finish())
-        del writer, count, some
+        del writer
     release_free_memory()
     parts = [open_counts(folder.open(file)) for file in files]
     vocabulary = merge_vocabularies(parts, settings)
@@ -83,10 +80,10 @@ def titles_and_texts(documents: Iterable[Document | Run]) -> Iterator[Strings]:
         if isinstance(document, Run):
             pack()
             packed.append(document.texts)
-            size += 2 * int(document.texts.starts[-1] - document.texts.starts[0])
+            size += int(document.texts.starts[-1] - document.texts.starts[0])
         else:
             loose += document.title, document.text
-            size += len(document.title) + len(document.text) + 100
+            size += len(document.title) + len(document.text) + 200
         if size >= _BATCH_BYTES:
             pack()
             yield concatenate(packed) if packed[1:] else packed[0]
@@ -105,14 +102,30 @@ def _until_full(
 
 
 def _counted(
-    writer: CountWriter, tables: dict[int, OwnChunks], is_titled: bool, texts: Strings
-) -> tuple[Rows, I64, Strings]:
+    writer: CountWriter, batches: Iterator[Strings], threads: int
+) -> Iterator[tuple[Rows, I64, Strings]]:
     """Also the positions of the documents without a term, and their titles and texts."""
-    own = tables.get(threading.get_ident()) or writer.counter.for_one_more_thread()
-    tables[threading.get_ident()], cleaned = own, writer.analyzer.all_cleaned(texts)
-    rows = writer.count(cleaned if is_titled else _joined(cleaned), own)
-    wordless = np.flatnonzero(np.diff(rows.starts) == 0)
-    return rows, wordless, texts.take((2 * wordless[:, None] + [0, 1]).ravel())
+    counter = writer.counter
+
+    def tokenize(texts: Strings) -> tuple[Strings, Strings]:
+        cleaned = writer.analyzer.all_cleaned(texts)
+        return writer.analyzer.tokens(cleaned if counter.is_titled else _joined(cleaned)), texts
+
+    def add_up(piece: tuple[Numbered, Strings]) -> tuple[Rows, I64, Strings]:
+        rows = writer.tallied(counter.add_up(piece[0]))
+        wordless = np.flatnonzero(np.diff(rows.starts) == 0)
+        return rows, wordless, piece[1].take((2 * wordless[:, None] + [0, 1]).ravel())
+
+    steps: list[tuple[Callable[[Any], Any], int]] = [
+        (tokenize, threads),
+        (lambda piece: (counter.number(piece[0]), piece[1]), 1),
+        (lambda piece: (counter.learn(piece[0]), piece[1]), 1),
+        (add_up, threads),
+    ]
+    pieces: Iterator[Any] = batches
+    for step, count in steps:
+        pieces = on_threads(step, pieces, count, count + 2) if threads > 1 else map(step, pieces)
+    return pieces
 
 
 def _joined(texts: Strings) -> Strings:

@@ -72,7 +72,7 @@ class SegmentWriter:
         self._label_memory = 0
 
     def add(self, texts: Strings, labels: Labels) -> None:
-        self._counts.append(self._counts.count(texts))
+        self._counts.add(texts)
         self._labels.append(labels)
         self._label_memory += labels.memory
 

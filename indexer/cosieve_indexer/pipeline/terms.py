@@ -11,15 +11,15 @@ from cosieve_indexer.pipeline.chunk_table import ChunkTable
 
 
 class TermNumbering:
-    def __init__(self, analyzer: Analyzer) -> None:
-        self._analyzer = analyzer
+    def __init__(self, analyzer: Analyzer, notes_spellings: bool) -> None:
+        self._analyzer, self._notes_spellings = analyzer, notes_spellings
         self.table = ChunkTable(is_tokenized=True)
 
     def resolve(self, words: list[str]) -> tuple[I64, U32]:
         """Each word's stem, and for a word with accents also the record of its spelling."""
         terms = self._analyzer.stems(words)
         counts = np.ones(len(words), np.int64)
-        for i, word in enumerate(words):
+        for i, word in enumerate(words if self._notes_spellings else ()):
             if not word.isascii() and (bare := strip_accents(word)) != word:
                 terms[i] += f" {SPELLING_MARK}{bare}{SPELLING_MARK}{terms[i]}"
                 counts[i] = 2

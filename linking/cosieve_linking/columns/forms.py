@@ -28,7 +28,7 @@ def is_plain(text: str) -> bool:
 def same_form(text: str) -> str:
     """Equal for texts that differ only in letter case, spacing and Unicode form."""
     if not text.isascii():
-        pieces = _KEPT_FORMS.split(text)
+        pieces = [text] if unicodedata.is_normalized("NFKC", text) else _KEPT_FORMS.split(text)
         pieces[::2] = [unicodedata.normalize("NFKC", piece) for piece in pieces[::2]]
         text = unicodedata.normalize("NFC", "".join(pieces).casefold())
     return " ".join(text.lower().split())

@@ -10,6 +10,9 @@ from cosieve_engine.compiled.jit import I64, Bytes, inline, signed, unsigned
 
 KNOWN = 1 << 62
 _ASKED = 1
+_PAGE_BITS = (
+    14  # The places of ASCII say which pages of this size have a character that is asked for.
+)
 
 
 def folded(character: str) -> str:
@@ -28,8 +31,11 @@ class CharacterTable:
     def run(self, kernel: Callable[[I64], bool]) -> None:
         """The kernel reads the table by `look_up`, and says whether every number had KNOWN."""
         while not kernel(self._numbers):
-            for code in np.flatnonzero(self._numbers == _ASKED).tolist():
-                self._numbers[code] = KNOWN | self._number_for(chr(code))
+            for start in (np.flatnonzero(self._numbers[:128]) << _PAGE_BITS).tolist():
+                self._numbers[start >> _PAGE_BITS] = 0
+                page = self._numbers[max(start, 128) : start + (1 << _PAGE_BITS)]
+                for place in np.flatnonzero(page == _ASKED).tolist():
+                    page[place] = KNOWN | self._number_for(chr(max(start, 128) + place))
 
 
 @inline
@@ -41,6 +47,6 @@ def look_up(table: I64, text: Bytes, position: int) -> tuple[int, int]:
     for place in range(position + 1, position + more + 1):
         code = code << 6 | text[unsigned(place)] & 0x3F
     number = table[unsigned(code)]
-    if not number:
-        table[unsigned(code)] = _ASKED
+    if number < KNOWN:
+        table[unsigned(code)] = table[unsigned(code >> _PAGE_BITS)] = _ASKED
     return number, position + more + 1

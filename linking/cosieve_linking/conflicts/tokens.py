@@ -36,8 +36,11 @@ _TOKEN = (
     r"|(?<![\p{L}-])-(?=[\p{Sc}.]?\d)|(?<=\d ?)[-/](?= ?\d)|(?<=\b\p{L} )[-/](?= \p{L}\b)"
     r"|(?<=\d|\b\p{L}{1,2})-(?![\w-])|[[\p{S}%‰#*&§]--[`|]]"
 )
-_IN_PROSE = regex.compile(f"(?V1){_TOKEN}")
-_IN_A_FORMULA = regex.compile(rf"(?V1){_TOKEN}|[-()\[\]{{}}/|!]|[,:;.](?=\S)")
+_START = r"(?V1) *+((?!www)[a-z]++(?=[,.]?+ )|"  # Most tokens are so spared the attempt at all the others.
+_IN_PROSE = regex.compile(f"{_START}{_TOKEN})")
+_IN_A_FORMULA = regex.compile(rf"{_START}{_TOKEN}|[-()\[\]{{}}/|!]|[,:;.](?=\S))")
+_OF_A_FORMULA = re.compile(r"[=<>^×÷+*\[{}]|\((?<=\w\()")
+_OF_MARKDOWN = re.compile(r"[*\[]|\n[ \t]*[-•#>]")
 _FORMULA = re.compile(r"[\w)] ?[=<>^×÷] ?[\w(=-]|[\d)] ?[+*] ?[\d(]|\w\[|\w\(\w*[,(]|[{}]")
 _CACHED_LENGTH = 20_000
 
@@ -55,14 +58,16 @@ def targets_of(text: str) -> list[str]:
 
 
 def _tokens(text: str) -> tuple[str, ...]:
-    text = _TAG.sub(" ", text) if _PLAINLY_HTML.search(text) else text
-    text = _MARKDOWN.sub(lambda found: found[2] or found[3] or "", text)
+    text = _TAG.sub(" ", text) if "<" in text and _PLAINLY_HTML.search(text) else text
+    if _OF_MARKDOWN.search(f"\n{text}"):
+        text = _MARKDOWN.sub(lambda found: found[2] or found[3] or "", text)
     text = html.unescape(text) if "&" in text and ";" in text else text
     if not text.isascii():
         text = _INVISIBLE.sub("", text).translate(_PLAIN_SIGNS)
         text = _FOREIGN_DIGIT.sub(lambda digit: str(unicodedata.digit(digit[0], 0)), text)
     text = re.sub("--+", "-", same_form(text))
-    return tuple((_IN_A_FORMULA if _FORMULA.search(text) else _IN_PROSE).findall(text))
+    is_formula = _OF_A_FORMULA.search(text) and _FORMULA.search(text)
+    return tuple((_IN_A_FORMULA if is_formula else _IN_PROSE).findall(text))
 
 
 _cached = lru_cache(4096)(_tokens)

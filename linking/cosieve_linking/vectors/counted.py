@@ -25,17 +25,20 @@ from cosieve_engine.storage.collection import Collection
 from cosieve_engine.storage.fields import field_keys, open_fields
 from cosieve_engine.storage.files import MappedFile
 from cosieve_engine.storage.manifest import StoredFile
-from cosieve_engine.storage.rows import open_rows
+from cosieve_engine.storage.rows import SparseRows, joined, open_rows
 from cosieve_indexer.operations.rebuild import text_settings
 from cosieve_indexer.options import BuildOptions
 from cosieve_indexer.pipeline.counting import count_and_weigh
 from cosieve_indexer.writing.documents import write_fields
 from cosieve_indexer.writing.files import FileWriter, Folder, writing
 from cosieve_linking.vectors import Vectors, wording_of
+from cosieve_linking.vectors.unit_rows import TwoSides, reordered
 from cosieve_sources.documents import Document
 from cosieve_sources.runs import Run
 
 _PACKED_TOGETHER = 4096
+_ALWAYS_MAPPED = 200 << 20  # Bytes.
+_ENTRIES_MAPPED_TOGETHER = 8 << 20
 
 FieldsOf = Callable[[Document], Mapping[str, Any]]
 Counting = tuple[Iterable[Document | Run], FieldsOf | None]
@@ -55,7 +58,7 @@ class _Files(NamedTuple):
 
 class _CountedRun(shard.Run):
     def __init__(self, files: _Files, labels: MappedFile) -> None:
-        rows = MappedFile(files.folder, files.rows)
+        self.file = rows = MappedFile(files.folder, files.rows)
         self.size, self.rows = (
             files.size,
             open_rows(rows, files.size, files.count_bits, files.scheme),
@@ -78,7 +81,7 @@ class CountedVectors(Vectors):
         labels = MappedFile(files.folder, files.labels)
         run = _CountedRun(files, labels)
         super().__init__(_Counted(run), labels.strings("terms"), run.term_factors)
-        self._files, self._wordings = files, dict[int, bytes]()
+        self._files, self._run, self._wordings = files, run, dict[int, bytes]()
         self._on_cluster: tuple[str, ScratchFolder] | None = None
 
     @classmethod
@@ -115,6 +118,19 @@ class CountedVectors(Vectors):
     @property
     def is_local(self) -> bool:
         return self._on_cluster is None
+
+    def rows(self, documents: I64, sides: TwoSides | None = None) -> SparseRows:
+        """Mapped pages count as the process's memory, so those of a large file are let go again."""
+        if self._files.rows.size < _ALWAYS_MAPPED or not len(documents):
+            return super().rows(documents, sides)
+        order = documents.argsort(kind="stable")
+        stretches = self._run.rows.starts[documents[order]] // _ENTRIES_MAPPED_TOGETHER
+        parts = []
+        for some in np.split(documents[order], np.flatnonzero(np.diff(stretches)) + 1):
+            parts.append(super().rows(some, sides))
+            self._run.file.release()
+        rows = joined(parts) if parts[1:] else parts[0]
+        return reordered(rows, order.argsort()) if (np.diff(order) < 0).any() else rows
 
     def map(
         self, work: Callable[[Any, Item], Result], items: Iterable[Item], threads: int | None

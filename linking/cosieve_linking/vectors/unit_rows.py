@@ -41,10 +41,10 @@ def unit_rows(collection: Collection, documents: I64, sides: TwoSides | None = N
         parts.append(SparseRows(out.starts, out.terms[:size], out.values[:size]))
     rows = parts[0] if len(parts) == 1 else joined(parts)
     is_in_order = bool((np.diff(shards) >= 0).all())
-    return rows if is_in_order else _reordered(rows, shards.argsort(kind="stable").argsort())
+    return rows if is_in_order else reordered(rows, shards.argsort(kind="stable").argsort())
 
 
-def _reordered(rows: SparseRows, order: I64) -> SparseRows:
+def reordered(rows: SparseRows, order: I64) -> SparseRows:
     lengths = np.diff(rows.starts)[order]
     starts = starts_of(lengths)
     positions = np.arange(starts[-1]) + np.repeat(rows.starts[order] - starts[:-1], lengths)

@@ -9,6 +9,7 @@ from typing import IO
 
 import numpy as np
 
+from cosieve_engine.output import write_past_the_cache
 from cosieve_sources.decoding.encodings import BLOCK, marked_encoding
 from cosieve_sources.decoding.source import Selection, Source
 
@@ -35,7 +36,9 @@ def copy_lines(
     encoding += "-le" if encoding in ("utf-16", "utf-32") else ""
     output.write(source.stream.read(len(mark)))
     if encoding == "latin-1" and not selection.merging:
-        _copy_blocks(source.stream, _dropped_lines(selection), only_line_feeds, output)
+        write_past_the_cache(
+            _pieces(source.stream, _dropped_lines(selection), only_line_feeds), output
+        )
         return
     lines = io.TextIOWrapper(source.stream, encoding, newline="\n" if only_line_feeds else "")
     for line in _staying(lines, source, selection):
@@ -49,9 +52,8 @@ def join_lines(source: Source, selection: Selection, output: IO[bytes]) -> None:
             output.write(line.encode("latin-1") + b"\n" * (not line.endswith("\n")))
 
 
-def _copy_blocks(
-    stream: IO[bytes], gone: set[int], only_line_feeds: bool, output: IO[bytes]
-) -> None:
+def _pieces(stream: IO[bytes], gone: set[int], only_line_feeds: bool) -> Iterator[memoryview]:
+    """What stays of the bytes."""
     dropped, line = np.array(sorted(gone), np.int64), 1
     while block := stream.read(BLOCK):
         while block.endswith(b"\r") and (following := stream.read(1)):
@@ -63,9 +65,9 @@ def _copy_blocks(
         borders, done = np.concatenate([[0], np.flatnonzero(is_end) + 1, [len(block)]]), 0
         last = line + len(borders) - 2  # It goes on in the next block.
         for number in dropped[slice(*dropped.searchsorted([line, last + 1]))].tolist():
-            output.write(codes[done : borders[number - line]].data)
+            yield codes[done : borders[number - line]].data
             done = borders[number - line + 1]
-        output.write(codes[done:].data)
+        yield codes[done:].data
         line = last
 
 

@@ -12,6 +12,7 @@ from cosieve_engine.memory import rare_collections
 from cosieve_engine.output import check_writable, replacing
 from cosieve_engine.progress import Progress
 from cosieve_engine.tables.files import checked_format, compressed, format_of, suffixes_of, write_as
+from cosieve_indexer.operations.rebuild import text_settings
 from cosieve_indexer.summary import Summary
 from cosieve_linking.columns.rows import ComparedRows, Needs
 from cosieve_linking.corpus import Corpus
@@ -164,5 +165,6 @@ def _thinning(
     order = order[::-1] if options.keep == "last" else order
     conditions = Conditions(tuple(corpus.field(name, "same") for name in options.same))
     against = others if len(corpus.inputs) > 1 else None
-    rest = conditions, options.recall, options.threads, progress
+    stop_words = list(text_settings(options.building(rows.preset)).analysis.stop_words)
+    rest = conditions, stop_words, options.recall, options.threads, progress
     return Thinning(corpus.vectors, rows, order, against, *rest)

@@ -15,6 +15,7 @@ from cosieve_engine.compiled.lookup import are_repeated
 from cosieve_engine.progress import Progress
 from cosieve_linking.columns.cells import Cells
 from cosieve_linking.columns.rows import ComparedRows
+from cosieve_linking.conflicts.other_words import have_other_words
 from cosieve_linking.conflicts.strict import MOST_FILINGS, Conflicts, Finding
 from cosieve_linking.joins.conditions import Conditions, may_pair, rules_of, values_of
 from cosieve_linking.joins.cosines import cosines_of
@@ -33,6 +34,8 @@ from cosieve_linking.vectors import Vectors
 _BY_VERDICT = Finding(None, WHY_OF_A_VERDICT)
 _EXACT = Finding(None, "equal but for case or spacing")
 WHY_OF_COPIES = ("equal", _EXACT.why)
+_Candidate = tuple[int, int, bool, float, bool]
+"""A row, an earlier one, whether they look alike, the confidence, and whether they must conflict."""
 
 
 @dataclass
@@ -54,12 +57,14 @@ class Thinning:
     order: I64
     against: I64 | None
     conditions: Conditions
+    stop_words: list[str]
     recall: float
     threads: int | None
     progress: Progress
 
     def __post_init__(self) -> None:
         self._conflicts = Conflicts(self.rows)
+        self._has_filing_columns = bool(self.rows.layouts[0].filing_columns)
         self._rules = rules_of(self.vectors.collection, self.conditions)
         self._all = self.order if self.against is None else np.append(self.against, self.order)
         self.with_text = self._all[self.rows.outlines[self._all] > 0]
@@ -84,7 +89,9 @@ class Thinning:
             self.join = "exact" if self.recall == 1 else "nearest"
         for row, candidates in groupby(self._candidates(judgment), itemgetter(0)):
             cells, tried = self.rows[row], set[int]()
-            for _, other, looks_alike, confidence in candidates:
+            for _, other, looks_alike, confidence, is_hopeless in candidates:
+                if is_hopeless and row in outcome.look_alikes:
+                    continue
                 if judgment and confidence >= WORTH_A_CHECK:
                     outcome.confidences.setdefault(row, confidence)
                 keeper = outcome.dropped.get(other, (other,))[0]
@@ -209,8 +216,8 @@ class Thinning:
         mains = self.mains[self._originals]
         return Counter(mains[mains != 0].tolist())
 
-    def _candidates(self, judgment: Judgment | None) -> Iterator[tuple[int, int, bool, float]]:
-        """A row, an earlier one, whether they look alike, and the confidence; best first."""
+    def _candidates(self, judgment: Judgment | None) -> Iterator[_Candidate]:
+        """Each row's, from the best down."""
         vectors, found = self.vectors, self._judged(judgment) if judgment else self._near()
         ranks, mains = self._ranks, self.mains
         earlier, later = np.sort(ranks[np.hstack([found, self._with_one_main()])], axis=0)
@@ -222,10 +229,12 @@ class Thinning:
         confidences = judgment.confidences(rows, others, 0.5) if judgment else np.ones(len(rows))
         are_alike |= (confidences >= SURE) & bool(judgment)
         order = np.lexsort((earlier, -cosines, -confidences, later))
-        order = order[(are_alike | (confidences >= WORTH_A_CHECK))[order]]
-        return zip(
-            *(some[order].tolist() for some in (rows, others, are_alike, confidences)), strict=True
-        )
+        are_hopeless = np.zeros(len(rows), np.bool_)
+        if self.join == "draws":
+            are_hopeless = have_other_words(vectors, rows, others, self.stop_words, self.threads)
+        order = order[(are_alike | (confidences >= WORTH_A_CHECK) & ~are_hopeless)[order]]
+        columns = rows, others, are_alike, confidences, are_hopeless
+        return zip(*(some[order].tolist() for some in columns), strict=True)
 
     def _judged(self, judgment: Judgment) -> I64:
         evidence = judgment.evidence
@@ -260,7 +269,7 @@ class Thinning:
         kept: Cells,
         between: Callable[[Cells, Cells], Finding] | None = None,
     ) -> Finding:
-        is_recurring = self._filings[self.mains[row]] > MOST_FILINGS
+        is_recurring = self._has_filing_columns and self._filings[self.mains[row]] > MOST_FILINGS
         finding = (
             between(cells, kept) if between else self._conflicts.between(cells, kept, is_recurring)
         )

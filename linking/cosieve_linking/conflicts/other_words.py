@@ -1,0 +1,86 @@
+"""Rule most look-alikes out by their terms alone, since to read and compare two rows takes long.
+
+Two texts surely conflict if each has a word that is no slip for any word of the other. One side is
+not enough, as a title or a link that only one has is harmless. In doubt, a word counts as a slip.
+"""
+
+from itertools import starmap
+
+import numpy as np
+
+from cosieve_engine.compiled.jit import I64, U32, Bytes, Mask, inline, kernel, subroutine
+from cosieve_engine.compiled.strings import Strings, batches, pack_texts, starts_of
+from cosieve_engine.parallel import in_parallel
+from cosieve_engine.storage.rows import SparseRows, first_at_least
+from cosieve_linking.vectors import Vectors
+
+
+def have_other_words(
+    vectors: Vectors, ones: I64, others: I64, stop_words: list[str], threads: int | None
+) -> Mask:
+    found, lengths = np.zeros(len(ones), np.bool_), vectors.lengths()
+    stopped, entries = pack_texts(stop_words), starts_of(lengths[ones] + lengths[others])
+
+    def look_at(span: slice) -> None:
+        one, other = vectors.rows(ones[span]), vectors.rows(others[span])
+        _both_have_one(one, other, vectors.terms, stopped, found[span])
+
+    list(in_parallel(look_at, starmap(slice, batches(entries, 0, len(ones), 1 << 17)), threads))
+    return found
+
+
+@kernel
+def _both_have_one(
+    ones: SparseRows, others: SparseRows, terms: Strings, stop_words: Strings, found: Mask
+) -> None:
+    for pair in range(len(found)):
+        one = ones.terms[ones.starts[pair] : ones.starts[pair + 1]]
+        other = others.terms[others.starts[pair] : others.starts[pair + 1]]
+        is_found = _has_one(one, other, terms, stop_words)
+        found[pair] = is_found and _has_one(other, one, terms, stop_words)
+
+
+@subroutine
+def _has_one(own: U32, theirs: U32, terms: Strings, stop_words: Strings) -> bool:
+    for term in own:
+        place = first_at_least(theirs, 0, len(theirs), term)
+        is_explained = place < len(theirs) and theirs[place] == term
+        word = terms.data[terms.starts[term] : terms.starts[term + 1]]
+        for byte in word[: 0 if is_explained else len(word)]:
+            is_explained |= byte > 127  # One such letter is several bytes.
+        for other in theirs[: 0 if is_explained else len(theirs)]:
+            stem = terms.data[terms.starts[other] : terms.starts[other + 1]]
+            is_explained = is_explained or _may_be_one_word(word, stem)
+        for n in range(0 if is_explained else len(stop_words.starts) - 1):
+            stopped = stop_words.data[stop_words.starts[n] : stop_words.starts[n + 1]]
+            is_as_long = -3 <= len(word) - len(stopped) <= 1
+            is_explained = is_explained or (is_as_long and _may_be_one_word(word, stopped))
+        if not is_explained:
+            return True
+    return False
+
+
+@inline
+def _may_be_one_word(one: Bytes, other: Bytes) -> bool:
+    """They are stems: as far as the shorter goes, one letter may be wrong, lost or swapped."""
+    at, shorter = 0, min(len(one), len(other))
+    while at < shorter and one[at] == other[at]:
+        at += 1
+    if shorter < 3 or one[0] <= 57:  # Too short for a slip, or a number.
+        return at == shorter
+    if at + 1 >= shorter or _go_on_alike(one, other, at + 1, at + 1):
+        return True
+    is_swap = one[at] == other[at + 1] and one[at + 1] == other[at]
+    if is_swap and _go_on_alike(one, other, at + 2, at + 2):
+        return True
+    return _go_on_alike(one, other, at + 1, at) or _go_on_alike(one, other, at, at + 1)
+
+
+@inline
+def _go_on_alike(one: Bytes, other: Bytes, here: int, there: int) -> bool:
+    """A stem's last letter may be the stemmer's own, so it counts only in a short word."""
+    rest = min(len(one) - here, len(other) - there)
+    is_alike = True
+    for offset in range(rest - (min(len(one), len(other)) > 4)):
+        is_alike &= one[here + offset] == other[there + offset]
+    return is_alike
