@@ -190,8 +190,9 @@ class InputCorpus(Corpus):
     def _at(self, name: str, numbers: I64) -> list[Any]:
         """There are one or two inputs, each with a sequence of this name."""
         first, last = (getattr(self.inputs[side], name) for side in (0, -1))
-        size = len(first)
-        return [first[n] if n < size else last[n - size] for n in numbers.tolist()]
+        size, (distinct, places) = len(first), np.unique(numbers, return_inverse=True)
+        found = [first[n] if n < size else last[n - size] for n in distinct.tolist()]
+        return list(map(found.__getitem__, places.tolist()))
 
     def wordings(self, numbers: I64) -> Iterator[Hashable]:
         """When a text was filed, and what became of it, is no part of it."""

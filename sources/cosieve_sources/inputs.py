@@ -233,7 +233,7 @@ class Input:
     def _note_run(self, run: Run) -> None:
         self._hash_ids()
         self._id_hashes.append(hashes_of(run.lines.ids))
-        self.text_ids.defer(run.size, run.lines.ids.text)
+        self.text_ids.defer(run.size, run.lines.id)
         self.places.defer(run.size, run.lines.place)
 
     def _hash_ids(self) -> None:

@@ -30,20 +30,19 @@ class Lines(NamedTuple):
     read: Read
     parse: Callable[[bytes | bytearray], dict[str, Any]]
 
+    def id(self, number: int) -> str:
+        data, starts = self.ids
+        return str(data.data[starts.item(number) : starts.item(number + 1)], "utf-8")
+
     def place(self, number: int) -> Place:
         return Place(self.first.file, self.first.row + number)
 
     def whole(self, number: int) -> tuple[Document, dict[str, Any]]:
-        """The record, and its document without the fields."""
-        record, origin = (
-            self.parse(self.read(*self.starts[number : number + 2].tolist())),
-            self.origin,
-        )
-        title, text = record[origin.title] if origin.title else "", record[origin.texts[0]]
-        document = Document(
-            self.ids.text(number), title or "", text, {}, self.place(number), origin
-        )
-        return document, record
+        """The record, and a document that has only its title and text, with the run's place."""
+        record = self.parse(self.read(self.starts.item(number), self.starts.item(number + 1)))
+        title, texts = self.origin[1:3]
+        parts = (title and record[title]) or "", record[texts[0]]
+        return Document("", *parts, {}, self.first, self.origin), record
 
 
 class Run(NamedTuple):

@@ -25,6 +25,7 @@ def is_plain(text: str) -> bool:
     return text.isascii() and text.replace(" ", "").isalpha()
 
 
+@lru_cache(8)
 def same_form(text: str) -> str:
     """Equal for texts that differ only in letter case, spacing and Unicode form."""
     if not text.isascii():

@@ -7,14 +7,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cosieve_engine.compiled.jit import U32, frozen
-from cosieve_engine.compiled.strings import Strings, pack_texts
+from cosieve_engine.compiled.strings import pack_texts
 from cosieve_engine.presets import PresetName
 from cosieve_linking.columns.cells import Cells
 from cosieve_linking.columns.continuations import Continuations
 from cosieve_linking.columns.forms import same_form
 from cosieve_linking.columns.layout import Layout, Whole
-from cosieve_linking.columns.outlines import outlines_of
+from cosieve_linking.columns.outlines import Outlines, outlines_of
 from cosieve_sources.documents import Document
 from cosieve_sources.inputs import SHOWN_START, Input, shown_title
 from cosieve_sources.options import GuessingOptions
@@ -50,7 +49,7 @@ class ComparedRows:
         """The names of all columns of each input, if whole rows are kept."""
         self.preset: PresetName = "text" if all(some.is_prose for some in layouts) else "names"
         self._cells = Spill[Cells]()
-        self._outlines, self._unoutlined = list[U32](), list[str]()
+        self._outlines, self._unoutlined = list[Outlines](), list[str]()
         self.tails: dict[int, list[int]] = {}
         """For a row that has some, the rows that continue it."""
 
@@ -73,13 +72,13 @@ class ComparedRows:
         return self._wholes[number]
 
     @cached_property
-    def outlines(self) -> U32:
-        """Of the main values, so that exact copies share it, and rows with one title and text too.
+    def outlines(self) -> Outlines:
+        """Of the main values, so that exact copies share a hash, as do rows with one title and text.
 
         It is 0 for a row that has no text, or that continues another.
         """
         self._outline()
-        return np.concatenate(self._outlines)
+        return Outlines(*np.hstack(self._outlines))
 
     def main(self, number: int) -> int:
         """A hash of the title and the text that reading chose, if they are the main ones, or 0.
@@ -140,12 +139,14 @@ class ComparedRows:
         self._keys.defer(run.size, later(lambda document, record: layout.key(record)))
         if self._needs.dropping:
             self._outline()
-            rows = Strings(run.texts.data, frozen(run.texts.starts[::2].copy()))
-            self._outlines.append(outlines_of(rows))
+            self._outlines.append(outlines_of(run.texts))
 
     def _note_outline(self, cells: Cells) -> None:
         mains = self.layouts[0].main_values(cells)
-        self._unoutlined.append(" ".join(mains if any(mains) else cells.values()))
+        if not any(mains):
+            self._unoutlined += " ".join(cells.values()), ""
+        else:  # Of several texts, one may be blank too.
+            self._unoutlined += mains if len(mains) == 2 else (" ".join(mains), "")
         if len(self._unoutlined) == 256:
             self._outline()
 

@@ -1,31 +1,35 @@
-"""Rule most look-alikes out by their terms alone, since to read and compare two rows takes long.
+"""Rule most look-alikes out by their sizes and terms, since to read two rows takes far longer.
 
 Two texts surely conflict if each has a word that is no slip for any word of the other. One side is
 not enough, as a title or a link that only one has is harmless. In doubt, a word counts as a slip.
 """
 
-from itertools import starmap
-
 import numpy as np
 
 from cosieve_engine.compiled.jit import I64, U32, Bytes, Mask, inline, kernel, subroutine
-from cosieve_engine.compiled.strings import Strings, batches, pack_texts, starts_of
-from cosieve_engine.parallel import in_parallel
+from cosieve_engine.compiled.strings import Strings, pack_texts
 from cosieve_engine.storage.rows import SparseRows, first_at_least
+from cosieve_linking.joins.cosines import with_rows
 from cosieve_linking.vectors import Vectors
+
+_DOUBLED_WORD = 16  # Letters.
+
+
+def differ_in_size(sizes: U32, ones: I64, others: I64) -> Mask:
+    """By more letters than slips and a doubled word explain. A size of 0 is not known."""
+    smaller, larger = np.sort([sizes[ones], sizes[others]], axis=0)
+    return np.asarray((smaller > 0) & (larger - smaller > _DOUBLED_WORD + smaller // 50))
 
 
 def have_other_words(
     vectors: Vectors, ones: I64, others: I64, stop_words: list[str], threads: int | None
 ) -> Mask:
-    found, lengths = np.zeros(len(ones), np.bool_), vectors.lengths()
-    stopped, entries = pack_texts(stop_words), starts_of(lengths[ones] + lengths[others])
+    found, stopped = np.zeros(len(ones), np.bool_), pack_texts(stop_words)
 
-    def look_at(span: slice) -> None:
-        one, other = vectors.rows(ones[span]), vectors.rows(others[span])
+    def look_at(span: slice, one: SparseRows, other: SparseRows) -> None:
         _both_have_one(one, other, vectors.terms, stopped, found[span])
 
-    list(in_parallel(look_at, starmap(slice, batches(entries, 0, len(ones), 1 << 17)), threads))
+    with_rows(vectors, ones, others, look_at, None, threads)
     return found
 
 

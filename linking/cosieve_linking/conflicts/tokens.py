@@ -23,6 +23,7 @@ _MARKDOWN = re.compile(
 _TARGET = re.compile(r"""(?i)\b(?:href|src)=["']?([^"'\s>]+)|\]\(([^()\s]*[/.][^()\s]*)\)""")
 _INVISIBLE = regex.compile(r"[\p{Default_Ignorable_Code_Point}\u0640™®©]")
 _FOREIGN_DIGIT = regex.compile(r"(?V1)[\d--[0-9]]")
+_BEYOND_ASCII = re.compile(r"[^\0-\x7f]+")
 _PLAIN_SIGNS = str.maketrans("−–—‐‑’′”″", "-----''\"\"")
 
 _UNSPACED = r"\p{Han}\p{Hiragana}\p{Katakana}\p{Thai}\p{Lao}\p{Khmer}\p{Myanmar}"
@@ -63,11 +64,17 @@ def _tokens(text: str) -> tuple[str, ...]:
         text = _MARKDOWN.sub(lambda found: found[2] or found[3] or "", text)
     text = html.unescape(text) if "&" in text and ";" in text else text
     if not text.isascii():
-        text = _INVISIBLE.sub("", text).translate(_PLAIN_SIGNS)
-        text = _FOREIGN_DIGIT.sub(lambda digit: str(unicodedata.digit(digit[0], 0)), text)
-    text = re.sub("--+", "-", same_form(text))
+        text = _BEYOND_ASCII.sub(lambda found: _plain(found[0]), text)
+    text = same_form(text)
+    text = re.sub("--+", "-", text) if "--" in text else text
     is_formula = _OF_A_FORMULA.search(text) and _FORMULA.search(text)
     return tuple((_IN_A_FORMULA if is_formula else _IN_PROSE).findall(text))
+
+
+@lru_cache(4096)
+def _plain(run: str) -> str:
+    visible = _INVISIBLE.sub("", run).translate(_PLAIN_SIGNS)
+    return str(_FOREIGN_DIGIT.sub(lambda digit: str(unicodedata.digit(digit[0], 0)), visible))
 
 
 _cached = lru_cache(4096)(_tokens)

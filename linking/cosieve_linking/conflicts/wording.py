@@ -25,6 +25,7 @@ Tokens = Sequence[str]
 
 _AND = frozenset(["and", "und", "et", "y", "e", "en", "och", "og", "i", "и"])
 _SHOWN = 40
+_NUMBER = re.compile(r"\d| [ivx]{2,} ")
 
 
 class Difference(NamedTuple):
@@ -36,8 +37,11 @@ class Difference(NamedTuple):
 
     @property
     def parts(self) -> str:
-        cut = (p if len(p) <= _SHOWN else f"{p[:_SHOWN]}…" for p in (self.one, self.other))
-        return " against ".join(f'"{part}"' if part else "nothing" for part in cut)
+        return f"{_quoted(self.one)} against {_quoted(self.other)}"
+
+
+def _quoted(part: str) -> str:
+    return f'"{part[:_SHOWN]}{"…" * (len(part) > _SHOWN)}"' if part else "nothing"
 
 
 def difference(one: str, other: str, is_name: bool, vocabulary: Vocabulary) -> Difference | None:
@@ -84,7 +88,7 @@ def _changes(ones: Tokens, others: Tokens) -> Iterator[tuple[Tokens, Tokens]]:
         steps = list(run)
         start, other_start = steps[0].src_start, steps[0].dest_start
         lost, gained = ones[start : steps[-1].src_end], others[other_start : steps[-1].dest_end]
-        if is_equal or _unspaced(lost) == _unspaced(gained):
+        if is_equal or ("".join(lost) == "".join(gained) and _unspaced(lost) == _unspaced(gained)):
             continue
         changed = {*lost, *gained}
         is_and = len(lost) == len(gained) == 1 and "&" in changed and changed & _AND
@@ -118,7 +122,7 @@ def _are_accents_left_out(ones: Tokens, others: Tokens, is_name: bool) -> bool:
 
 def _kind(lost: Tokens, gained: Tokens) -> Conflict:
     changed = [*lost, *gained]
-    if any(re.search(r"\d|^[ivx]{2,}$", token) or token.isnumeric() for token in changed):
+    if _NUMBER.search(f" {' '.join(changed)} ") or any(map(str.isnumeric, changed)):
         return "a number"
     if not any(token[0].isalpha() for token in changed):
         return "a sign"

@@ -69,7 +69,9 @@ def _parsed_lines(source: Source, records: Records) -> Iterator[tuple[Place, Any
 
 
 def _plain_record(id_field: str, line: bytes | bytearray) -> dict[str, Any]:
-    record = _parse(line, id_field)
+    record: dict[str, Any] = _parse(line, id_field)
+    if {*map(type, record.values())} <= {str, int}:
+        return record
     return {name: value if type(value) is str else plain(value) for name, value in record.items()}
 
 

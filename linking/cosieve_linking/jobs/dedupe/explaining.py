@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from cosieve_engine.compiled.jit import F64, I64
 from cosieve_linking.conflicts.strict import Finding
 from cosieve_linking.corpus import InputCorpus
 from cosieve_linking.jobs.dedupe.result import Account, Drop, InConflict, Threshold
@@ -39,8 +40,8 @@ class Explaining:
             drops | self._tails_of(outcome, drops),
             thinning.join,
             donors,
-            self._in_conflict(outcome.look_alikes, self._drops(outcome.look_alikes)),
-            self._in_conflict(outcome.dropped, drops, options.threshold),
+            self._in_conflict(outcome.look_alikes),
+            self._in_conflict(outcome.dropped, options.threshold),
             len(outcome.confidences.keys() - outcome.dropped.keys()),
             self._thresholds,
         )
@@ -80,11 +81,7 @@ class Explaining:
         return donors
 
     def _drops(self, pairs: dict[int, tuple[int, Finding]]) -> dict[int, Drop]:
-        corpus, keepers = self._corpus, [keeper for keeper, _ in pairs.values()]
-        ends = np.array(list(pairs), np.int64), np.array(keepers, np.int64)
-        # Two texts without a term have no cosine, and are paired only if they are equal.
-        is_wordless = corpus.vectors.lengths()[ends[0]] == 0
-        similarities = np.where(is_wordless, 1.0, cosines_of(corpus.vectors, *ends)).round(9)
+        corpus, ends, similarities = self._corpus, _ends(pairs), self._similarities(pairs)
         guesses = probability(
             model.general_model().prose_by_similarity.log_odds({"similarity": similarities})
         )
@@ -112,24 +109,36 @@ class Explaining:
         return found
 
     def _in_conflict(
-        self,
-        pairs: dict[int, tuple[int, Finding]],
-        drops: dict[int, Drop],
-        threshold: float | None = None,
+        self, pairs: dict[int, tuple[int, Finding]], threshold: float | None = None
     ) -> list[InConflict]:
-        layout, mains_of = self._thinning.rows.layouts[0], self._thinning.mains
+        layout = self._thinning.rows.layouts[0]
         mains = filter(None, (layout.title, *layout.texts))
         by_main = " ".join(f"--compare {shlex.quote(name)}" for name in mains)
-        kinds: dict[tuple[str, str], list[Drop]] = {}
-        for row, (keeper, finding) in sorted(pairs.items()):
-            is_near = threshold or drops[row].similarity >= NEAR_COPY
-            is_by_main = mains_of[row] and mains_of[row] == mains_of[keeper]
-            flag = by_main if is_by_main else "--known with a verdict"
-            flag = f"--threshold {threshold or NEAR_COPY}" if is_near else flag
-            if finding.conflict:
-                kinds.setdefault((finding.conflict, flag), []).append(drops[row])
-        found = (InConflict(kind, len(some), some[0], flag) for (kind, flag), some in kinds.items())
+        pairs = {row: pair for row, pair in sorted(pairs.items()) if pair[1].conflict}
+        are_near = [True] * len(pairs) if threshold else self._similarities(pairs) >= NEAR_COPY
+        kinds: dict[tuple[str, str], list[int]] = {}
+        for (row, (keeper, finding)), is_near in zip(pairs.items(), are_near, strict=True):
+            flag = f"--threshold {threshold or NEAR_COPY}"
+            if not is_near:
+                main, kept_main = self._thinning.mains[[row, keeper]]
+                flag = by_main if main and main == kept_main else "--known with a verdict"
+            kinds.setdefault((str(finding.conflict), flag), []).append(row)
+        examples = self._drops({rows[0]: pairs[rows[0]] for rows in kinds.values()})
+        found = (
+            InConflict(kind, len(rows), examples[rows[0]], flag)
+            for (kind, flag), rows in kinds.items()
+        )
         return sorted(found, key=lambda some: -some.rows)
+
+    def _similarities(self, pairs: dict[int, tuple[int, Finding]]) -> F64:
+        """Two texts without a term have no cosine, and are paired only if they are equal."""
+        vectors, ends = self._corpus.vectors, _ends(pairs)
+        cosines = cosines_of(vectors, *ends, threads=self._options.threads)
+        return np.where(vectors.lengths()[ends[0]] == 0, 1.0, cosines).round(9)
+
+
+def _ends(pairs: dict[int, tuple[int, Finding]]) -> tuple[I64, I64]:
+    return np.array(list(pairs), np.int64), np.array([k for k, _ in pairs.values()], np.int64)
 
 
 def _decided(finding: Finding, confidence: float | None, by_similarity: float) -> Decided:

@@ -15,7 +15,7 @@ from cosieve_engine.compiled.lookup import are_repeated
 from cosieve_engine.progress import Progress
 from cosieve_linking.columns.cells import Cells
 from cosieve_linking.columns.rows import ComparedRows
-from cosieve_linking.conflicts.other_words import have_other_words
+from cosieve_linking.conflicts.other_words import differ_in_size, have_other_words
 from cosieve_linking.conflicts.strict import MOST_FILINGS, Conflicts, Finding
 from cosieve_linking.joins.conditions import Conditions, may_pair, rules_of, values_of
 from cosieve_linking.joins.cosines import cosines_of
@@ -67,7 +67,7 @@ class Thinning:
         self._has_filing_columns = bool(self.rows.layouts[0].filing_columns)
         self._rules = rules_of(self.vectors.collection, self.conditions)
         self._all = self.order if self.against is None else np.append(self.against, self.order)
-        self.with_text = self._all[self.rows.outlines[self._all] > 0]
+        self.with_text = self._all[self.rows.outlines.hashes[self._all] > 0]
         self.join: JoinName | None = None
         """The first that has run."""
         self._is_keeper = np.full(self.vectors.size, self.against is None)
@@ -183,7 +183,9 @@ class Thinning:
     @cached_property
     def _with_a_twin(self) -> list[int]:
         """The rows whose outline another has too."""
-        return list(self.with_text[are_repeated(self.rows.outlines[self.with_text])].tolist())
+        return list(
+            self.with_text[are_repeated(self.rows.outlines.hashes[self.with_text])].tolist()
+        )
 
     @cached_property
     def _copies(self) -> dict[int, int]:
@@ -223,7 +225,7 @@ class Thinning:
         earlier, later = np.sort(ranks[np.hstack([found, self._with_one_main()])], axis=0)
         later, earlier = np.divmod(np.unique(later * vectors.size + earlier), max(vectors.size, 1))
         rows, others = self._all[later], self._all[earlier]
-        cosines = cosines_of(vectors, rows, others).round(9)
+        cosines = cosines_of(vectors, rows, others, threads=self.threads).round(9)
         has_one_main = (mains[rows] == mains[others]) & (mains[rows] != 0)
         are_alike = (cosines >= NEAR_COPY - ROUNDING) | has_one_main
         confidences = judgment.confidences(rows, others, 0.5) if judgment else np.ones(len(rows))
@@ -231,7 +233,10 @@ class Thinning:
         order = np.lexsort((earlier, -cosines, -confidences, later))
         are_hopeless = np.zeros(len(rows), np.bool_)
         if self.join == "draws":
-            are_hopeless = have_other_words(vectors, rows, others, self.stop_words, self.threads)
+            are_hopeless = differ_in_size(self.rows.outlines.sizes, rows, others)
+            left = np.flatnonzero(~are_hopeless)
+            rest = rows[left], others[left], self.stop_words, self.threads
+            are_hopeless[left] = have_other_words(vectors, *rest)
         order = order[(are_alike | (confidences >= WORTH_A_CHECK) & ~are_hopeless)[order]]
         columns = rows, others, are_alike, confidences, are_hopeless
         return zip(*(some[order].tolist() for some in columns), strict=True)
