@@ -1,47 +1,61 @@
 """Rule most look-alikes out by their sizes and terms, since to read two rows takes far longer.
 
-Two texts surely conflict if each has a word that is no slip for any word of the other. One side is
-not enough, as a title or a link that only one has is harmless. In doubt, a word counts as a slip.
+Two texts surely conflict if one is longer than slips and a doubled word explain. So they do if each
+has a word that is no slip for any word of the other. One side is not enough, as a title or a link
+that only one has is harmless. In doubt, a word counts as a slip.
 """
 
 import numpy as np
 
-from cosieve_engine.compiled.jit import I64, U32, Bytes, Mask, inline, kernel, subroutine
+from cosieve_engine.compiled.jit import I64, U32, Bytes, inline, kernel, signed, subroutine
 from cosieve_engine.compiled.strings import Strings, pack_texts
 from cosieve_engine.storage.rows import SparseRows, first_at_least
 from cosieve_linking.joins.cosines import with_rows
 from cosieve_linking.vectors import Vectors
 
+MAYBE_NONE, A_WORD, A_NUMBER = range(3)
 _DOUBLED_WORD = 16  # Letters.
+_NINE = ord("9")
 
 
-def differ_in_size(sizes: U32, ones: I64, others: I64) -> Mask:
-    """By more letters than slips and a doubled word explain. A size of 0 is not known."""
+def sure_conflicts(
+    vectors: Vectors, sizes: U32, ones: I64, others: I64, stop_words: list[str], threads: int | None
+) -> Bytes:
+    """One of the three constants for each pair. A row's size is 0 if it is not known."""
     smaller, larger = np.sort([sizes[ones], sizes[others]], axis=0)
-    return np.asarray((smaller > 0) & (larger - smaller > _DOUBLED_WORD + smaller // 50))
-
-
-def have_other_words(
-    vectors: Vectors, ones: I64, others: I64, stop_words: list[str], threads: int | None
-) -> Mask:
-    found, stopped = np.zeros(len(ones), np.bool_), pack_texts(stop_words)
+    is_longer = (smaller > 0) & (larger - smaller > _DOUBLED_WORD + smaller // 50)
+    found, stopped = is_longer.astype(np.uint8), pack_texts(stop_words)
 
     def look_at(span: slice, one: SparseRows, other: SparseRows) -> None:
-        _both_have_one(one, other, vectors.terms, stopped, found[span])
+        _compare(one, other, vectors.terms, stopped, found[span])
 
     with_rows(vectors, ones, others, look_at, None, threads)
     return found
 
 
 @kernel
-def _both_have_one(
-    ones: SparseRows, others: SparseRows, terms: Strings, stop_words: Strings, found: Mask
+def _compare(
+    ones: SparseRows, others: SparseRows, terms: Strings, stop_words: Strings, found: Bytes
 ) -> None:
     for pair in range(len(found)):
         one = ones.terms[ones.starts[pair] : ones.starts[pair + 1]]
         other = others.terms[others.starts[pair] : others.starts[pair + 1]]
-        is_found = _has_one(one, other, terms, stop_words)
-        found[pair] = is_found and _has_one(other, one, terms, stop_words)
+        if found[pair] or (
+            _has_one(one, other, terms, stop_words) and _has_one(other, one, terms, stop_words)
+        ):
+            found[pair] = A_NUMBER if _differ_in_a_number(one, other, terms) else A_WORD
+
+
+@inline
+def _differ_in_a_number(one: U32, other: U32, terms: Strings) -> bool:
+    i = j = 0
+    while i < len(one) or j < len(other):
+        here = signed(one[i]) if i < len(one) else len(terms.starts)
+        there = signed(other[j]) if j < len(other) else len(terms.starts)
+        if here != there and terms.data[terms.starts[min(here, there)]] <= _NINE:
+            return True
+        i, j = i + (here <= there), j + (there <= here)
+    return False
 
 
 @subroutine
@@ -70,8 +84,9 @@ def _may_be_one_word(one: Bytes, other: Bytes) -> bool:
     at, shorter = 0, min(len(one), len(other))
     while at < shorter and one[at] == other[at]:
         at += 1
-    if shorter < 3 or one[0] <= 57:  # Too short for a slip, or a number.
-        return at == shorter
+    more = max(len(one), len(other)) - shorter
+    if shorter < 3 or more > shorter or one[0] <= _NINE:  # A slip would explain too much here.
+        return at == shorter and (more <= 2 * shorter or one[0] <= _NINE)
     if at + 1 >= shorter or _go_on_alike(one, other, at + 1, at + 1):
         return True
     is_swap = one[at] == other[at + 1] and one[at + 1] == other[at]

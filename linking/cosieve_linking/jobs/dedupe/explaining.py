@@ -123,12 +123,20 @@ class Explaining:
                 main, kept_main = self._thinning.mains[[row, keeper]]
                 flag = by_main if main and main == kept_main else "--known with a verdict"
             kinds.setdefault((str(finding.conflict), flag), []).append(row)
-        examples = self._drops({rows[0]: pairs[rows[0]] for rows in kinds.values()})
         found = (
-            InConflict(kind, len(rows), examples[rows[0]], flag)
+            InConflict(kind, len(rows), self._example(kind, rows, pairs), flag)
             for (kind, flag), rows in kinds.items()
         )
         return sorted(found, key=lambda some: -some.rows)
+
+    def _example(self, kind: str, rows: list[int], pairs: dict[int, tuple[int, Finding]]) -> Drop:
+        """Of rows that were not read, the first whose first difference is of this kind."""
+        for row in rows[:100]:
+            keeper, finding = pairs[row]
+            finding = finding if finding.why else self._thinning.finding(row, keeper)
+            if finding.conflict == kind:
+                break
+        return self._drops({row: (keeper, finding)})[row]
 
     def _similarities(self, pairs: dict[int, tuple[int, Finding]]) -> F64:
         """Two texts without a term have no cosine, and are paired only if they are equal."""

@@ -15,7 +15,7 @@ from cosieve_engine.compiled.lookup import are_repeated
 from cosieve_engine.progress import Progress
 from cosieve_linking.columns.cells import Cells
 from cosieve_linking.columns.rows import ComparedRows
-from cosieve_linking.conflicts.other_words import differ_in_size, have_other_words
+from cosieve_linking.conflicts.other_words import MAYBE_NONE, sure_conflicts
 from cosieve_linking.conflicts.strict import MOST_FILINGS, Conflicts, Finding
 from cosieve_linking.joins.conditions import Conditions, may_pair, rules_of, values_of
 from cosieve_linking.joins.cosines import cosines_of
@@ -31,11 +31,15 @@ from cosieve_linking.judge.records import RecordEvidence
 from cosieve_linking.judge.verdicts import DIFFERENT, WHY_OF_A_VERDICT, Verdicts
 from cosieve_linking.vectors import Vectors
 
+_TRIES = 2
+"""In a large source, a row is read beside so many others that do not even look alike."""
 _BY_VERDICT = Finding(None, WHY_OF_A_VERDICT)
 _EXACT = Finding(None, "equal but for case or spacing")
 WHY_OF_COPIES = ("equal", _EXACT.why)
-_Candidate = tuple[int, int, bool, float, bool]
-"""A row, an earlier one, whether they look alike, the confidence, and whether they must conflict."""
+_Candidate = tuple[int, int, bool, float, int]
+"""A row, an earlier one, whether they look alike, the confidence, and any sure conflict."""
+_UNREAD = None, Finding("a word", ""), Finding("a number", "")
+"""For each of the sure conflicts. Nobody has read the rows to say more."""
 
 
 @dataclass
@@ -88,9 +92,11 @@ class Thinning:
         if judgment:
             self.join = "exact" if self.recall == 1 else "nearest"
         for row, candidates in groupby(self._candidates(judgment), itemgetter(0)):
-            cells, tried = self.rows[row], set[int]()
-            for _, other, looks_alike, confidence, is_hopeless in candidates:
-                if is_hopeless and row in outcome.look_alikes:
+            cells, tried = Cells(), set[int]()
+            for _, other, looks_alike, confidence, conflict in candidates:
+                if unread := _UNREAD[conflict]:
+                    if other not in outcome.dropped:
+                        outcome.look_alikes.setdefault(row, (other, unread))
                     continue
                 if judgment and confidence >= WORTH_A_CHECK:
                     outcome.confidences.setdefault(row, confidence)
@@ -98,7 +104,7 @@ class Thinning:
                 if keeper in tried or (keeper != other and not may_pair(self._rules, row, keeper)):
                     continue
                 tried.add(keeper)
-                kept = self.rows[keeper]
+                cells, kept = cells or self.rows[row], self.rows[keeper]
                 finding = self._finding(row, keeper, cells, filled.get(keeper, kept), between)
                 is_sure = confidence >= SURE and (
                     between or self._conflicts.share_enough(cells, kept)
@@ -124,9 +130,11 @@ class Thinning:
         outcome = Outcome()
         for row, keeper in zip(thinned.dropped.tolist(), thinned.kept_for.tolist(), strict=True):
             if not self._in_tails(row, keeper):
-                finding = self._finding(row, keeper, self.rows[row], self.rows[keeper])
-                outcome.dropped[row] = keeper, finding
+                outcome.dropped[row] = keeper, self.finding(row, keeper)
         return outcome
+
+    def finding(self, row: int, keeper: int) -> Finding:
+        return self._finding(row, keeper, self.rows[row], self.rows[keeper])
 
     def settled(self, outcome: Outcome, verdicts: Verdicts) -> Outcome:
         """Whatever the rule, a verdict overrules it."""
@@ -231,14 +239,19 @@ class Thinning:
         confidences = judgment.confidences(rows, others, 0.5) if judgment else np.ones(len(rows))
         are_alike |= (confidences >= SURE) & bool(judgment)
         order = np.lexsort((earlier, -cosines, -confidences, later))
-        are_hopeless = np.zeros(len(rows), np.bool_)
+        conflicts = np.zeros(len(rows), np.uint8)
         if self.join == "draws":
-            are_hopeless = differ_in_size(self.rows.outlines.sizes, rows, others)
-            left = np.flatnonzero(~are_hopeless)
-            rest = rows[left], others[left], self.stop_words, self.threads
-            are_hopeless[left] = have_other_words(vectors, *rest)
-        order = order[(are_alike | (confidences >= WORTH_A_CHECK) & ~are_hopeless)[order]]
-        columns = rows, others, are_alike, confidences, are_hopeless
+            sizes = self.rows.outlines.sizes
+            conflicts = sure_conflicts(vectors, sizes, rows, others, self.stop_words, self.threads)
+        order = order[
+            (are_alike | (confidences >= WORTH_A_CHECK) & (conflicts == MAYBE_NONE))[order]
+        ]
+        if self.join == "draws":
+            may_be_same = conflicts[order] == MAYBE_NONE
+            before = may_be_same.cumsum() - may_be_same
+            tries = before - before[later[order].searchsorted(later[order])]
+            order = order[are_alike[order] | (tries < _TRIES)]
+        columns = rows, others, are_alike, confidences, conflicts
         return zip(*(some[order].tolist() for some in columns), strict=True)
 
     def _judged(self, judgment: Judgment) -> I64:
