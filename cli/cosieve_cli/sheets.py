@@ -27,7 +27,7 @@ INTERNAL = ["grace"]
 _JOINS = {
     "exact": "exact",
     "draws": "by shared draws, which may miss 1 pair in 1,000 (--certain misses none)",
-    "nearest": "each record with its nearest, within a budget (--certain lifts it)",
+    "nearest": "each row with its nearest, within a budget (--certain lifts it)",
 }
 
 

@@ -124,11 +124,27 @@ class DedupeOptions(_Certainty, _WhichColumns, CorpusOptions):
     same: Names = Field([], description="A field in which both must have the same value.")
     keep: Literal["first", "last", "longest"] = Field("first", description="Which copy stays.")
     merge: bool = Field(False, description="Fill a kept row's blanks from the rows that go for it.")
+    contained: bool = Field(
+        False,
+        description="With against: drop a row that holds a run of words from a row of the other "
+        "source, whatever the case, spacing and punctuation.",
+    )
+    run_length: int = Field(
+        13,
+        ge=1,
+        le=1000,
+        description="For contained: the words in a run. A shorter row counts whole.",
+    )
 
     @model_validator(mode="after")
     def _check_rule(self) -> Self:
         if self.exact and self.threshold:
             raise InvalidRequest("exact", "cannot be combined with threshold")
+        for other in ("exact", "threshold", "same", "cluster") if self.contained else ():
+            if getattr(self, other):
+                raise InvalidRequest("contained", f"cannot be combined with {other}")
+        if "run_length" in self.model_fields_set and not self.contained:
+            raise InvalidRequest("run_length", "applies only with contained")
         return self
 
 

@@ -42,6 +42,7 @@ from cosieve_sources.runs import Run
 from cosieve_sources.spill import SMALL, Spill
 from cosieve_sources.stamps import OpenedFile
 
+SHOWN_TITLE = 1000
 SHOWN_START = 200
 """Characters of a text that stand in for a missing title."""
 ATTACHMENTS = "attached files"
@@ -71,7 +72,7 @@ def engine_for(source: Any, cluster: str | None = None) -> Engine | None:
 
 
 def shown_title(document: Document) -> str:
-    return document.title[:1000] or document.text[:SHOWN_START]
+    return document.title[:SHOWN_TITLE] or document.text[:SHOWN_START]
 
 
 def stand_in_id(position: int) -> str:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, cast
 
 import typer
 
@@ -15,6 +15,8 @@ from cosieve_linking.options import DedupeOptions
 
 if TYPE_CHECKING:
     from cosieve_linking.jobs.dedupe.result import Drop, InConflict, Threshold
+
+_SHOWN_PASSAGES = 2
 
 
 @with_flags(DedupeOptions, skip=INTERNAL)
@@ -60,7 +62,7 @@ def dedupe(
     show_reading(result.summaries, result.preset, "preset" not in options)
     show_join(result.join)
     if json:
-        rule = "threshold" if chosen.threshold else "exact" if chosen.exact else "sure"
+        rule = next((n for n in ("threshold", "exact", "contained") if getattr(chosen, n)), "sure")
         counts = {
             "kept": len(result),
             "dropped": len(result.dropped),
@@ -79,6 +81,12 @@ def dedupe(
         return
     print(printable(f"Kept {counted(len(result), 'row')} in {output}"))
     print(printable(f"Dropped {len(result.dropped):,}, listed in {dropped}"))
+    if against and not chosen.contained:
+        print("Whole rows were compared; --contained also finds a text inside a longer one")
+    for drop in result.dropped[:_SHOWN_PASSAGES] if chosen.contained else ():
+        print()
+        _show_example(drop)
+        print(printable(f"  {cast(Any, drop).passage[:300]!r}"))
     if result.to_check:
         print(f"{result.to_check:,} of those kept may be duplicates; cosieve duplicates lists them")
     for difference, rows, example, flag in result.look_alikes:

@@ -18,6 +18,7 @@ from cosieve_cli.sheets import (
     judged,
     labelled,
     note,
+    show_join,
     show_reading,
     write_records,
     written,
@@ -66,6 +67,7 @@ def duplicates(
         found = pairs.groups(limit) if groups else pairs
     is_chosen = "preset" not in options and bool(pairs.summaries[0].sources)
     show_reading(pairs.summaries, pairs.preset, is_chosen)
+    show_join(getattr(pairs, "join", None))
     noun = "group" if groups else "row" if isinstance(found, GroupedRows) else "pair"
     summary, shown = written(len(found), noun, output), limit or chosen.ask or _ON_SCREEN
     if isinstance(found, GroupedRows):

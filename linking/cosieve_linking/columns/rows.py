@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cosieve_engine.compiled.strings import pack_texts
+from cosieve_engine.compiled.strings import Strings, pack_texts
 from cosieve_engine.presets import PresetName
 from cosieve_linking.columns.cells import Cells
 from cosieve_linking.columns.continuations import Continuations
@@ -15,7 +15,7 @@ from cosieve_linking.columns.forms import same_form
 from cosieve_linking.columns.layout import Layout, Whole
 from cosieve_linking.columns.outlines import Outlines, outlines_of
 from cosieve_sources.documents import Document
-from cosieve_sources.inputs import SHOWN_START, Input, shown_title
+from cosieve_sources.inputs import SHOWN_TITLE, Input, shown_title
 from cosieve_sources.options import GuessingOptions
 from cosieve_sources.runs import Lines, Run
 from cosieve_sources.spill import SMALL, Spill
@@ -43,7 +43,7 @@ class ComparedRows:
     """Rows go by their numbers. Those of several inputs follow one another."""
 
     def __init__(self, layouts: list[Layout], needs: Needs = NO_NEEDS) -> None:
-        self.layouts, self._needs = layouts, needs
+        self.layouts, self._needs, self.takes_runs = layouts, needs, needs.runs
         self._keys, self._wholes = Spill[int](SMALL), Spill[tuple[dict[str, Any], dict[str, Any]]]()
         self.columns: list[dict[str, None]] = [{} for _ in layouts]
         """The names of all columns of each input, if whole rows are kept."""
@@ -94,7 +94,7 @@ class ComparedRows:
         """The documents to count. The input gets the layout's labels as its titles."""
         continuations, head = Continuations(), 0
         needs, columns = self._needs, self.columns[self.layouts.index(layout)]
-        if taker := given.journal.run_taker:
+        if self.takes_runs and (taker := given.journal.run_taker):
             taker.accepts = lambda origin: all(some.takes_as_read(origin) for some in self.layouts)
         for row in rows:
             if isinstance(row, Run):
@@ -105,7 +105,7 @@ class ComparedRows:
             cells = layout.cells(document, record)
             searched = layout.searched(document, cells)
             if searched is not document or not (document.title or document.text):
-                given.titles.append(layout.label(document, cells)[: 5 * SHOWN_START])
+                given.titles.append(layout.label(document, cells)[:SHOWN_TITLE])
             else:
                 given.titles.append(shown_title(document))
             if needs.keys:
@@ -134,7 +134,10 @@ class ComparedRows:
         def later(make: Callable[[Document, dict[str, Any]], Any]) -> Callable[[int], Any]:
             return partial(_read_again, run.lines, make)
 
-        given.titles.defer(run.size, later(lambda document, record: shown_title(document)))
+        shown = later(lambda document, record: shown_title(document))
+        if run.lines.origin.title:  # Titles are short, and to read a whole row again takes long.
+            shown = partial(_title_or, shown, run.texts.take(np.arange(0, 2 * run.size, 2)))
+        given.titles.defer(run.size, shown)
         self._cells.defer(run.size, later(layout.cells))
         self._keys.defer(run.size, later(lambda document, record: layout.key(record)))
         if self._needs.dropping:
@@ -192,6 +195,10 @@ class StoredRows(ComparedRows):
         stored = self._read(number)
         document = Document.stored(stored["id"], stored, "")
         return document, {"title": document.title, "text": document.text} | document.fields
+
+
+def _title_or(otherwise: Callable[[int], str], titles: Strings, number: int) -> str:
+    return titles.text(number)[:SHOWN_TITLE] or otherwise(number)
 
 
 def _read_again(lines: Lines, make: Callable[[Document, dict[str, Any]], Any], number: int) -> Any:

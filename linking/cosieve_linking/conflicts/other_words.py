@@ -19,12 +19,13 @@ _NINE = ord("9")
 
 
 def sure_conflicts(
-    vectors: Vectors, sizes: U32, ones: I64, others: I64, stop_words: list[str], threads: int | None
+    vectors: Vectors, ones: I64, others: I64, sizes: U32 | None, threads: int | None
 ) -> Bytes:
     """One of the three constants for each pair. A row's size is 0 if it is not known."""
-    smaller, larger = np.sort([sizes[ones], sizes[others]], axis=0)
-    is_longer = (smaller > 0) & (larger - smaller > _DOUBLED_WORD + smaller // 50)
-    found, stopped = is_longer.astype(np.uint8), pack_texts(stop_words)
+    found, stopped = np.zeros(len(ones), np.uint8), pack_texts(vectors.stop_words)
+    if sizes is not None:
+        smaller, larger = np.sort([sizes[ones], sizes[others]], axis=0)
+        found[:] = (smaller > 0) & (larger - smaller > _DOUBLED_WORD + smaller // 50)
 
     def look_at(span: slice, one: SparseRows, other: SparseRows) -> None:
         _compare(one, other, vectors.terms, stopped, found[span])

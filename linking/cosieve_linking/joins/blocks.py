@@ -52,7 +52,11 @@ def blocks_of(vectors: Rowed, documents: I64, entries: int) -> Iterator[list[Blo
             for start, stop in batches(starts, 0, len(documents), entries)
         ]
     finally:
-        _kept.pop(vectors.collection, None)
+        forget_blocks(vectors)
+
+
+def forget_blocks(vectors: Rowed) -> None:
+    _kept.pop(vectors.collection, None)
 
 
 @contextmanager

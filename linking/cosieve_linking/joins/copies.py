@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cosieve_engine.compiled.jit import I64, U64
+from cosieve_engine.compiled.jit import I64, U32, U64, inline, kernel, unsigned
 from cosieve_engine.compiled.strings import batches, starts_of
 from cosieve_linking.joins.nearest_search import Rules
 from cosieve_linking.vectors import Vectors
@@ -17,32 +17,34 @@ def first_copies(vectors: Vectors, documents: I64, rules: Rules | None = None) -
     starts = starts_of(vectors.lengths()[documents])
     for start, stop in batches(starts, 0, len(documents)):
         rows = vectors.rows(documents[start:stop])
-        entries = _mixed(rows.values.view(np.uint64)) + rows.terms
-        digests[start:stop] = _sums(entries, rows.starts)
+        _add_up(rows.starts, rows.values.view(np.uint64), rows.terms, digests[start:stop])
     # Texts without a term, such as "To be or not to be", are compared as they were written.
     wordless = np.flatnonzero(~digests.any(axis=1))
     for position, wording in zip(wordless, vectors.wordings(documents[wordless]), strict=True):
         digests[position] = np.frombuffer(wording, np.uint64) if wording else (position + 1, 0)
     if rules:
-        values = rules.values.view(np.uint64) + np.uint64(1)
-        for value_starts in rules.starts:
-            digests = _mixed(digests) + _sums(values, value_starts)[documents]
+        values, no_terms = rules.values.view(np.uint64), np.ones(len(rules.values), np.uint32)
+        for number, value_starts in enumerate(rules.starts, 1):
+            of_values = np.zeros((len(value_starts) - 1, 2), np.uint64)
+            _add_up(value_starts, values, no_terms * np.uint32(number), of_values)
+            digests = digests * np.uint64(3) + of_values[documents]
     _, firsts, classes = np.unique(digests.view("V16"), return_index=True, return_inverse=True)
     return firsts[classes.ravel()]
 
 
-def _sums(numbers: U64, starts: I64) -> U64:
+@kernel
+def _add_up(starts: I64, values: U64, terms: U32, digests: U64) -> None:
     """Two independent digests of each run. With 128 bits, no two runs get the same by chance."""
-    once = _mixed(numbers)
-    totals = np.zeros((2, len(numbers) + 1), np.uint64)
-    once.cumsum(out=totals[0, 1:])
-    _mixed(once).cumsum(out=totals[1, 1:])
-    return np.diff(totals[:, starts]).T
+    for run in range(len(digests)):
+        first = second = unsigned(0)
+        for position in range(unsigned(starts[run]), unsigned(starts[run + 1])):
+            once = _mixed(_mixed(values[position]) + unsigned(terms[position]))
+            first, second = first + once, second + _mixed(once)
+        digests[run, 0], digests[run, 1] = first, second
 
 
-def _mixed(numbers: U64) -> U64:
-    mixed = numbers * np.uint64(0x9E3779B97F4A7C15)
-    mixed ^= mixed >> np.uint64(29)
-    mixed *= np.uint64(0xBF58476D1CE4E5B9)
-    mixed ^= mixed >> np.uint64(32)
-    return mixed
+@inline
+def _mixed(number: int) -> int:
+    product = number * unsigned(0x9E3779B97F4A7C15)
+    product = (product ^ product >> unsigned(29)) * unsigned(0xBF58476D1CE4E5B9)
+    return product ^ product >> unsigned(32)

@@ -37,7 +37,7 @@ CERTAINTY = 0.2e9
 """The exact join may take so much longer, and is still chosen."""
 
 JoinName = Literal["exact", "draws", "nearest"]
-"""The last is the search for each record's likeliest partners, which has a budget."""
+"""The last is the search for each row's nearest, which has a budget."""
 
 
 class Division(NamedTuple):

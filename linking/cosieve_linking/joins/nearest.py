@@ -6,7 +6,7 @@ import numpy as np
 
 from cosieve_engine.compiled.jit import F64, I64
 from cosieve_engine.progress import Progress
-from cosieve_linking.joins.blocks import Block, blocks_of, borrowed
+from cosieve_linking.joins.blocks import Block, blocks_of, borrowed, forget_blocks
 from cosieve_linking.joins.conditions import Conditions, rules_of
 from cosieve_linking.joins.nearest_search import (
     EXACT,
@@ -23,7 +23,7 @@ from cosieve_linking.joins.nearest_search import (
 from cosieve_linking.vectors import Rowed
 from cosieve_linking.vectors.unit_rows import TwoSides
 
-BLOCK_ENTRIES = 20 << 20
+BLOCK_ENTRIES = 28 << 20
 ROWS_TOGETHER = 2048
 ROUNDING = 1e-11
 """A similarity that falls short of a threshold by no more than this has reached it."""
@@ -62,8 +62,9 @@ def nearest_of(
     with blocks_of(vectors, among, BLOCK_ENTRIES) as blocks:
         if not search.effort.share:  # So that the time grows in step with the documents.
             entries = search.effort.entries / max(len(blocks), 1) ** 0.5
-            search = search._replace(effort=Effort(int(entries), 0.0))
+            search = search._replace(effort=search.effort._replace(entries=int(entries)))
         for number, block in enumerate(blocks):
+            forget_blocks(vectors)
             pieces = (
                 _Piece(
                     search, block, documents[s], Nearest(nearest.documents[s], nearest.scores[s])

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cosieve_engine.compiled.instructions import prefetch
 from cosieve_engine.compiled.jit import (
     F32,
     F64,
@@ -30,8 +31,7 @@ from cosieve_engine.storage.rows import SparseRows
 NOBODY = -1
 _SLACK = 2e-4  # For the sums in float32.
 _UNREAD = 0.8  # Of the k-th score. More would save entries, but leave more candidates to check.
-_FIRST_READ = 200
-_LAST_LEADERS = 5  # Times k.
+_MOST_CHECKS = 5  # Times k.
 _LIKELY_GAIN = 0.25  # Of the most that the unread terms can add.
 
 
@@ -40,6 +40,10 @@ class Effort(NamedTuple):
 
     entries: int
     share: float
+    first_read: int = 200
+    """After so many, and then after four times as many, it checks its k likeliest candidates."""
+    last_checks: int = _MOST_CHECKS
+    """Times k."""
 
 
 EXACT = Effort(1, 2.0)
@@ -87,7 +91,9 @@ class Scratch(NamedTuple):
 
 
 def targets_of(documents: I64, rows: SparseRows, terms: int) -> Targets:
-    starts, size = starts_of(np.bincount(rows.terms, minlength=terms)), len(rows.terms)
+    lengths = np.zeros(terms, np.int64)
+    _count(rows.terms, lengths)  # `np.bincount` would first copy them all.
+    starts, size = starts_of(lengths), len(rows.terms)
     heads = np.zeros((terms.bit_length() + 1, len(documents)), np.uint8)
     owners, weights = np.empty(size, np.uint32), np.empty(size, np.float32)
     targets = Targets(documents, rows, starts, owners, weights, heads)
@@ -99,6 +105,12 @@ def make_scratch(targets: Targets) -> Scratch:
     size = len(targets.documents)
     sums, touched = np.zeros(size, np.float32), np.zeros(size + 1, np.uint32)
     return Scratch(sums, touched, np.zeros(len(targets.starts)))
+
+
+@kernel
+def _count(terms: U32, lengths: I64) -> None:
+    for term in terms:
+        lengths[term] += 1
 
 
 @kernel
@@ -152,9 +164,13 @@ def _check(targets: Targets, row: int, scratch: Scratch, documents: I64, scores:
 
 
 @inline
-def _add_column(targets: Targets, term: int, weight: float, scratch: Scratch, count: int) -> int:
+def _add_column(
+    targets: Targets, term: int, weight: float, most: int, scratch: Scratch, count: int
+) -> int:
+    """Only the `most` earliest rows, or a term of a template would take time in all of them."""
     touched, sums, factor = unsigned(count), scratch.sums, np.float32(abs(weight))
-    for position in range(unsigned(targets.starts[term]), unsigned(targets.starts[term + 1])):
+    start = targets.starts[term]
+    for position in range(unsigned(start), unsigned(min(targets.starts[term + 1], start + most))):
         row = scratch.touched[touched] = targets.owners[position]
         touched += unsigned(sums[row] == 0)
         # Sizes only, and never 0, so that a sum is a bound and marks its row as touched.
@@ -182,12 +198,14 @@ def find_nearest(
             scratch.table[term] = values[place]
             total += targets.starts[term + 1] - targets.starts[term]
         budget = max(effort.entries, int(effort.share * total))
-        place, square_sum, count, read, pause = len(terms), 1.0, 0, 0, _FIRST_READ
+        place, square_sum, count, read, pause = len(terms), 1.0, 0, 0, effort.first_read
         is_last = False
         while not is_last:
             while place and read < pause and square_sum > (_UNREAD * scores[-1]) ** 2:
                 place -= 1
-                count = _add_column(targets, terms[place], values[place], scratch, count)
+                count = _add_column(
+                    targets, terms[place], values[place], 2 * budget, scratch, count
+                )
                 read += targets.starts[terms[place] + 1] - targets.starts[terms[place]]
                 square_sum -= values[place] ** 2
             unread, level = math.sqrt(max(square_sum, 0.0)) if place else 0.0, 0
@@ -196,7 +214,7 @@ def find_nearest(
             heads, step = targets.heads[level], unread / 255
             is_last, pause = read >= budget, min(4 * read, budget)
             # The likeliest go first, to raise the k-th score that the others must reach.
-            size = len(scores) * (_LAST_LEADERS if is_last else 1)
+            size = len(scores) * (effort.last_checks if is_last else 1)
             rows, hopes = leaders.documents[0, :size], leaders.scores[0, :size]
             for i in range(size):
                 rows[i], hopes[i] = NOBODY, 0.0
@@ -208,6 +226,10 @@ def find_nearest(
                         _offer(rows, hopes, signed(row), hope)
                     else:
                         scratch.sums[row] = -np.inf
+            for row in rows:
+                first = targets.rows.starts[max(row, 0)]
+                prefetch(targets.rows.terms, first, 4)
+                prefetch(targets.rows.values, first, 8)
             for row in rows:
                 if row != NOBODY and scratch.sums[row] + step * heads[row] + _SLACK >= scores[-1]:
                     _check(targets, row, scratch, best, scores)
@@ -224,4 +246,4 @@ def find_nearest(
 
 
 def room_for_leaders(k: int) -> Nearest:
-    return Nearest(np.empty((1, _LAST_LEADERS * k), np.int64), np.empty((1, _LAST_LEADERS * k)))
+    return Nearest(np.empty((1, _MOST_CHECKS * k), np.int64), np.empty((1, _MOST_CHECKS * k)))

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cosieve_engine.compiled.jit import F64, I64, Mask
+from cosieve_engine.compiled.jit import F64, I64, Mask, kernel
 from cosieve_engine.progress import Progress
 from cosieve_engine.search.given import scores_of
 from cosieve_engine.storage.contents import ids_of, located
@@ -17,10 +17,12 @@ from cosieve_linking.joins.conditions import Conditions, may_pair_all, rules_of
 from cosieve_linking.joins.copies import first_copies
 from cosieve_linking.joins.copy_classes import CopyClasses, Wordings, by_wording
 from cosieve_linking.joins.cosines import cosines_of
-from cosieve_linking.joins.exact_pairs import exact_matches
+from cosieve_linking.joins.division import JoinName, Wanted, divide
+from cosieve_linking.joins.exact_pairs import matches_in_parts
 from cosieve_linking.joins.keys import pair_keys
+from cosieve_linking.joins.near_copies import near_copies
 from cosieve_linking.joins.nearest import ROUNDING, Search, nearest_of
-from cosieve_linking.joins.nearest_search import ENOUGH, NOBODY, Nearest
+from cosieve_linking.joins.nearest_search import ENOUGH, EXACT, NOBODY, Effort, Nearest
 from cosieve_linking.vectors import Vectors
 from cosieve_linking.vectors.indexed import IndexVectors
 
@@ -31,6 +33,9 @@ _NEIGHBOURS = 10
 _RERANKED = 20
 _CROWD = 5
 _RERANKED_TOGETHER = 512
+MANY = 50_000
+"""If more documents look for their nearest, each gets a fixed budget, so that the time is linear."""
+_FOR_MANY = Effort(6000, 0.0, 6000, 3)
 
 
 class Suggestions(NamedTuple):
@@ -54,9 +59,12 @@ class Suggester:
         vectors: Vectors,
         documents: I64,
         conditions: Conditions,
+        recall: float,
         threads: int | None,
         progress: Progress,
     ) -> None:
+        self.join: JoinName = "exact" if recall == 1 else "nearest"
+        self._recall = recall
         self._vectors, self._documents, self._conditions = vectors, documents, conditions
         self._threads, self._progress = threads, progress
         self._rules, self._firsts = (
@@ -81,7 +89,10 @@ class Suggester:
         They are those of each document with its nearest, or else all that reach the threshold.
         """
         documents, firsts = self._documents, self._firsts.copy()
-        a, b = self._with_their_nearest(np.unique(firsts[documents[is_new[documents]]]))
+        asking = np.unique(firsts[documents[is_new[documents]]])
+        a, b = self._with_their_nearest(asking)
+        if len(asking) > MANY and self._recall < 1 and not threshold:
+            a, b = np.hstack([(a, b), self._more_near_copies()])
         classes = CopyClasses(documents, firsts[documents], is_new, wordings)
         if threshold:
             for members in classes.members.values():
@@ -94,7 +105,8 @@ class Suggester:
         a, b, copies, are_late = classes.expanded(a, b)
         found = self.measured(a, b, copies)
         found.scores[are_late] = _least_scores(found.similarities[are_late])
-        return found.take(np.lexsort((b, a, -found.scores))), classes.copies
+        order = (a * self._vectors.size + b).argsort(kind="stable")  # It is nearly in order.
+        return found.take(order[(-found.scores[order]).argsort(kind="stable")]), classes.copies
 
     def measured(self, a: I64, b: I64, copies: I64) -> Suggestions:
         """Any pairs, with their scores and similarities."""
@@ -123,21 +135,38 @@ class Suggester:
         self._keys, seen, pairs = np.unique(keys, return_index=True, return_inverse=True)
         self._likeness = np.bincount(pairs, likeness) / np.bincount(pairs)
         self._similarities = similarities[seen]
-        return np.divmod(self._keys, max(self._vectors.size, 1))
+        a, b = np.divmod(self._keys, max(self._vectors.size, 1))
+        if not has_a_second_stage(self._vectors):
+            # A document's own search may have missed one that has found it.
+            best = np.zeros((self._vectors.size, _CROWD))
+            _keep_the_best(a, b, self._likeness, best)
+            self._crowding[asking] = best[asking].sum(axis=1) / _CROWD
+        return a, b
+
+    def _more_near_copies(self) -> I64:
+        """Those that the search for the nearest has missed within its budget."""
+        rest = self._recall, self._conditions, self._threads, self._progress
+        pairs, division = near_copies(self._vectors, self._originals, 0, *rest)
+        self.join, keys = division.join, pair_keys(*pairs, self._vectors.size)
+        is_new = np.append(self._keys, -1)[self._keys.searchsorted(keys)] != keys
+        return np.stack(np.divmod(np.unique(keys[is_new]), self._vectors.size))
 
     def _within(self, threshold: float, documents: I64) -> tuple[I64, I64]:
-        wanted = np.full(len(documents), threshold - ROUNDING)
-        found = exact_matches(self._vectors, documents, wanted, self._threads, self._progress)
+        rest = self._threads, self._progress
+        division = divide(self._vectors, documents, Wanted(threshold, self._recall), *rest)
+        self.join, parts = division.join, [documents[part] for part in division.parts]
+        found = matches_in_parts(self._vectors, parts, threshold - ROUNDING, *rest)
         pieces = [
             np.zeros((2, 0), np.int64),
             *(np.stack([some.rows, some.others]) for some in found),
         ]
-        a, b = documents[np.hstack(pieces)]
+        a, b = np.hstack(pieces)
         is_allowed = may_pair_all(self._rules, a, b)
         return a[is_allowed], b[is_allowed]
 
     def _measure(self, some: I64) -> tuple[Nearest, F64]:
-        rest = self._originals, self._conditions, self._threads, self._progress
+        effort = EXACT if self._recall == 1 else _FOR_MANY if len(some) > MANY else ENOUGH
+        rest = self._originals, effort, self._conditions, self._threads, self._progress
         nearest, likeness = _neighbours(self._vectors, some, *rest)
         self._crowding[some] = np.sort(likeness, axis=1)[:, -_CROWD:].sum(axis=1) / _CROWD
         return nearest, likeness
@@ -147,6 +176,17 @@ def has_a_second_stage(vectors: Vectors) -> bool:
     """Whether they are of an index that knows more than the cosine: it is tuned, or has a model."""
     settings = isinstance(vectors, IndexVectors) and vectors.engine.snapshot.manifest.settings
     return bool(settings and settings.blend and (settings.blend.is_tuned or settings.model))
+
+
+@kernel
+def _keep_the_best(a: I64, b: I64, likeness: F64, best: F64) -> None:
+    """Each row of `best` rises."""
+    for pair, value in enumerate(likeness):
+        for end in (a[pair], b[pair]):
+            place = 0
+            while place < _CROWD and best[end, place] < value:
+                best[end, max(place - 1, 0)], best[end, place] = best[end, place], value
+                place += 1
 
 
 def _least_scores(similarities: F64) -> F64:
@@ -159,13 +199,14 @@ def _neighbours(
     vectors: Vectors,
     documents: I64,
     among: I64,
+    effort: Effort,
     conditions: Conditions,
     threads: int | None,
     progress: Progress,
 ) -> tuple[Nearest, F64]:
     """Also their likeness: the cosine, or the second stage's score if that knows more."""
     reranks = has_a_second_stage(vectors)
-    search = Search(_RERANKED if reranks else _NEIGHBOURS, effort=ENOUGH, conditions=conditions)
+    search = Search(_RERANKED if reranks else _NEIGHBOURS, effort=effort, conditions=conditions)
     among = among if len(documents) else among[:0]
     nearest = nearest_of(vectors, documents, among, search, threads, progress)
     if not reranks:

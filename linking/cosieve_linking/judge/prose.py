@@ -6,11 +6,12 @@ import numpy as np
 from rapidfuzz import fuzz, process, utils
 
 from cosieve_engine.compiled.jit import F32, F64, I64, Mask
+from cosieve_linking.conflicts.other_words import MAYBE_NONE, sure_conflicts
 from cosieve_linking.conflicts.strict import MOST_FILINGS, Conflicts, Finding
 from cosieve_linking.corpus import Corpus
 from cosieve_linking.joins.cosines import cosines_of
 from cosieve_linking.joins.near_copies import least_of_a_near_copy
-from cosieve_linking.joins.suggestions import LIKELY
+from cosieve_linking.joins.suggestions import LIKELY, MANY
 from cosieve_linking.judge import model
 from cosieve_linking.judge.evidence import PLAINLY_SAME, Evidence
 from cosieve_linking.judge.graph import ABSENT, Graph
@@ -50,7 +51,11 @@ class ProseEvidence(Evidence):
         self._is_recurring = self.graph.sums(similarities > 1 - 1e-9) >= MOST_FILINGS
         self._is_recurring[[row for group in copies for row in group]] = True
         shorter = np.minimum(self._terms[self.graph.a], self._terms[self.graph.b])
-        near = np.flatnonzero(similarities >= least_of_a_near_copy(shorter))
+        self._are_near = similarities >= least_of_a_near_copy(shorter)
+        near = np.flatnonzero(self._are_near)
+        if corpus.size > MANY:  # The others are read only if they are shown.
+            ends = self.graph.a[near], self.graph.b[near]
+            near = near[sure_conflicts(corpus.vectors, *ends, None, 1) == MAYBE_NONE]
         found = map(self._finding, self.graph.a[near].tolist(), self.graph.b[near].tolist())
         self._findings = dict(zip(near.tolist(), found, strict=True))
         plain = [pair for pair, finding in self._findings.items() if not finding.conflict]
@@ -80,6 +85,8 @@ class ProseEvidence(Evidence):
         is_new = pairs == ABSENT
         similarities[is_new] = cosines_of(self._corpus.vectors, a[is_new], b[is_new])
         for pair, similarity in zip(pairs.tolist(), similarities.tolist(), strict=True):
+            if pair != ABSENT and self._are_near[pair] and pair not in self._findings:
+                self._findings[pair] = self._finding(self.graph.a[pair], self.graph.b[pair])
             share = "most" if similarity >= 0.7 else "much" if similarity >= 0.4 else "a little"
             found = self._findings.get(pair, Finding("a word", "neither is a copy of the other"))
             why = f"{share} of the wording agrees, but {found.why}"

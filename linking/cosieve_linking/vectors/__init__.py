@@ -2,7 +2,7 @@
 
 import hashlib
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
@@ -43,6 +43,7 @@ class Vectors(Rowed):
         self.collection, self.size = collection, collection.size
         self.terms, self.term_factors = terms, term_factors
         self.width = len(term_factors)
+        self.stop_words: Sequence[str] = ()
 
     @property
     @abstractmethod

@@ -93,11 +93,11 @@ class CountedVectors(Vectors):
             if wording := wording_of(title, text):
                 wordings[number] = wording
 
-        scratch = ScratchFolder.for_cluster(cluster)
+        settings, scratch = text_settings(options), ScratchFolder.for_cluster(cluster)
         try:
             with closing(Folder(scratch.path)) as folder:
                 counted = count_and_weigh(
-                    labels.taken_from(inputs), folder, text_settings(options), options, on_wordless
+                    labels.taken_from(inputs), folder, settings, options, on_wordless
                 )
                 file, weights = folder.scratch(), counted.weights
                 file.strings("terms", counted.terms)
@@ -108,7 +108,7 @@ class CountedVectors(Vectors):
         except BaseException:
             scratch.remove()
             raise
-        vectors._wordings = wordings
+        vectors._wordings, vectors.stop_words = wordings, settings.analysis.stop_words
         if cluster:
             vectors._on_cluster = cluster, scratch
         else:

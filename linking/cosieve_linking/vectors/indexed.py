@@ -15,7 +15,7 @@ class IndexVectors(Vectors):
     def __init__(self, engine: Engine) -> None:
         vocabulary = engine.snapshot.vocabulary
         super().__init__(engine.snapshot, vocabulary.lookup.strings, vocabulary.factors)
-        self.engine = engine
+        self.engine, self.stop_words = engine, engine.snapshot.manifest.settings.analysis.stop_words
 
     @property
     def is_local(self) -> bool:

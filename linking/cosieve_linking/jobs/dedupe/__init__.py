@@ -12,10 +12,10 @@ from cosieve_engine.memory import rare_collections
 from cosieve_engine.output import check_writable, replacing
 from cosieve_engine.progress import Progress
 from cosieve_engine.tables.files import checked_format, compressed, format_of, suffixes_of, write_as
-from cosieve_indexer.operations.rebuild import text_settings
 from cosieve_indexer.summary import Summary
 from cosieve_linking.columns.rows import ComparedRows, Needs
 from cosieve_linking.corpus import Corpus
+from cosieve_linking.jobs.dedupe.contained import without_contained
 from cosieve_linking.jobs.dedupe.explaining import Explaining
 from cosieve_linking.jobs.dedupe.result import Account, Deduplicated
 from cosieve_linking.jobs.dedupe.rules import Thinning
@@ -55,6 +55,10 @@ def deduplicate(
 ) -> Deduplicated:
     if options.merge and against is not None:
         raise InvalidRequest("merge", "cannot be combined with against, whose rows are not written")
+    if options.contained and against is None:
+        raise InvalidRequest("contained", "needs against, the source whose passages to look for")
+    if options.contained and known is not None:
+        raise InvalidRequest("contained", "cannot be combined with known")
     pairs = known_pairs(known)
     dropped = dropped or (output and dropped_path(output))
     sources = [source] if against is None else [source, against]
@@ -66,7 +70,10 @@ def deduplicate(
         Input(given, reading, Summary(), progress, is_read_twice=given is source)
         for given in sources
     ]
-    preset, account = _thinned(inputs, pairs, options, progress)
+    if options.contained:
+        preset, account = without_contained(inputs[0], inputs[1], options)
+    else:
+        preset, account = _thinned(inputs, pairs, options, progress)
     summaries = [cast(Summary, given.journal.summary) for given in inputs]
     read = [path for given in inputs for path in given.opened_paths]
     result = Deduplicated(inputs[0], Reading(preset, summaries, read), account)
@@ -165,6 +172,5 @@ def _thinning(
     order = order[::-1] if options.keep == "last" else order
     conditions = Conditions(tuple(corpus.field(name, "same") for name in options.same))
     against = others if len(corpus.inputs) > 1 else None
-    stop_words = list(text_settings(options.building(rows.preset)).analysis.stop_words)
-    rest = conditions, stop_words, options.recall, options.threads, progress
+    rest = conditions, options.recall, options.threads, progress
     return Thinning(corpus.vectors, rows, order, against, *rest)

@@ -61,7 +61,6 @@ class Thinning:
     order: I64
     against: I64 | None
     conditions: Conditions
-    stop_words: list[str]
     recall: float
     threads: int | None
     progress: Progress
@@ -242,7 +241,7 @@ class Thinning:
         conflicts = np.zeros(len(rows), np.uint8)
         if self.join == "draws":
             sizes = self.rows.outlines.sizes
-            conflicts = sure_conflicts(vectors, sizes, rows, others, self.stop_words, self.threads)
+            conflicts = sure_conflicts(vectors, rows, others, sizes, self.threads)
         order = order[
             (are_alike | (confidences >= WORTH_A_CHECK) & (conflicts == MAYBE_NONE))[order]
         ]

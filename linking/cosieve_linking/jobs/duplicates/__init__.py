@@ -97,7 +97,9 @@ class DuplicatesJob:
         if is_judged:
             pairs = self._suggester.measured(pairs.a, pairs.b, pairs.copies)
             grouping = partial(judged_groups, pairs, judgment.groups)
-        return Duplicates(self._corpus, pairs, decided, self._fields, grouping)
+        return Duplicates(
+            self._corpus, pairs, decided, self._fields, grouping, self._suggester.join
+        )
 
     def questions(self, judgment: Judgment, settled: Settled) -> Duplicates:
         evidence, count = judgment.evidence, self._options.ask or 0
@@ -110,7 +112,9 @@ class DuplicatesJob:
         a, b = judgment.questions(count, may_be_asked)
         pairs = self._suggester.measured(a, b, np.zeros_like(a))
         decided, grouping = judgment.decided(a, b), partial(grouped, pairs, [])
-        return Duplicates(self._corpus, pairs, decided, self._fields, grouping)
+        return Duplicates(
+            self._corpus, pairs, decided, self._fields, grouping, self._suggester.join
+        )
 
     def all_rows(self, judgment: Judgment) -> GroupedRows:
         """A group's representative is its fullest row, and of several such the first."""
@@ -140,7 +144,7 @@ class DuplicatesJob:
 
     @cached_property
     def _suggester(self) -> Suggester:
-        rest = self._conditions, self._options.threads, self._progress
+        rest = self._conditions, self._options.recall, self._options.threads, self._progress
         return Suggester(self._corpus.vectors, self._documents, *rest)
 
     @cached_property

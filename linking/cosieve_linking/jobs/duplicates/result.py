@@ -9,6 +9,7 @@ import numpy as np
 from cosieve_engine.compiled.jit import I64
 from cosieve_engine.tables import Table
 from cosieve_linking.corpus import Corpus
+from cosieve_linking.joins.division import JoinName
 from cosieve_linking.joins.grouping import Grouped
 from cosieve_linking.joins.suggestions import Suggestions
 from cosieve_linking.judge.judgment import Decided
@@ -55,7 +56,7 @@ class Groups(Rows[Group]):
 
 
 class Duplicates(Rows[Duplicate]):
-    """Pairs, best first. `counts` says how many have each decision."""
+    """Pairs, best first. `counts` says how many have each decision, and `join` how they were found."""
 
     def __init__(
         self,
@@ -64,7 +65,9 @@ class Duplicates(Rows[Duplicate]):
         decided: Iterable[Decided],
         fields: dict[str, str],
         grouping: Callable[[], list[Grouped]],
+        join: JoinName,
     ) -> None:
+        self.join = join
         ends, self._fields, self._has_copies = pairs[:2], fields, bool(pairs.copies.any())
         self._groups: Groups | tuple[Corpus, Callable[[], list[Grouped]]] = corpus, grouping
         """Once pickled, it has the groups themselves, as the index may be gone."""

@@ -1,0 +1,1 @@
+"""Find the texts that hold a passage of another: `dedupe --contained`."""
