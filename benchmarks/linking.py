@@ -1,4 +1,4 @@
-"""`duplicates`, `match` and `dedupe` beside semhash, string_grouper and sparse_dot_topn.
+"""`duplicates` and `match` beside semhash, string_grouper and sparse_dot_topn.
 
 A peer's "best" is the best of the settings below, chosen with the answers in hand.
 """
@@ -18,8 +18,6 @@ from sparse_dot_topn import sp_matmul_topn
 
 import cosieve
 from benchmarks.planting import altered
-from benchmarks.processes import COSIEVE, run
-from benchmarks.scale import write_tenfold
 from benchmarks.workbench import DATA, Workbench, hardware
 from cosieve_engine.embedding.loading import choose_model, encoder_for
 from cosieve_engine.parallel import cores, in_parallel
@@ -189,27 +187,11 @@ def measure_titles(arguments):
         print(f"  {name}: {seconds:.1f} s, {right / len(left):.3f} right", flush=True)
 
 
-def measure_dedupe(arguments):
-    bench = Workbench(DATA / "wikipedia")
-    tenfold = bench.folder / "tenfold.jsonl"
-    if arguments.tenfold and not tenfold.exists():
-        with tenfold.open("wb") as file:
-            write_tenfold(bench, file)
-    for source in [bench.jsonl, tenfold][: 1 + arguments.tenfold]:
-        for command in (
-            ["index", source, "-o", bench.folder / "timed.index"],
-            ["dedupe", source, "-o", bench.folder / "kept.jsonl"],
-        ):
-            seconds, peak = run(*COSIEVE, *command)
-            print(f"{command[0]} {source.name}: {seconds:.1f} s, {peak / 1e6:,.0f} MB", flush=True)
-
-
 def main():
     parts = {
         "duplicates": measure_duplicates,
         "match": measure_matches,
         "titles": measure_titles,
-        "dedupe": measure_dedupe,
     }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=parts, nargs="+", default=parts)
@@ -217,7 +199,6 @@ def main():
         "--peers", nargs="*", default=["sparse_dot_topn", "string_grouper", "semhash"]
     )
     parser.add_argument("--semhash-model", choices=["own", "minilm"], default="own")
-    parser.add_argument("--tenfold", action="store_true", help="also dedupe ten times Wikipedia")
     arguments = parser.parse_args()
     print(hardware())
     for name in arguments.only:

@@ -3,6 +3,7 @@
 The wheel's build and the image run this. Each part uses the product once, on made-up documents.
 """
 
+import json
 import subprocess
 import sys
 from pathlib import Path
@@ -34,12 +35,18 @@ def _large_indexes(path: Path) -> None:
         index = cosieve.Index.open(path)
         index.search(like="1")
         index.search(like="1", method="sieve", recall=0.5, rerank=False)
+    # Enough rows of one template for runs of lines, and for shared draws.
+    source = path.with_name("rows.jsonl")
+    lines = (json.dumps({"text": f"the row {n} is one of a kind"}) for n in range(30_000))
+    source.write_text("\n".join(lines))
+    cosieve.dedupe(source)
 
 
 def _all_the_rest(path: Path) -> None:
     few = _documents(20)
     cosieve.dedupe([*few, few[0], few[1] | {"kind": 9}], preset="text")
     cosieve.dedupe(few + few[:2], threshold=0.9)
+    cosieve.dedupe(few, against=few[:2], contained=True)
     cosieve.duplicates(few + few, same="kind")
     cosieve.duplicates(few, preset="names")
     cosieve.match(few, few, preset="names")

@@ -59,10 +59,10 @@ def filling(folder: Path) -> Iterator[Path]:
             sync_folder(target.parent if is_new else target)
 
 
-def write_past_the_cache(pieces: Iterable[bytes | memoryview], file: IO[bytes]) -> None:
+def write_past_the_cache(pieces: Iterable[memoryview], file: IO[bytes]) -> None:
     """For much that is synced afterwards anyway. To fill the system's cache first takes longer."""
     page, size = memoryview(mmap.mmap(-1, _PAGE)), 0  # Such writes must be aligned in memory too.
-    for piece in map(memoryview, pieces):
+    for piece in pieces:
         while len(piece) >= (room := _PAGE - size):
             page[size:], piece, size = piece[:room], piece[room:], 0
             file.write(page[_written_directly(page, file) :])

@@ -152,6 +152,7 @@ class RelatedKeywords(TypedDict, total=False):
 class PairsKeywords(TypedDict, total=False):
     lsi: int | None
     seed: int
+    recall: float
     threads: int | None
     format: Format | None
     encoding: str | None
@@ -277,6 +278,7 @@ class DuplicatesKeywords(TypedDict, total=False):
     date_field: str | None
     order: Literal["confidence", "score"]
     ask: int | None
+    certain: bool
     embeddings: bool
     model: str | PathLike[str] | None
     all_rows: bool
@@ -299,11 +301,14 @@ class DedupeKeywords(TypedDict, total=False):
     language: str
     cluster: str | None
     compare: Iterable[str]
+    certain: bool
     threshold: float | None
     exact: bool
     same: Iterable[str]
     keep: Literal["first", "last", "longest"]
     merge: bool
+    contained: bool
+    run_length: int
 
 
 class MatchKeywords(TypedDict, total=False):

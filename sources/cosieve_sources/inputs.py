@@ -50,7 +50,7 @@ ATTACHMENTS = "attached files"
 
 
 _Row = tuple[Document, Any, int]
-"""A document, with its id as the caller gave it, unless it is of a file, and its position in the input."""
+"""A document, with its id as the caller gave it and its position. One of a file needs neither."""
 
 
 def paths_of(source: Any) -> list[Path] | None:

@@ -71,7 +71,7 @@ class Strings(NamedTuple):
         return Strings(frozen(data), frozen(starts))
 
 
-def starts_of(lengths: NDArray[np.integer[Any]]) -> I64:
+def starts_of(lengths: NDArray[np.integer[Any] | np.bool_]) -> I64:
     """Where each of some runs starts when they are laid end to end, and where the last ends."""
     starts = np.zeros(len(lengths) + 1, np.int64)
     np.cumsum(lengths, out=starts[1:])

@@ -114,7 +114,7 @@ def _counted(
     def add_up(piece: tuple[Numbered, Strings]) -> tuple[Rows, I64, Strings]:
         rows = writer.tallied(counter.add_up(piece[0]))
         wordless = np.flatnonzero(np.diff(rows.starts) == 0)
-        return rows, wordless, piece[1].take((2 * wordless[:, None] + [0, 1]).ravel())
+        return rows, wordless, piece[1].take(np.stack([2 * wordless, 2 * wordless + 1], 1).ravel())
 
     steps: list[tuple[Callable[[Any], Any], int]] = [
         (tokenize, threads),

@@ -12,7 +12,7 @@ import numpy as np
 
 from cosieve_engine.analysis.chunks import SPACE
 from cosieve_engine.compiled.instructions import BLOCK, block_at_least, lowest_bit
-from cosieve_engine.compiled.jit import I64, U32, inline, kernel, unsigned
+from cosieve_engine.compiled.jit import I64, U32, inline, kernel, signed, unsigned
 from cosieve_engine.compiled.strings import Strings
 from cosieve_linking.columns.letters import KNOWN, CharacterTable, folded, look_up
 
@@ -54,7 +54,7 @@ def _add_ascii(texts: Strings, out: Outlines) -> None:
         total, size, markup = np.uint32(0), np.uint32(1), np.uint8(0)
         for position in range(unsigned(texts.starts[number]), unsigned(texts.starts[number + 1])):
             byte = texts.data[position]
-            scrambled = np.uint32(_scrambled_in_a_kernel(np.int64(byte)))
+            scrambled = np.uint32(_scrambled_in_a_kernel(signed(byte)))
             total = np.uint32(total + (scrambled if SPACE < byte < 128 else np.uint32(0)))
             is_letter = np.uint8(np.uint8(byte | 32) - np.uint8(97)) < np.uint8(26)
             size = np.uint32(size + (is_letter | (np.uint8(byte - np.uint8(48)) < np.uint8(10))))

@@ -73,7 +73,7 @@ class ComparedRows:
 
     @cached_property
     def outlines(self) -> Outlines:
-        """Of the main values, so that exact copies share a hash, as do rows with one title and text.
+        """Of the main values, so exact copies share a hash, as do rows with one title and text.
 
         It is 0 for a row that has no text, or that continues another.
         """

@@ -37,7 +37,8 @@ _TOKEN = (
     r"|(?<![\p{L}-])-(?=[\p{Sc}.]?\d)|(?<=\d ?)[-/](?= ?\d)|(?<=\b\p{L} )[-/](?= \p{L}\b)"
     r"|(?<=\d|\b\p{L}{1,2})-(?![\w-])|[[\p{S}%‰#*&§]--[`|]]"
 )
-_START = r"(?V1) *+((?!www)[a-z]++(?=[,.]?+ )|"  # Most tokens are so spared the attempt at all the others.
+# A plain word comes first, which spares most tokens the attempt at all the others.
+_START = r"(?V1) *+((?!www)[a-z]++(?=[,.]?+ )|"
 _IN_PROSE = regex.compile(f"{_START}{_TOKEN})")
 _IN_A_FORMULA = regex.compile(rf"{_START}{_TOKEN}|[-()\[\]{{}}/|!]|[,:;.](?=\S))")
 _OF_A_FORMULA = re.compile(r"[=<>^×÷+*\[{}]|\((?<=\w\()")

@@ -100,7 +100,7 @@ def _distinct(first: I64, second: I64) -> I64:
     """The positions of the distinct pairs, in order of the first."""
     order = np.lexsort((second, first))
     is_new = (np.diff(first[order]) != 0) | (np.diff(second[order]) != 0)
-    return order[np.append(True, is_new)[: len(order)]]
+    return np.asarray(order[np.append(True, is_new)[: len(order)]])
 
 
 def _keys(words: Words, firsts: I64, ends: I64) -> tuple[I64, I64]:

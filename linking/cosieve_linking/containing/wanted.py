@@ -17,8 +17,8 @@ from cosieve_linking.containing.search import shared_spans
 from cosieve_linking.containing.words import WORD, words_of
 
 MOST_ROWS = 10
-"""A passage that more of the searched rows hold is boilerplate, unless it is nearly a whole value."""
-_NEARLY_WHOLE = 0.8
+"""A passage that more searched rows hold is boilerplate, unless it is nearly a whole value."""
+_NEARLY_WHOLE = 0.95
 _LONGEST_SHOWN = 2000
 _ASKS = re.compile(r"(?i)question|prompt|query|problem|instruction")
 _OPENING_SIGNS = " ([{“‘«„¿¡"
@@ -75,7 +75,7 @@ class Wanted:
         (_, values, firsts, ends), borders = spans, self._words.firsts
         weights, run = np.diff(self._words.totals), WORD * self._run
         is_rare = times_covered(firsts, ends, len(weights)) <= MOST_ROWS
-        has_none = np.diff(starts_of(self._is_own)[borders]) == 0
+        has_none = np.diff(starts_of(self._is_own).take(borders)) == 0
         is_own = self._is_own | has_none.repeat(np.diff(borders))
         own, rare = starts_of(weights * is_own), starts_of(weights * (is_own & is_rare))
         found, whole = own[ends] - own[firsts], np.diff(own[borders])[values]

@@ -17,9 +17,11 @@ def cosines_of(
     vectors: Rowed, ones: I64, others: I64, sides: TwoSides | None = None, threads: int | None = 1
 ) -> F64:
     cosines = np.zeros(len(ones))
-    with_rows(
-        vectors, ones, others, lambda span, *rows: _products(*rows, cosines[span]), sides, threads
-    )
+
+    def multiply(span: slice, one: SparseRows, other: SparseRows) -> None:
+        _products(one, other, cosines[span])
+
+    with_rows(vectors, ones, others, multiply, sides, threads)
     return np.minimum(cosines, 1.0)
 
 

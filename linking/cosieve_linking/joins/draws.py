@@ -52,7 +52,7 @@ def sketches_of(
 def _chances() -> U32:
     """The logarithms of E. A term's are a run of them, which starts where its hash says."""
     exponentials = np.random.default_rng(0).exponential(size=_CHANCES + ROUND)
-    return (_STEPS * (np.log2(exponentials) + 64)).astype(np.uint32) << np.uint32(8)
+    return np.asarray((_STEPS * (np.log2(exponentials) + 64)).astype(np.uint32) << np.uint32(8))
 
 
 def _drawn(vectors: Vectors, piece: _Piece) -> Bytes:

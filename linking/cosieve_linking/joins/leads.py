@@ -30,7 +30,7 @@ NO_LEADS = Leads(np.zeros(0, np.int64), np.zeros(0, np.uint32), np.zeros(0))
 def prefix_norms(rows: SparseRows) -> F64:
     """Each entry's reach."""
     sums = np.append(0, np.square(rows.values).cumsum())
-    return np.sqrt(sums[1:] - sums[rows.starts[:-1]].repeat(np.diff(rows.starts)))
+    return np.asarray(np.sqrt(sums[1:] - sums[rows.starts[:-1]].repeat(np.diff(rows.starts))))
 
 
 def leads_of(rows: SparseRows, terms: int, threshold: float) -> Leads:

@@ -34,7 +34,7 @@ _RERANKED = 20
 _CROWD = 5
 _RERANKED_TOGETHER = 512
 MANY = 50_000
-"""If more documents look for their nearest, each gets a fixed budget, so that the time is linear."""
+"""If more documents look for their nearest, each gets a fixed budget, to keep the time linear."""
 _FOR_MANY = Effort(6000, 0.0, 6000, 3)
 
 
@@ -147,7 +147,7 @@ class Suggester:
         """Those that the search for the nearest has missed within its budget."""
         rest = self._recall, self._conditions, self._threads, self._progress
         pairs, division = near_copies(self._vectors, self._originals, 0, *rest)
-        self.join, keys = division.join, pair_keys(*pairs, self._vectors.size)
+        self.join, keys = division.join, pair_keys(pairs[0], pairs[1], self._vectors.size)
         is_new = np.append(self._keys, -1)[self._keys.searchsorted(keys)] != keys
         return np.stack(np.divmod(np.unique(keys[is_new]), self._vectors.size))
 

@@ -112,9 +112,12 @@ def _are_usual(text: Bytes, names: Strings, spans: I64) -> bool:
         elif text[start] == _QUOTE:
             if role == _ID and not 2 < end - start <= _LONGEST_ID:
                 return False
-        elif not (role == _TITLE and text[start] == _N):
-            if role != _ID or _after_digits(text, start) != end:
-                return False
+        elif not (
+            text[start] == _N
+            if role == _TITLE
+            else role == _ID and _after_digits(text, start) == end
+        ):
+            return False
     return True
 
 

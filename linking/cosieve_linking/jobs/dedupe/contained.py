@@ -23,7 +23,7 @@ from cosieve_sources.runs import Run
 
 
 class Passage(Drop):
-    """The dropped row holds this `passage` of the kept one, which is this `share` of its letters."""
+    """The dropped row holds this `passage` of the kept one, this `share` of its letters."""
 
     passage: str
     share: float
@@ -57,7 +57,7 @@ def without_contained(source: Input, other: Input, options: DedupeOptions) -> tu
     drops: dict[int, Drop] = {}
     for number in counting.tolist():
         row, (kept, passage, share) = int(spans.holders[number]), wanted.described(spans, number)
-        titles = (" ".join(title.split()) for title in (source.titles[row], other.titles[kept]))
+        titles = " ".join(source.titles[row].split()), " ".join(other.titles[kept].split())
         places = str(source.places[row]), str(other.places[kept])
         drop = drops[row] = Passage(source.ids[row], other.ids[kept], math.nan, *titles, *places)
         drop.passage, drop.share = passage, share

@@ -56,7 +56,7 @@ class Groups(Rows[Group]):
 
 
 class Duplicates(Rows[Duplicate]):
-    """Pairs, best first. `counts` says how many have each decision, and `join` how they were found."""
+    """Pairs, best first. `counts` says how many have each decision, and `join` what found them."""
 
     def __init__(
         self,
