@@ -59,7 +59,7 @@ def laid_out(
     job: Literal["duplicates", "match", "dedupe"],
     needs: Needs = NO_NEEDS,
 ) -> tuple[ComparedRows, Streams]:
-    """The documents to count. The rows fill meanwhile."""
+    """The documents to count. The rows fill meanwhile, so each stream is to be read in its turn."""
     layouts, wholes = list[Layout](), []
     for given, compare in zip(inputs, compares, strict=True):
         given.journal.run_taker = RunTaker() if needs.runs else None

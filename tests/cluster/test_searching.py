@@ -1,3 +1,4 @@
+import math
 import shutil
 import subprocess
 from functools import partial
@@ -9,6 +10,7 @@ from cosieve import Index, Unavailable, dedupe, duplicates, match, pairs, remove
 from cosieve.index import engine_of
 from cosieve_engine.cluster import connection
 from cosieve_indexer import add
+from cosieve_linking.joins import bands, division
 from tests.support.dask import dask_cluster
 from tests.support.processes import COMMAND, cosieve, running, wait_until
 from tests.support.reference import recall
@@ -112,6 +114,20 @@ def test_duplicates_dedupe_and_match(dask, source, sharded, tmp_path, monkeypatc
         lambda **options: dedupe(source, threshold=0.3, preset="text", **options).dropped,
     ):
         assert list(job(cluster=dask.address)) == list(job()) != []
+    assert not list(tmp_path.iterdir())
+
+
+def test_the_bands_are_spread_over_the_workers(dask, sharded, tmp_path, monkeypatch):
+    rows = [f"the {n // 2} is by the {n // 2 + 1} and {n % 2}" for n in range(4000)]
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(division, "CERTAINTY", -math.inf)
+    monkeypatch.setattr(bands, "_link", None)  # So that only a worker can link.
+    dropped = dedupe(rows, threshold=0.8, preset="text", cluster=dask.address).dropped
+    found = list(pairs(sharded, 0.3, recall=0.5, cluster=dask.address))
+    monkeypatch.undo()
+    monkeypatch.setattr(division, "CERTAINTY", -math.inf)
+    assert list(dropped) == list(dedupe(rows, threshold=0.8, preset="text").dropped) != []
+    assert found == list(pairs(sharded, 0.3, recall=0.5)) != []
     assert not list(tmp_path.iterdir())
 
 

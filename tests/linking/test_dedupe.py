@@ -52,6 +52,13 @@ def test_against_another_set():
     assert [drop[:2] for drop in result.dropped] == [(0, 2), (3, 1)]
 
 
+@pytest.mark.parametrize("options", [{}, {"exact": True}, {"threshold": 0.99}])
+def test_against_with_more_rows_than_any_sample(options):
+    texts = [f"the ferry of line {n} is late by {n} minutes" for n in range(1500)]
+    result = cosieve.dedupe(texts[:1000], against=texts[700:], **options)
+    assert [drop[:2] for drop in result.dropped] == [(n, n - 700) for n in range(700, 1000)]
+
+
 def test_against_texts_without_titles():
     test = [
         {"title": "Printer trouble again", "text": "it jams"},

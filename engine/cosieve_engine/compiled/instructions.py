@@ -136,6 +136,13 @@ lowest_bit = cast(Callable[[int], int], intrinsic(_declare_lowest_bit))
 """The position of the lowest bit that is set."""
 
 
+def _declare_count_bits(typing_context: Any, bits: Any) -> Any:
+    return types.int64(types.int64), lambda context, builder, _, given: builder.ctpop(given[0])
+
+
+count_bits = cast(Callable[[int], int], intrinsic(_declare_count_bits))
+
+
 def _declare_copy_block(
     typing_context: Any, text: Any, start: Any, out: Any, size: Any, lowers: Any
 ) -> Any:

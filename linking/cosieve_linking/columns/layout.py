@@ -65,6 +65,8 @@ class Layout:
         self._added = lru_cache(1024)(self._added_among)
         self.is_prose = self.are_amounts_searched = True
         documents = [self.searched(document, self.cells(document, r)) for document, r in sample]
+        self.has_titles = any(document.title for document in documents)
+        self.has_texts = any(document.text for document in documents)
         self.is_prose = not sample or preset_for(documents, options.language) == "text"
         self.holds_records = not self.is_prose or self.has_telling_columns()
         """Whether a row describes a thing, as a reference with an abstract does, but no ticket."""

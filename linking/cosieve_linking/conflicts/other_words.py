@@ -86,8 +86,10 @@ def _may_be_one_word(one: Bytes, other: Bytes) -> bool:
     while at < shorter and one[at] == other[at]:
         at += 1
     more = max(len(one), len(other)) - shorter
-    if shorter < 3 or more > shorter or one[0] <= _NINE:  # A slip would explain too much here.
-        return at == shorter and (more <= 2 * shorter or one[0] <= _NINE)
+    if one[0] <= _NINE:  # A number has no slips, but a unit may stand close to it.
+        return at == shorter and more > 0 and (one[at] if len(one) > at else other[at]) > _NINE
+    if shorter < 3 or more > shorter:  # A slip would explain too much here.
+        return at == shorter and more <= 2 * shorter
     if at + 1 >= shorter or _go_on_alike(one, other, at + 1, at + 1):
         return True
     is_swap = one[at] == other[at + 1] and one[at + 1] == other[at]

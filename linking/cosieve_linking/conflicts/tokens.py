@@ -6,6 +6,7 @@ import unicodedata
 from functools import lru_cache
 
 import regex
+from rapidfuzz.distance import Postfix, Prefix
 
 from cosieve_linking.columns.forms import is_plain, same_form
 
@@ -45,6 +46,7 @@ _OF_A_FORMULA = re.compile(r"[=<>^×÷+*\[{}]|\((?<=\w\()")
 _OF_MARKDOWN = re.compile(r"[*\[]|\n[ \t]*[-•#>]")
 _FORMULA = re.compile(r"[\w)] ?[=<>^×÷] ?[\w(=-]|[\d)] ?[+*] ?[\d(]|\w\[|\w\(\w*[,(]|[{}]")
 _CACHED_LENGTH = 20_000
+_LONG, _MARGIN = 300, 40  # Characters. No token depends on what stands further from it than that.
 
 
 def tokens_of(text: str) -> tuple[str, ...]:
@@ -54,12 +56,35 @@ def tokens_of(text: str) -> tuple[str, ...]:
     return (_cached if len(text) < _CACHED_LENGTH else _tokens)(text)
 
 
+def differing_tokens(one: str, other: str) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """Of two long texts, without most of what both start or end with."""
+    if min(len(one), len(other)) > _LONG:
+        (ours, pattern), (theirs, their_pattern) = _prepared(one), _prepared(other)
+        shared = Prefix.similarity(ours, theirs)
+        start = ours.rfind(" ", 0, max(shared - _MARGIN, 0)) + 1
+        last = len(ours) - Postfix.similarity(ours[shared:], theirs[shared:])
+        cut = len(ours) - end if (end := ours.find(" ", last + _MARGIN)) > 0 else 0
+        if pattern is their_pattern:
+            ones = tuple(pattern.findall(ours, start, len(ours) - cut))
+            others = tuple(pattern.findall(theirs, start, len(theirs) - cut))
+            if ones and others:
+                return ones, others
+    return tokens_of(one), tokens_of(other)
+
+
 def targets_of(text: str) -> list[str]:
     """Where its links and pictures lead."""
-    return ["".join(groups) for groups in _TARGET.findall(text)]
+    found = _TARGET.findall(text) if "=" in text or "](" in text else ()
+    return ["".join(groups) for groups in found]
 
 
 def _tokens(text: str) -> tuple[str, ...]:
+    prepared, pattern = _prepared(text)
+    return tuple(pattern.findall(prepared))
+
+
+@lru_cache(64)
+def _prepared(text: str) -> tuple[str, "regex.Pattern[str]"]:
     text = _TAG.sub(" ", text) if "<" in text and _PLAINLY_HTML.search(text) else text
     if _OF_MARKDOWN.search(f"\n{text}"):
         text = _MARKDOWN.sub(lambda found: found[2] or found[3] or "", text)
@@ -69,7 +94,7 @@ def _tokens(text: str) -> tuple[str, ...]:
     text = same_form(text)
     text = re.sub("--+", "-", text) if "--" in text else text
     is_formula = _OF_A_FORMULA.search(text) and _FORMULA.search(text)
-    return tuple((_IN_A_FORMULA if is_formula else _IN_PROSE).findall(text))
+    return text, _IN_A_FORMULA if is_formula else _IN_PROSE
 
 
 @lru_cache(4096)

@@ -12,7 +12,7 @@ from rapidfuzz.distance import Indel
 
 from cosieve_linking.columns.forms import same_form
 from cosieve_linking.conflicts.slips import Vocabulary, is_slip, without_marks
-from cosieve_linking.conflicts.tokens import targets_of, tokens_of
+from cosieve_linking.conflicts.tokens import differing_tokens, targets_of, tokens_of
 from cosieve_linking.conflicts.values import are_equal_values
 
 Conflict = Literal[
@@ -53,7 +53,8 @@ def difference(one: str, other: str, is_name: bool, vocabulary: Vocabulary) -> D
     if (verdict := are_equal_values(one, other)) is not None:
         kind, is_equal = verdict
         return Difference("notation" if is_equal else kind, not is_equal, one, other)
-    ones, others, found = tokens_of(one), tokens_of(other), Difference("punctuation or markup")
+    ones, others = (tokens_of(one), tokens_of(other)) if is_name else differing_tokens(one, other)
+    found = Difference("punctuation or markup")
     if not (ones and others):  # Nothing but punctuation, which is then all that it says.
         return Difference("a sign", True, one, other)
     if is_name and (_turned(one) == others or _turned(other) == ones):
@@ -68,7 +69,7 @@ def difference(one: str, other: str, is_name: bool, vocabulary: Vocabulary) -> D
             is_proper = is_name or words[0].capitalize() in one[1:]
             if without_marks(words[0]) == without_marks(words[1]):
                 found = Difference("accents", False, *words)
-                is_harmless = _are_accents_left_out(ones, others, is_name)
+                is_harmless = _are_accents_left_out(tokens_of(one), tokens_of(other), is_name)
             else:  # Nobody makes the same slip twice.
                 found = Difference("a slip of the pen", False, *words)
                 is_harmless = frozenset(words) not in slips and is_slip(*words, is_proper)

@@ -147,17 +147,24 @@ def _multiply_tails(
     return signed(touched)
 
 
-@inline
-def _are_leads_fewer(
-    block: Tails, terms: U32, values: F64, threshold: float, scratch: Scratch
-) -> bool:
+@subroutine
+def _by_leads(
+    block: Tails, terms: U32, values: F64, threshold: float, first_other: int, scratch: Scratch
+) -> int:
+    """How many rows they have touched, or -1 if it is cheaper to multiply the tails."""
     if not len(block.leads.starts) or len(terms) > len(scratch.ends):
-        return False
-    products = 0
+        return -1
+    products, (marks, touched, _, _, ends) = 0, scratch
     for term in terms:
         products += block.starts[term + 1] - block.starts[term]
-    leads = count_leads(block.leads, terms, values, threshold, scratch.ends)
-    return _PRODUCTS_FOR_A_LEAD * leads < products
+    if 2 * count_leads(block.leads, terms, values, threshold, ends) > products:
+        return -1
+    count = follow_leads(block.leads, terms, values, threshold, ends, first_other, marks, touched)
+    if _PRODUCTS_FOR_A_LEAD * count < products:
+        return count
+    for other in touched[:count]:
+        marks[other] = 0.0
+    return -1
 
 
 @inline
@@ -191,13 +198,9 @@ def find_matches(
         tail, head_norm = _head(rows, row, _head_limit(threshold))
         tail -= start
         first_other, least = row + shift + 1, threshold - _SLACK
-        has_leads = _are_leads_fewer(block, terms[tail:], values[tail:], least, scratch)
-        if has_leads:
-            marks, listed = scratch.sums, scratch.touched
-            touched = follow_leads(
-                block.leads, terms[tail:], scratch.ends, first_other, marks, listed
-            )
-        else:
+        touched = _by_leads(block, terms[tail:], values[tail:], least, first_other, scratch)
+        has_leads = touched >= 0
+        if not has_leads:
             touched = _multiply_tails(block, terms[tail:], values[tail:], first_other, scratch)
         for other in scratch.touched[:touched]:
             missing, scratch.sums[other] = least - scratch.sums[other], 0.0

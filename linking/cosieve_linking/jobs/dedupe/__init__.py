@@ -13,6 +13,7 @@ from cosieve_engine.output import check_writable, replacing
 from cosieve_engine.progress import Progress
 from cosieve_engine.tables.files import checked_format, compressed, format_of, suffixes_of, write_as
 from cosieve_indexer.summary import Summary
+from cosieve_linking.columns.layout import Layout
 from cosieve_linking.columns.rows import ComparedRows, Needs
 from cosieve_linking.corpus import Corpus
 from cosieve_linking.jobs.dedupe.contained import without_contained
@@ -88,7 +89,7 @@ def _thinned(
 ) -> tuple[str, Account]:
     needs = Needs(bool(pairs), dropping=True, runs=not options.same)
     rows, streams = laid_out(inputs, [options.compare] * len(inputs), options.same, "dedupe", needs)
-    streams = _on_equal_terms(inputs[0].journal, streams)
+    streams = _on_equal_terms(inputs[0].journal, rows.layouts, streams)
     fields_of = [attrgetter("fields") if options.same else None] * len(inputs)
     corpus = counted_corpus(inputs, streams, options.building(rows.preset), fields_of, rows)
     try:
@@ -143,12 +144,9 @@ def _write(result: Deduplicated, output: Path | None, dropped: Path) -> None:
             result.save(output)
 
 
-def _on_equal_terms(journal: Journal, streams: Streams) -> Streams:
+def _on_equal_terms(journal: Journal, layouts: list[Layout], streams: Streams) -> Streams:
     """A title that only one side has would hide that two texts are the same."""
-    samples = [cast(list[Document], list(islice(stream, 100))) for stream in streams]
-    streams = list(map(chain, samples, streams))
-    has_titles = {any(row.title for row in sample) for sample in samples}
-    if len(has_titles) == 2 and all(any(row.text for row in sample) for sample in samples):
+    if len({side.has_titles for side in layouts}) == 2 and all(side.has_texts for side in layouts):
         journal.chose("only one side has titles, so the texts alone are compared")
         return [map(_untitled, rows) for rows in streams]
     return streams

@@ -32,7 +32,7 @@ from cosieve_linking.judge.verdicts import DIFFERENT, WHY_OF_A_VERDICT, Verdicts
 from cosieve_linking.vectors import Vectors
 
 _TRIES = 2
-"""In a large source, a row is read beside so many others that do not even look alike."""
+"""In a large source, a row is read beside so many others, or one more if they look alike."""
 _BY_VERDICT = Finding(None, WHY_OF_A_VERDICT)
 _EXACT = Finding(None, "equal but for case or spacing")
 WHY_OF_COPIES = ("equal", _EXACT.why)
@@ -249,7 +249,7 @@ class Thinning:
             may_be_same = conflicts[order] == MAYBE_NONE
             before = may_be_same.cumsum() - may_be_same
             tries = before - before[later[order].searchsorted(later[order])]
-            order = order[are_alike[order] | (tries < _TRIES)]
+            order = order[~may_be_same | (tries < _TRIES + are_alike[order])]
         columns = rows, others, are_alike, confidences, conflicts
         return zip(*(some[order].tolist() for some in columns), strict=True)
 
