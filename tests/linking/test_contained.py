@@ -92,8 +92,23 @@ def test_boilerplate_of_the_source_and_a_question_that_many_rows_hold():
     result = cosieve.dedupe(texts, against=[f"{LICENCE} {QUESTION}"], contained=True)
     assert not result.dropped
     assert "12 rows stay that share only passages" in result.summaries[0].warnings[0]
-    assert len(dropped([article(QUESTION, n) for n in range(30)], [QUESTION, "at noon"])) == 30
+    assert (
+        len(
+            dropped(
+                [article(QUESTION, n) for n in range(30)], [f"{QUESTION} Think it over.", "at noon"]
+            )
+        )
+        == 30
+    )
     assert dropped([article("", n) for n in range(30)], ["at noon"]) == []
+
+
+@pytest.mark.parametrize("asked", ["Which owl of the wood flies first at dusk", "Who fed the owl?"])
+def test_a_short_question_in_a_chat_or_beside_a_long_answer(asked):
+    turns = {"system": "Be brief.", "user": asked, "assistant": "noon"}
+    chat = {"messages": [{"role": role, "content": text} for role, text in turns.items()]}
+    for row in (chat, {"input": asked, "solution": LICENCE}):
+        assert dropped([article(""), article(asked)], [row]) == [(1, 0)]
 
 
 def test_any_column_of_text_may_hold_it():

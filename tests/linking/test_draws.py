@@ -17,6 +17,7 @@ from cosieve_linking.joins.draws import sketches_of
 from cosieve_linking.vectors import counted
 from cosieve_linking.vectors.indexed import IndexVectors
 from tests.support import processes
+from tests.support.corpora import ROOT
 
 
 @pytest.fixture
@@ -92,6 +93,21 @@ def test_slips_in_short_texts_are_found_as_with_certainty(news, drawing):
     texts += [with_slips(text, generator) for text in generator.sample(texts, 1000)]
     drawn, exact = (len(cosieve.dedupe(texts, certain=flag).dropped) for flag in (False, True))
     assert drawn >= 0.99 * exact > 700
+
+
+def test_joined_words_are_found_as_with_certainty(news, drawing):
+    generator, texts = random.Random(0), [row["text"][:600] for row in news[:3000]]
+    for text in texts[:1000]:
+        at = text.find(" ", generator.randrange(len(text) + 1))
+        texts.append(text[:at] + text[at + 1 :] if at > 0 else "")
+    drawn, exact = (len(cosieve.dedupe(texts, certain=flag).dropped) for flag in (False, True))
+    assert drawn >= 0.998 * exact > 700
+
+
+def test_the_command_for_pairs_says_which_join_ran():
+    source = ROOT / "corpora/tickets.csv"
+    done = processes.cosieve("pairs", source, "--threshold", "0.9", "--recall", "0.999")
+    assert "by the exact join" in done.stderr
 
 
 def test_a_small_source_gets_the_exact_join_and_a_crowd_the_draws(tmp_path):

@@ -72,7 +72,7 @@ def dedupe(
         }
         files = {"output": str(output), "dropped_file": str(dropped), "preset": result.preset}
         lists = {
-            "threshold": chosen.threshold or NEAR_COPY,
+            "threshold": None if chosen.contained else chosen.threshold or NEAR_COPY,
             "thresholds": _as_json(thresholds),
             "look_alikes": _as_json(result.look_alikes),
             "dropped_in_conflict": _as_json(result.dropped_in_conflict),

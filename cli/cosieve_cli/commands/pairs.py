@@ -56,7 +56,7 @@ def pairs(
             warn("the sampled documents had no pair, so the recall is unknown")
         else:
             note = f" in LSI space; estimated recall {found.estimated_recall:.3f}"
-    elif options.get("recall", 1) < 1:
+    elif float(options.get("recall", 1)) < 1:
         is_exact = found.estimated_recall == 1
         note = " by the exact join" if is_exact else " by shared draws, which may miss some"
     print(f"{counted(count, 'group' if groups else 'pair')}{note}", file=sys.stderr)

@@ -32,6 +32,10 @@ def spoken(cell: str) -> str:
     return _NOT_SPOKEN.sub("", cell) if _ITEM_END in cell else cell
 
 
+def items_of(cell: str) -> list[str]:
+    return [item for item in cell.split(_ITEM_END[-1]) if item.strip()]
+
+
 def _as_text(value: Any) -> str:
     if isinstance(value, list):
         return _ITEM_END.join(map(_as_text, value))

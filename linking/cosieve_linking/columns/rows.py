@@ -48,7 +48,7 @@ class ComparedRows:
         self.columns: list[dict[str, None]] = [{} for _ in layouts]
         """The names of all columns of each input, if whole rows are kept."""
         self.preset: PresetName = "text" if all(some.is_prose for some in layouts) else "names"
-        self._cells = Spill[Cells]()
+        self._cells, self._last = Spill[Cells](), (-1, Cells())
         self._outlines, self._unoutlined = list[Outlines](), list[str]()
         self.tails: dict[int, list[int]] = {}
         """For a row that has some, the rows that continue it."""
@@ -58,7 +58,9 @@ class ComparedRows:
         return any(layout.holds_records for layout in self.layouts)
 
     def __getitem__(self, number: int) -> Cells:
-        return self._cells[number]
+        if number != (last := self._last)[0]:
+            last = self._last = number, self._cells[number]
+        return last[1]
 
     def __len__(self) -> int:
         return len(self._cells)

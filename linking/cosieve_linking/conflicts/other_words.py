@@ -7,25 +7,29 @@ that only one has is harmless. In doubt, a word counts as a slip.
 
 import numpy as np
 
-from cosieve_engine.compiled.jit import I64, U32, Bytes, inline, kernel, signed, subroutine
+from cosieve_engine.compiled.jit import I64, U32, Bytes, Mask, inline, kernel, signed, subroutine
 from cosieve_engine.compiled.strings import Strings, pack_texts
 from cosieve_engine.storage.rows import SparseRows, first_at_least
+from cosieve_linking.columns.outlines import Outlines
 from cosieve_linking.joins.cosines import with_rows
 from cosieve_linking.vectors import Vectors
 
 MAYBE_NONE, A_WORD, A_NUMBER = range(3)
-_DOUBLED_WORD = 16  # Letters.
+_DOUBLED_WORD = 24  # Letters.
 _NINE = ord("9")
 
 
+def differ_in_size(outlines: Outlines, ones: I64, others: I64) -> Mask:
+    fewest = np.maximum(outlines.fewest[ones], outlines.fewest[others])
+    most = np.minimum(outlines.most[ones], outlines.most[others]).astype(np.int64)
+    return np.asarray(fewest > most + most // 50 + _DOUBLED_WORD)
+
+
 def sure_conflicts(
-    vectors: Vectors, ones: I64, others: I64, sizes: U32 | None, threads: int | None
+    vectors: Vectors, ones: I64, others: I64, known: Bytes, threads: int | None
 ) -> Bytes:
-    """One of the three constants for each pair. A row's size is 0 if it is not known."""
-    found, stopped = np.zeros(len(ones), np.uint8), pack_texts(vectors.stop_words)
-    if sizes is not None:
-        smaller, larger = np.sort([sizes[ones], sizes[others]], axis=0)
-        found[:] = (smaller > 0) & (larger - smaller > _DOUBLED_WORD + smaller // 50)
+    """One of the three constants for each pair. `known` is not 0 where a conflict is known."""
+    found, stopped = known.copy(), pack_texts(vectors.stop_words)
 
     def look_at(span: slice, one: SparseRows, other: SparseRows) -> None:
         _compare(one, other, vectors.terms, stopped, found[span])
@@ -69,7 +73,9 @@ def _has_one(own: U32, theirs: U32, terms: Strings, stop_words: Strings) -> bool
             is_explained |= byte > 127  # One such letter is several bytes.
         for other in theirs[: 0 if is_explained else len(theirs)]:
             stem = terms.data[terms.starts[other] : terms.starts[other + 1]]
-            is_explained = is_explained or _may_be_one_word(word, stem)
+            is_explained = (
+                is_explained or _may_be_one_word(word, stem) or _may_be_joined(word, stem)
+            )
         for n in range(0 if is_explained else len(stop_words.starts) - 1):
             stopped = stop_words.data[stop_words.starts[n] : stop_words.starts[n + 1]]
             is_as_long = -3 <= len(word) - len(stopped) <= 1
@@ -96,6 +102,20 @@ def _may_be_one_word(one: Bytes, other: Bytes) -> bool:
     if is_swap and _go_on_alike(one, other, at + 2, at + 2):
         return True
     return _go_on_alike(one, other, at + 1, at) or _go_on_alike(one, other, at, at + 1)
+
+
+@inline
+def _may_be_joined(one: Bytes, other: Bytes) -> bool:
+    """One ends with the other, as if a space or a hyphen were lost. Stems may differ a little."""
+    shift = abs(len(one) - len(other))
+    if min(len(one), len(other)) < 4 or not shift:
+        return False
+    is_first = len(one) > len(other)
+    is_found = False
+    for start in range(max(shift - 1, 1), shift + 2):
+        here, there = start * is_first, start * (not is_first)
+        is_found |= one[here] == other[there] and _go_on_alike(one, other, here, there)
+    return is_found
 
 
 @inline

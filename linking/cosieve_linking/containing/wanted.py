@@ -15,10 +15,12 @@ from cosieve_linking.columns.cells import Cells
 from cosieve_linking.containing.passages import MOST_VALUES, passages_of, times_covered
 from cosieve_linking.containing.search import shared_spans
 from cosieve_linking.containing.words import WORD, words_of
+from cosieve_sources.records.guessing import word_count
 
 MOST_ROWS = 10
 """A passage that more searched rows hold is boilerplate, unless it is nearly a whole value."""
-_NEARLY_WHOLE = 0.95
+FEW_WORDS = 3
+_NEARLY_WHOLE = 0.8
 _LONGEST_SHOWN = 2000
 _ASKS = re.compile(r"(?i)question|prompt|query|problem|instruction")
 _OPENING_SIGNS = " ([{“‘«„¿¡"
@@ -89,22 +91,17 @@ def _chosen(
 ) -> dict[int, tuple[int, int, bool]]:
     """For each distinct value: a row, its place there, and whether it counts even if it is short.
 
-    That holds for a row's main value and for a question, but not for an answer such as "Paris".
+    A few words count only as a question or as the longest value, so an answer "Paris" does not.
     """
     chosen: dict[int, tuple[int, int, bool]] = {}
     for row, (cells, values) in enumerate(zip(rows, of_rows, strict=True)):
-        ranks = [
-            (sharing[v] > 1, -len(text)) for v, text in zip(values, cells.values(), strict=True)
-        ]
+        longest = max(map(len, cells.values()), default=0)
         for place, (value, (name, text)) in enumerate(zip(values, cells.items(), strict=True)):
-            asks = bool(_ASKS.search(name)) and len(text.split()) > run // 2
-            may_be_short = asks or (ranks[place] == min(ranks) and _is_main(text, cells, run))
+            least = (
+                FEW_WORDS if _ASKS.search(name) or text.rstrip().endswith(("?", "？")) else run // 2
+            )
+            may_be_short = len(text) == longest or word_count(text) > least
             is_better = value not in chosen or may_be_short > chosen[value][2]
             if is_better and sharing[value] <= MOST_VALUES:
                 chosen[value] = row, place, may_be_short
     return chosen
-
-
-def _is_main(text: str, cells: Cells, run: int) -> bool:
-    """A few words are the main value only if the row has no more to say."""
-    return len(text.split()) > run // 2 or len(text) == max(map(len, cells.values()))

@@ -8,7 +8,7 @@ from cosieve_engine.compiled.jit import F64, I64
 from cosieve_engine.progress import Progress
 from cosieve_linking.joins.blocks import one_by_one
 from cosieve_linking.joins.conditions import Conditions
-from cosieve_linking.joins.division import Division, Wanted, divide
+from cosieve_linking.joins.division import JoinName, Wanted, divide
 from cosieve_linking.joins.nearest import Search, nearest_of
 from cosieve_linking.joins.nearest_search import EXACT, Effort
 from cosieve_linking.vectors import Vectors
@@ -23,7 +23,8 @@ _IN_A_PART, _AMONG_THE_SHORT = Effort(4000, 0.0), Effort(300, 0.0)
 class NearCopies(NamedTuple):
     pairs: I64
     """At [0] those that asked, and at [1] what they found."""
-    division: Division
+    cosines: F64
+    join: JoinName
 
 
 def least_of_a_near_copy(terms: I64) -> F64:
@@ -45,7 +46,7 @@ def near_copies(
     After the draws, each search has a budget, so that a crowd of like texts takes linear time.
     """
     division = divide(vectors, documents, Wanted(_HIGHEST_LEAST, recall, split), threads, progress)
-    lengths, found = vectors.lengths()[documents], [np.zeros((2, 0), np.int64)]
+    lengths, found = vectors.lengths()[documents], []
     parts, efforts = division.parts, [EXACT]
     if division.bands:
         parts = [*parts, np.flatnonzero(lengths <= _SHORT)]
@@ -54,5 +55,6 @@ def near_copies(
         asking, among = part[part >= split], part[part < split] if split else part
         search = Search(_CANDIDATES, least_of_a_near_copy(lengths[asking]), effort, conditions)
         nearest = nearest_of(vectors, documents[asking], documents[among], search, threads, shown)
-        found.append(np.stack(nearest.pairs(documents[asking])[:2]))
-    return NearCopies(np.hstack(found), division)
+        found.append(nearest.pairs(documents[asking]))
+    ones, others, cosines = map(np.concatenate, zip(*found, strict=True))
+    return NearCopies(np.stack([ones, others]), cosines, division.join)

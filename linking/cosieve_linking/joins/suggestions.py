@@ -146,8 +146,8 @@ class Suggester:
     def _more_near_copies(self) -> I64:
         """Those that the search for the nearest has missed within its budget."""
         rest = self._recall, self._conditions, self._threads, self._progress
-        pairs, division = near_copies(self._vectors, self._originals, 0, *rest)
-        self.join, keys = division.join, pair_keys(pairs[0], pairs[1], self._vectors.size)
+        pairs, _, self.join = near_copies(self._vectors, self._originals, 0, *rest)
+        keys = pair_keys(pairs[0], pairs[1], self._vectors.size)
         is_new = np.append(self._keys, -1)[self._keys.searchsorted(keys)] != keys
         return np.stack(np.divmod(np.unique(keys[is_new]), self._vectors.size))
 

@@ -55,7 +55,10 @@ class ProseEvidence(Evidence):
         near = np.flatnonzero(self._are_near)
         if corpus.size > MANY:  # The others are read only if they are shown.
             ends = self.graph.a[near], self.graph.b[near]
-            near = near[sure_conflicts(corpus.vectors, *ends, None, 1) == MAYBE_NONE]
+            near = near[
+                sure_conflicts(corpus.vectors, *ends, np.zeros(len(near), np.uint8), 1)
+                == MAYBE_NONE
+            ]
         found = map(self._finding, self.graph.a[near].tolist(), self.graph.b[near].tolist())
         self._findings = dict(zip(near.tolist(), found, strict=True))
         plain = [pair for pair, finding in self._findings.items() if not finding.conflict]

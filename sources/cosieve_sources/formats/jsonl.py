@@ -55,7 +55,8 @@ def _parsed_lines(source: Source, records: Records) -> Iterator[tuple[Place, Any
         try:
             record = _parse(line, id_field)
         except json.JSONDecodeError as error:
-            records.broken(f"{place}: not valid JSON: {error.msg} at column {error.pos + 1}")
+            problem = error.msg.removesuffix(" at")
+            records.broken(f"{place}: not valid JSON: {problem} at column {error.pos + 1}")
         except (RecursionError, ValueError) as error:
             records.broken(
                 f"{place}: {limits.TOO_DEEP if type(error) is RecursionError else error}"

@@ -1,6 +1,5 @@
 """`dedupe`: a source without its near-copies, and the record of what went for what."""
 
-from itertools import chain, islice
 from operator import attrgetter
 from pathlib import Path
 from typing import Any, cast

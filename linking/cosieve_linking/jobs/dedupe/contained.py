@@ -10,15 +10,16 @@ from cosieve_engine.compiled.strings import Strings
 from cosieve_engine.parallel import in_parallel
 from cosieve_engine.tables import Table
 from cosieve_indexer.pipeline.counting import titles_and_texts
-from cosieve_linking.columns.cells import Cells, spoken
+from cosieve_linking.columns.cells import Cells, items_of, spoken
 from cosieve_linking.columns.rows import Needs
-from cosieve_linking.containing.wanted import MOST_ROWS, Spans, Wanted
+from cosieve_linking.containing.wanted import FEW_WORDS, MOST_ROWS, Spans, Wanted
 from cosieve_linking.jobs.dedupe.result import Account, Drop, Drops
 from cosieve_linking.judge.judgment import Decided
 from cosieve_linking.loading import laid_out
 from cosieve_linking.options import DedupeOptions
 from cosieve_sources.documents import Document
 from cosieve_sources.inputs import Input
+from cosieve_sources.records.guessing import word_count
 from cosieve_sources.runs import Run
 
 
@@ -54,7 +55,7 @@ def without_contained(source: Input, other: Input, options: DedupeOptions) -> tu
             f"{len(common):,} rows stay that share only passages which more than {MOST_ROWS} rows "
             f"hold, such as {wanted.described(spans, common[0])[1][:200]!r}"
         )
-    drops: dict[int, Drop] = {}
+    drops: dict[int, Passage] = {}
     for number in counting.tolist():
         row, (kept, passage, share) = int(spans.holders[number]), wanted.described(spans, number)
         titles = " ".join(source.titles[row].split()), " ".join(other.titles[kept].split())
@@ -63,7 +64,13 @@ def without_contained(source: Input, other: Input, options: DedupeOptions) -> tu
         drop.passage, drop.share = passage, share
         why = f"it holds {int(100 * share)}% of the other row word for word"
         drop.judged(Decided(1.0, "same", why))
-    return preset, Account(drops, listing=Passages)
+    if short := [
+        one for one in drops.values() if word_count(one.passage) <= FEW_WORDS < options.run_length
+    ]:
+        source.journal.summary.warnings.append(
+            f"{len(short):,} rows went for only a few words, such as {short[0].passage!r}"
+        )
+    return preset, Account(dict(drops), listing=Passages)
 
 
 def _texts_of(source: Input, options: DedupeOptions) -> tuple[str, Iterator[Document | Run]]:
@@ -79,9 +86,11 @@ def _texts_of(source: Input, options: DedupeOptions) -> tuple[str, Iterator[Docu
 
 
 def _wordy_cells(other: Input) -> list[Cells]:
+    """Each turn of a chat and each item of a list is a value of its own."""
     rows, [stream] = laid_out([other], [()], (), "dedupe")
     layout, found = rows.layouts[0], []
     for number, _ in enumerate(stream):
-        cells = {name: spoken(cell) for name, cell in rows[number].items()}
-        found.append({n: v for n, v in cells.items() if layout.column(n).is_wordy} or cells)
+        cells = {n: v for n, v in rows[number].items() if layout.column(n).is_wordy} or rows[number]
+        items = ((name, item) for name, cell in cells.items() for item in items_of(spoken(cell)))
+        found.append({f"{name} {n}": item for n, (name, item) in enumerate(items)})
     return found

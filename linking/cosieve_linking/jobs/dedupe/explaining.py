@@ -120,7 +120,7 @@ class Explaining:
         for (row, (keeper, finding)), is_near in zip(pairs.items(), are_near, strict=True):
             flag = f"--threshold {threshold or NEAR_COPY}"
             if not is_near:
-                main, kept_main = self._thinning.mains[[row, keeper]]
+                main, kept_main = self._thinning.twins.mains[[row, keeper]]
                 flag = by_main if main and main == kept_main else "--known with a verdict"
             kinds.setdefault((str(finding.conflict), flag), []).append(row)
         found = (

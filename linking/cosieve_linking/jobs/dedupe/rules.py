@@ -1,23 +1,22 @@
 """The three rules by which a row goes: sure, exact, and the user's own threshold."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from functools import cached_property
 from itertools import groupby
 from operator import itemgetter
 from typing import cast
 
 import numpy as np
 
-from cosieve_engine.compiled.jit import I64
-from cosieve_engine.compiled.lookup import are_repeated
+from cosieve_engine.compiled.jit import F64, I64, Bytes, Mask
 from cosieve_engine.progress import Progress
 from cosieve_linking.columns.cells import Cells
 from cosieve_linking.columns.rows import ComparedRows
-from cosieve_linking.conflicts.other_words import MAYBE_NONE, sure_conflicts
+from cosieve_linking.conflicts.other_words import MAYBE_NONE, differ_in_size, sure_conflicts
 from cosieve_linking.conflicts.strict import MOST_FILINGS, Conflicts, Finding
-from cosieve_linking.joins.conditions import Conditions, may_pair, rules_of, values_of
+from cosieve_linking.jobs.dedupe.twins import Twins
+from cosieve_linking.joins.conditions import Conditions, may_pair, may_pair_all, rules_of
 from cosieve_linking.joins.cosines import cosines_of
 from cosieve_linking.joins.division import JoinName, Wanted, divide
 from cosieve_linking.joins.near_copies import near_copies
@@ -33,6 +32,7 @@ from cosieve_linking.vectors import Vectors
 
 _TRIES = 2
 """In a large source, a row is read beside so many others, or one more if they look alike."""
+_ALWAYS_TRIED = 0.99
 _BY_VERDICT = Finding(None, WHY_OF_A_VERDICT)
 _EXACT = Finding(None, "equal but for case or spacing")
 WHY_OF_COPIES = ("equal", _EXACT.why)
@@ -71,6 +71,10 @@ class Thinning:
         self._rules = rules_of(self.vectors.collection, self.conditions)
         self._all = self.order if self.against is None else np.append(self.against, self.order)
         self.with_text = self._all[self.rows.outlines.hashes[self._all] > 0]
+        self.twins, self._ranks = (
+            Twins(self.rows, self.with_text, self._rules),
+            self._all.argsort(kind="stable"),
+        )
         self.join: JoinName | None = None
         """The first that has run."""
         self._is_keeper = np.full(self.vectors.size, self.against is None)
@@ -176,37 +180,9 @@ class Thinning:
         self.join, levels = self.join or division.join, np.array(thresholds)
         return thin(self.vectors, self._all, split, division.parts, levels, self.conditions, *rest)
 
-    @cached_property
-    def mains(self) -> I64:
-        """As `ComparedRows.main`, but 0 where no other row can have the same."""
-        mains = np.zeros(self.vectors.size, np.int64)
-        mains[self._with_a_twin] = list(map(self.rows.main, self._with_a_twin))
-        return mains
-
-    @cached_property
-    def _ranks(self) -> I64:
-        return self._all.argsort(kind="stable")
-
-    @cached_property
-    def _with_a_twin(self) -> list[int]:
-        """The rows whose outline another has too."""
-        return list(
-            self.with_text[are_repeated(self.rows.outlines.hashes[self.with_text])].tolist()
-        )
-
-    @cached_property
-    def _copies(self) -> dict[int, int]:
-        """Each exact copy, with the first of its kind. A row without text is a copy of none."""
-        firsts, copies = dict[object, int](), dict[int, int]()
-        for row in self._with_a_twin:
-            first = firsts.setdefault((self.rows.digest(row), *values_of(self._rules, row)), row)
-            if first != row:
-                copies[row] = first
-        return copies
-
     def _with_copies(self, outcome: Outcome) -> Outcome:
         """An exact copy goes for what its first goes for, or else for that first."""
-        for row, first in self._copies.items():
+        for row, first in self.twins.copies.items():
             if self.against is not None and self._is_keeper[row]:
                 continue
             if first in outcome.dropped:
@@ -216,67 +192,67 @@ class Thinning:
                 outcome.dropped[row] = first, Finding(None, "equal") if is_equal else _EXACT
         return outcome
 
-    @cached_property
-    def _originals(self) -> I64:
-        return self.with_text[~np.isin(self.with_text, list(self._copies))]
-
-    @cached_property
-    def _filings(self) -> Counter[int]:
-        mains = self.mains[self._originals]
-        return Counter(mains[mains != 0].tolist())
-
     def _candidates(self, judgment: Judgment | None) -> Iterator[_Candidate]:
         """Each row's, from the best down."""
-        vectors, found = self.vectors, self._judged(judgment) if judgment else self._near()
-        ranks, mains = self._ranks, self.mains
-        earlier, later = np.sort(ranks[np.hstack([found, self._with_one_main()])], axis=0)
-        later, earlier = np.divmod(np.unique(later * vectors.size + earlier), max(vectors.size, 1))
-        rows, others = self._all[later], self._all[earlier]
-        cosines = cosines_of(vectors, rows, others, threads=self.threads).round(9)
+        vectors, mains = self.vectors, self.twins.mains
+        found, known = self._judged(judgment) if judgment else self._near()
+        twins = self.twins.with_one_main()
+        may_go = may_pair_all(self._rules, twins[0], twins[1])
+        may_go &= (self._is_keeper[twins[1]] > self._is_keeper[twins[0]]) | (self.against is None)
+        found = np.hstack([found, twins[:, may_go]])
+        known = np.append(
+            known, cosines_of(vectors, found[0, len(known) :], found[1, len(known) :])
+        )
+        earlier, later = np.sort(self._ranks[found], axis=0)
+        keys, firsts = np.unique(later * vectors.size + earlier, return_index=True)
+        later, earlier = np.divmod(keys, max(vectors.size, 1))
+        rows, others, cosines = self._all[later], self._all[earlier], known[firsts].round(9)
         has_one_main = (mains[rows] == mains[others]) & (mains[rows] != 0)
         are_alike = (cosines >= NEAR_COPY - ROUNDING) | has_one_main
         confidences = judgment.confidences(rows, others, 0.5) if judgment else np.ones(len(rows))
         are_alike |= (confidences >= SURE) & bool(judgment)
-        order = np.lexsort((earlier, -cosines, -confidences, later))
-        conflicts = np.zeros(len(rows), np.uint8)
+        order = np.lexsort((-cosines, -confidences, later))
+        order = order[(are_alike | (confidences >= WORTH_A_CHECK))[order]]
+        columns = [some[order] for some in (rows, others, are_alike, confidences)]
+        conflicts, is_wanted = np.zeros(len(order), np.uint8), np.ones(len(order), np.bool_)
         if self.join == "draws":
-            sizes = self.rows.outlines.sizes
-            conflicts = sure_conflicts(vectors, rows, others, sizes, self.threads)
-        order = order[
-            (are_alike | (confidences >= WORTH_A_CHECK) & (conflicts == MAYBE_NONE))[order]
-        ]
-        if self.join == "draws":
-            may_be_same = conflicts[order] == MAYBE_NONE
-            before = may_be_same.cumsum() - may_be_same
-            tries = before - before[later[order].searchsorted(later[order])]
-            order = order[~may_be_same | (tries < _TRIES + are_alike[order])]
-        columns = rows, others, are_alike, confidences, conflicts
-        return zip(*(some[order].tolist() for some in columns), strict=True)
+            conflicts, is_wanted = self._worth_reading(
+                columns[0], columns[1], columns[2], cosines[order]
+            )
+        return zip(*(some[is_wanted].tolist() for some in (*columns, conflicts)), strict=True)
 
-    def _judged(self, judgment: Judgment) -> I64:
+    def _worth_reading(
+        self, rows: I64, others: I64, are_alike: Mask, cosines: F64
+    ) -> tuple[Bytes, Mask]:
+        """The sure conflicts, and the pairs to go on with. A row's pairs stand together."""
+        conflicts = differ_in_size(self.rows.outlines, rows, others).astype(np.uint8)
+        left = are_alike | (conflicts == MAYBE_NONE)
+        ends = rows[left], others[left]
+        conflicts[left] = sure_conflicts(self.vectors, *ends, conflicts[left], self.threads)
+        # With the very same letters, the words may only be parted differently.
+        conflicts[self.rows.outlines.hashes[rows] == self.rows.outlines.hashes[others]] = MAYBE_NONE
+        may_be_same = conflicts == MAYBE_NONE
+        before = may_be_same.cumsum() - may_be_same
+        tries = before - np.maximum.accumulate(before * (np.diff(rows, prepend=-1) != 0))
+        return conflicts, np.where(
+            may_be_same, (tries < _TRIES + are_alike) | (cosines >= _ALWAYS_TRIED), are_alike
+        )
+
+    def _judged(self, judgment: Judgment) -> tuple[I64, F64]:
+        """Pairs, and the cosines of none of them."""
         evidence = judgment.evidence
         originals = np.full(evidence.graph.size, NOBODY)
-        originals[evidence.node_of[self._originals]] = self._originals
+        originals[evidence.node_of[self.twins.originals]] = self.twins.originals
         found = originals[np.stack(evidence.graph[:2])]
-        return np.asarray(found[:, (found != NOBODY).all(axis=0)])
+        return found[:, (found != NOBODY).all(axis=0)], np.zeros(0)
 
-    def _near(self) -> I64:
-        originals = self._originals
+    def _near(self) -> tuple[I64, F64]:
+        originals = self.twins.originals
         split = 0 if self.against is None else int(self._is_keeper[originals].sum())
         originals = originals if split or self.against is None else originals[:0]
         rest = self.recall, self.conditions, self.threads, self.progress
-        pairs, division = near_copies(self.vectors, originals, split, *rest)
-        self.join = division.join
-        return pairs
-
-    def _with_one_main(self) -> I64:
-        """Each row beside the first one that has its title and text, whatever else differs."""
-        firsts, pairs = dict[int, int](), []
-        for row in self._originals[self.mains[self._originals] != 0].tolist():
-            if (first := firsts.setdefault(self.mains[row], row)) != row:
-                may_go = self.against is None or self._is_keeper[first] > self._is_keeper[row]
-                pairs += [(row, first)] if may_go and may_pair(self._rules, row, first) else []
-        return np.array(pairs, np.int64).reshape(-1, 2).T
+        pairs, cosines, self.join = near_copies(self.vectors, originals, split, *rest)
+        return pairs, cosines
 
     def _finding(
         self,
@@ -286,7 +262,9 @@ class Thinning:
         kept: Cells,
         between: Callable[[Cells, Cells], Finding] | None = None,
     ) -> Finding:
-        is_recurring = self._has_filing_columns and self._filings[self.mains[row]] > MOST_FILINGS
+        is_recurring = (
+            self._has_filing_columns and self.twins.filings[self.twins.mains[row]] > MOST_FILINGS
+        )
         finding = (
             between(cells, kept) if between else self._conflicts.between(cells, kept, is_recurring)
         )
