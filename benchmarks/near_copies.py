@@ -11,7 +11,7 @@ from itertools import islice
 import numpy as np
 import orjson
 
-from benchmarks.planting import CHANGES, with_slips
+from benchmarks.planting import CHANGES, reformatted, with_slips
 from benchmarks.processes import COSIEVE, run
 from benchmarks.report import markdown
 from benchmarks.scale import write_tenfold
@@ -107,6 +107,19 @@ def measure_planted(bench, output, arguments):
         recalls = (f"{gone[kind] * len(kinds) / PLANTED:.3f}" for kind in kinds)
         table.append([name, f"{1 - gone[''] / gone.total():.3f}", *recalls, f"{seconds:.1f}"])
     print(markdown(["planted copies", "precision", *kinds, "s"], table), flush=True)
+
+
+def measure_shortcuts(bench, output, arguments):
+    """What the default rule loses by the draws and their shortcuts, among short texts."""
+    generator = random.Random(0)
+    texts = (text for row in records(bench.jsonl) for text in row["text"].split("\n"))
+    texts = list(islice((text for text in texts if text.count(" ") >= 5), 150_000))
+    for change in (with_slips, reformatted):
+        texts += [change(text, generator) for text in generator.sample(texts[:150_000], 10_000)]
+    source = written(bench.folder / "planted.jsonl", ({"text": text} for text in texts))
+    for flags in ([], ["--certain"]):
+        run(*COSIEVE, "dedupe", source, "-o", output, *flags)
+        print(f"dedupe {flags}: {len(texts) - count(output):,} of {len(texts):,} go", flush=True)
 
 
 def measure_tenfold(bench, output, arguments):
@@ -210,6 +223,7 @@ def main():
     parts = {
         "speed": measure_speed,
         "planted": measure_planted,
+        "shortcuts": measure_shortcuts,
         "tenfold": measure_tenfold,
         "crowds": measure_crowds,
         "duplicates": measure_duplicates,
