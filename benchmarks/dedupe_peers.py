@@ -10,7 +10,7 @@ import orjson
 
 
 def words_of(lines):
-    return [orjson.loads(line)["text"].lower().split() for line in lines]
+    return (orjson.loads(line)["text"].lower().split() for line in lines)
 
 
 def by_rensa(batches, threshold):

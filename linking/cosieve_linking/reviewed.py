@@ -22,6 +22,7 @@ _OUR_COLUMNS = re.compile(
     r"|(a|b|left|right|dropped|kept)(_.*)?",
     re.S,
 )
+_OF_PASSAGES = ["share", "passage"]  # Anywhere else, these may be a reviewer's own.
 _MADE_UP = re.compile(r":\d+\Z")
 _LARGEST_REVIEW = 20 * 10**6  # Bytes.
 _LOCKED_WORKBOOK = b"\xd0\xcf\x11\xe0"
@@ -48,7 +49,8 @@ def _carried(path: Path, table: Table, lists: list[tuple[list[str], list[Row]]])
     old_rows = [row for _, rows in lists for row in rows]
     sides = sides_in(old_columns)
     typed = [n for n in old_columns if n == "verdict" or (sides and not _OUR_COLUMNS.fullmatch(n))]
-    typed = [n for n in typed if n == "verdict" or n not in table.columns]
+    ours = [*table.columns, *_OF_PASSAGES * (old_columns[2:4] == _OF_PASSAGES)]
+    typed = [n for n in typed if n == "verdict" or n not in ours]
     reviewed = [row for row in old_rows if any(_text(row.get(name)) for name in typed)]
     if not reviewed:
         return table

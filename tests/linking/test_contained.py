@@ -140,6 +140,8 @@ def test_the_command(tmp_path):
         "q1",
         QUESTION,
     )
+    processes.cosieve(*command, cwd=tmp_path)
+    assert "q1" not in (tmp_path / "gone.csv").read_text("utf-8")
 
 
 @pytest.mark.parametrize(

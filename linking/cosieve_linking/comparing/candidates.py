@@ -14,7 +14,7 @@ from cosieve_linking.joins.nearest import Search, nearest_of
 from cosieve_linking.joins.nearest_search import EXACT, Effort
 
 _WITHIN_A_TABLE, _FOR_A_LEFT_ROW, _FOR_A_RIGHT_ROW = 12, 10, 5
-_EFFORT = Effort(6000, 0.0)
+_EFFORT = Effort(6000, 0.0, longest=8)
 
 
 class Candidates(NamedTuple):

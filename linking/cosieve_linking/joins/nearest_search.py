@@ -44,6 +44,8 @@ class Effort(NamedTuple):
     """After so many, and then after four times as many, it checks its k likeliest candidates."""
     last_checks: int = _MOST_CHECKS
     """Times k."""
+    longest: int = 2
+    """Of one term it reads at most so many times its budget."""
 
 
 EXACT = Effort(1, 2.0)
@@ -204,7 +206,7 @@ def find_nearest(
             while place and read < pause and square_sum > (_UNREAD * scores[-1]) ** 2:
                 place -= 1
                 count = _add_column(
-                    targets, terms[place], values[place], 2 * budget, scratch, count
+                    targets, terms[place], values[place], effort.longest * budget, scratch, count
                 )
                 read += targets.starts[terms[place] + 1] - targets.starts[terms[place]]
                 square_sum -= values[place] ** 2
