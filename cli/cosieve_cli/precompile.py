@@ -4,6 +4,7 @@ The wheel's build and the image run this. Each part uses the product once, on ma
 """
 
 import json
+import math
 import subprocess
 import sys
 from pathlib import Path
@@ -18,6 +19,7 @@ from cosieve_engine.parallel import cores
 from cosieve_engine.presets import PresetName
 from cosieve_engine.scratch import ScratchFolder
 from cosieve_engine.search.warming import warm
+from cosieve_linking.joins import division
 
 _PRESETS: list[PresetName] = ["text", "names", "classic"]
 
@@ -35,9 +37,9 @@ def _large_indexes(path: Path) -> None:
         index = cosieve.Index.open(path)
         index.search(like="1")
         index.search(like="1", method="sieve", recall=0.5, rerank=False)
-    # Enough rows of one template for runs of lines, and for shared draws.
-    source = path.with_name("rows.jsonl")
-    lines = (json.dumps({"text": f"the row {n} is one of a kind"}) for n in range(30_000))
+    # Enough rows for runs of lines, joined by shared draws as those of a large source are.
+    source, division.CERTAINTY = path.with_name("rows.jsonl"), -math.inf
+    lines = (json.dumps({"text": f"the row {n} is one of a kind"}) for n in range(3000))
     source.write_text("\n".join(lines))
     cosieve.dedupe(source)
 

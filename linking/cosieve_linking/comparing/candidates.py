@@ -14,7 +14,8 @@ from cosieve_linking.joins.nearest import Search, nearest_of
 from cosieve_linking.joins.nearest_search import EXACT, Effort
 
 _WITHIN_A_TABLE, _FOR_A_LEFT_ROW, _FOR_A_RIGHT_ROW = 12, 10, 5
-_EFFORT = Effort(6000, 0.0, longest=8)
+_EFFORT, _AMONG_MANY = Effort(6000, 0.0, longest=8), Effort(10_000, 0.0, longest=8)
+_MANY = 400_000
 
 
 class Candidates(NamedTuple):
@@ -34,9 +35,10 @@ def candidates_of(
     progress: Progress,
 ) -> Candidates:
     rows, size = records.first_rows, max(records.size, 1)
+    effort = _AMONG_MANY if size > _MANY else _EFFORT
 
     def nearest(asking: I64, among: I64, k: int) -> tuple[I64, F32]:
-        search = Search(k, 0.0, EXACT if is_certain else _EFFORT, conditions)
+        search = Search(k, 0.0, EXACT if is_certain else effort, conditions)
         found = nearest_of(vectors, rows[asking], rows[among], search, threads, progress)
         a, found_rows, cosines = found.pairs(asking)
         return pair_keys(a, rows.searchsorted(found_rows), size), cosines.astype(np.float32)
