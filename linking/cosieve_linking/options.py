@@ -72,7 +72,7 @@ class _Certainty(Options):
     certain: bool = Field(
         False,
         description="Find near-copies by the exact join, however long it takes. "
-        "Default: by shared draws where those are faster, which miss one pair in a thousand.",
+        "A large source otherwise gets shared draws, which may miss one pair in a thousand.",
     )
 
     @property
