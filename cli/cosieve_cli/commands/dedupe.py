@@ -54,11 +54,11 @@ def dedupe(
             progress=progress,
             **options,
         )
-        # Where draws were needed, the lower thresholds would take longer than the job itself.
-        is_brief = not json and (result.join == "draws" or chosen.certain)
         thresholds = result.thresholds if json else []
         if chosen.threshold and not json:
-            thresholds = list(result._thresholds(chosen.threshold * is_brief))
+            # In a large source, the lower thresholds would take longer than the job itself.
+            is_large = result.join == "draws" or chosen.certain
+            thresholds = list(result._thresholds(chosen.threshold if is_large else 0))
     show_reading(result.summaries, result.preset, "preset" not in options)
     show_join(result.join)
     if json:

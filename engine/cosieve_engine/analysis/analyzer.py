@@ -37,7 +37,6 @@ class Analyzer:
             return [s.make(rules) for s in chosen if isinstance(s, Step) and s.stage == name]
 
         self._cleanings = [step for step in chosen if isinstance(step, Cleaning)]
-        self._clean = [step.change for step in self._cleanings]
         self._spell, self._split, self._stem = stage("spell"), stage("split"), stage("stem")
         # As a set, so that the loop over all of a corpus's chunks calls nothing.
         self.stop_words = rules.stop_words.difference(
@@ -58,8 +57,8 @@ class Analyzer:
         return self._words(chunks, frozenset())[1]
 
     def cleaned(self, text: str) -> str:
-        for step in self._clean:
-            text = step(text)
+        for step in self._cleanings:
+            text = step.change(text)
         return text
 
     def all_cleaned(self, texts: Strings) -> Strings:

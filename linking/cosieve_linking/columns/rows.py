@@ -43,7 +43,7 @@ class ComparedRows:
     """Rows go by their numbers. Those of several inputs follow one another."""
 
     def __init__(self, layouts: list[Layout], needs: Needs = NO_NEEDS) -> None:
-        self.layouts, self._needs, self.takes_runs = layouts, needs, needs.runs
+        self.layouts, self._needs = layouts, needs
         self._keys, self._wholes = Spill[int](SMALL), Spill[tuple[dict[str, Any], dict[str, Any]]]()
         self.columns: list[dict[str, None]] = [{} for _ in layouts]
         """The names of all columns of each input, if whole rows are kept."""
@@ -96,7 +96,7 @@ class ComparedRows:
         """The documents to count. The input gets the layout's labels as its titles."""
         continuations, head = Continuations(), 0
         needs, columns = self._needs, self.columns[self.layouts.index(layout)]
-        if self.takes_runs and (taker := given.journal.run_taker):
+        if taker := given.journal.run_taker:
             taker.accepts = lambda origin: all(some.takes_as_read(origin) for some in self.layouts)
         for row in rows:
             if isinstance(row, Run):
@@ -141,7 +141,8 @@ class ComparedRows:
             shown = partial(_title_or, shown, run.texts.take(np.arange(0, 2 * run.size, 2)))
         given.titles.defer(run.size, shown)
         self._cells.defer(run.size, later(layout.cells))
-        self._keys.defer(run.size, later(lambda document, record: layout.key(record)))
+        if self._needs.keys:
+            self._keys.defer(run.size, later(lambda document, record: layout.key(record)))
         if self._needs.dropping:
             self._outline()
             self._outlines.append(outlines_of(run.texts))

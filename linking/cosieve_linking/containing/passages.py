@@ -45,7 +45,7 @@ def passages_of(words: Words, run: int, may_be_short: Mask) -> tuple[Passages, M
     ends = ends[firsts]
     keys = _keys(words, firsts, ends)[0]
     is_common = _holders(keys, values[firsts]) > MOST_VALUES
-    is_own = ~_covered(firsts[is_common], ends[is_common], len(values))
+    is_own = times_covered(firsts[is_common], ends[is_common], len(values)) == 0
     not_own = starts_of(~is_own)
     firsts, ends = (some[not_own[ends] == not_own[firsts]] for some in (firsts, ends))
     is_whole = may_be_short | (np.diff(words.totals[words.firsts]) >= WORD * run)
@@ -66,10 +66,6 @@ def _holders(keys: I64, values: I64) -> I64:
     is_another = is_first | (np.diff(values[order], prepend=-1) != 0)
     holders[order] = np.bincount(classes, is_another)[classes]
     return holders
-
-
-def _covered(starts: I64, ends: I64, size: int) -> Mask:
-    return np.asarray(times_covered(starts, ends, size) > 0)
 
 
 def times_covered(starts: I64, ends: I64, size: int) -> I64:

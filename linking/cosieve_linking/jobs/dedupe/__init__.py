@@ -96,8 +96,8 @@ def _thinned(
         verdicts = settle(pairs, corpus, "dedupe").verdicts
         if options.are_records(rows.are_records) and not (options.exact or options.threshold):
             first_right = len(inputs[0].ids) if inputs[1:] else None
-            scope = Scope(np.sort(thinning.with_text), thinning.conditions, first_right)
-            scope = scope._replace(is_certain=options.certain)
+            with_text = np.sort(thinning.with_text)
+            scope = Scope(with_text, thinning.conditions, first_right, is_certain=options.certain)
             evidence = RecordEvidence(corpus, scope, options.threads, progress)
             judgment = Judge(evidence).judgment(verdicts)
         return corpus.preset, Explaining(corpus, thinning, options).account(judgment, verdicts)

@@ -80,7 +80,8 @@ def _texts_of(source: Input, options: DedupeOptions) -> tuple[str, Iterator[Docu
     texts = {name for name, column in layout.columns.items() if column.kind == "text"}
     if layout.is_as_read and texts <= {layout.title, *layout.texts}:
         return rows.preset, stream
-    rows.takes_runs, documents = False, enumerate(cast(Iterator[Document], stream))
+    source.journal.run_taker = None  # A run has only the title and the text.
+    documents = enumerate(cast(Iterator[Document], stream))
     whole = (one._replace(title="", text="\n".join(rows[n].values())) for n, one in documents)
     return rows.preset, whole
 

@@ -71,10 +71,8 @@ class Thinning:
         self._rules = rules_of(self.vectors.collection, self.conditions)
         self._all = self.order if self.against is None else np.append(self.against, self.order)
         self.with_text = self._all[self.rows.outlines.hashes[self._all] > 0]
-        self.twins, self._ranks = (
-            Twins(self.rows, self.with_text, self._rules),
-            self._all.argsort(kind="stable"),
-        )
+        self.twins = Twins(self.rows, self.with_text, self._rules)
+        self._ranks = self._all.argsort(kind="stable")
         self.join: JoinName | None = None
         """The first that has run."""
         self._is_keeper = np.full(self.vectors.size, self.against is None)
@@ -199,10 +197,9 @@ class Thinning:
         twins = self.twins.with_one_main()
         may_go = may_pair_all(self._rules, twins[0], twins[1])
         may_go &= (self._is_keeper[twins[1]] > self._is_keeper[twins[0]]) | (self.against is None)
-        found = np.hstack([found, twins[:, may_go]])
-        known = np.append(
-            known, cosines_of(vectors, found[0, len(known) :], found[1, len(known) :])
-        )
+        twins = twins[:, may_go]
+        found = np.hstack([found, twins])
+        known = np.append(known, cosines_of(vectors, twins[0], twins[1]))
         earlier, later = np.sort(self._ranks[found], axis=0)
         keys, firsts = np.unique(later * vectors.size + earlier, return_index=True)
         later, earlier = np.divmod(keys, max(vectors.size, 1))
@@ -239,12 +236,12 @@ class Thinning:
         )
 
     def _judged(self, judgment: Judgment) -> tuple[I64, F64]:
-        """Pairs, and the cosines of none of them."""
         evidence = judgment.evidence
         originals = np.full(evidence.graph.size, NOBODY)
         originals[evidence.node_of[self.twins.originals]] = self.twins.originals
         found = originals[np.stack(evidence.graph[:2])]
-        return found[:, (found != NOBODY).all(axis=0)], np.zeros(0)
+        found = found[:, (found != NOBODY).all(axis=0)]
+        return found, cosines_of(self.vectors, found[0], found[1])
 
     def _near(self) -> tuple[I64, F64]:
         originals = self.twins.originals
