@@ -31,10 +31,10 @@ def judged(folder: Path) -> tuple[dict, dict]:
     return queries, {name: qrels[name] for name in queries}
 
 
-def cosieve_run(folder: Path, **options) -> list[list[str]]:
+def cosieve_run(folder: Path, hybrid: bool = False, **options) -> list[list[str]]:
     queries = judged(folder)[0]
     searches = [{"like": id} for id in queries] if folder.name in ASKED_BY_ID else queries.values()
-    results = index_of(folder, **options).search_batch(searches)
+    results = index_of(folder, **options).search_batch(searches, hybrid=hybrid)
     return [[hit.id for hit in result.hits] for result in results]
 
 
@@ -128,6 +128,7 @@ def main() -> None:
     if not parser.parse_args().no_model:
         for_text["The model alone"] = partial(peer_run, by_the_model)
         for_text["`text` with embeddings"] = partial(cosieve_run, preset="text", embeddings=True)
+        for_text["The same, `hybrid`"] = partial(for_text["`text` with embeddings"], hybrid=True)
     table("similar", "nDCG@10", for_text)
     table("judged", "nDCG@10", for_text)
     table("names", "Success@1", common | {"`names`": partial(cosieve_run, preset="names")})

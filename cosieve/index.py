@@ -138,7 +138,7 @@ class Index:
         return results
 
     def document(self, id: Id) -> dict[str, Any]:
-        """The stored document: its `id`, `title`, `text` and other fields."""
+        """The stored document: its `id`, `title`, `text` and other fields. A parent comes whole."""
         return self._snapshot.document(id_as_text(id))
 
     def info(self) -> IndexInfo:

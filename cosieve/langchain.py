@@ -73,8 +73,8 @@ class CosieveRetriever(BaseRetriever):
         index = self.index = self.index.latest()
         chosen: Any = {"k": self.k} | self.search_kwargs | options
         documents = []
-        for hit in index.search(query, **chosen):
-            stored = index.document(hit.id)
+        for hit in index.search(query, **chosen | {"fields": ["*"]}):
+            stored = hit.fields or {}
             id, title, text = (stored.pop(name) for name in ("id", "title", "text"))
             if "score" in stored:
                 stored["original_score"] = stored.pop("score")

@@ -86,7 +86,7 @@ def _is_quick(engine: Engine, options: SearchOptions) -> bool:
     if options.like is None and snapshot.manifest.settings.model:
         return False
     if liked := options.liked:
-        if len(liked) > 1:
+        if len(liked) > 1 or snapshot.has_passages:
             return False
         with snapshot:
             shard, document = snapshot.locate(liked[0], "like")

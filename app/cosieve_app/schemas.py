@@ -93,7 +93,7 @@ class AuditReport(Recall):
     methods: dict[str, Recall] = Field(description="The same for each method by itself.")
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, kw_only=True)
 class IndexReport(IndexInfo):
     audit: AuditReport
     examples: list[Example]

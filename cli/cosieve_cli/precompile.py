@@ -18,6 +18,7 @@ from cosieve_engine.opening import open_engine
 from cosieve_engine.parallel import cores
 from cosieve_engine.presets import PresetName
 from cosieve_engine.scratch import ScratchFolder
+from cosieve_engine.search.embeddings import warm_scan
 from cosieve_engine.search.warming import warm
 from cosieve_linking.joins import division
 
@@ -60,6 +61,7 @@ def _all_the_rest(path: Path) -> None:
         warm(engine)
         warm_for_changes(engine.snapshot.generation)
     cosieve.pairs(path, 0.5).groups()
+    warm_scan()
 
 
 _PARTS = {"large": _large_indexes, "rest": _all_the_rest}

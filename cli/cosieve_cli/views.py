@@ -6,6 +6,7 @@ from dataclasses import asdict
 from itertools import chain, pairwise
 from json import dumps
 from pathlib import Path
+from typing import Any
 
 from cosieve import Hit, SearchResult
 from cosieve_cli.terminal import counted, megabytes, print_json, print_table, printable, warn
@@ -22,7 +23,7 @@ def _styled(text: str, code: int) -> str:
     )
 
 
-def show_result(result: SearchResult) -> None:
+def show_result(result: SearchResult, are_passages: bool = False) -> None:
     ids = [printable(hit.id) for hit in result.hits]
     width = min(max(map(len, ids), default=0), _WIDEST_ID)
     for hit, id in zip(result.hits, ids, strict=True):
@@ -31,6 +32,8 @@ def show_result(result: SearchResult) -> None:
         error += "" if hit.confidence is None else f"  confidence {hit.confidence:.2f}"
         title = _styled(printable(hit.title), 1)
         print(f"{rank}  {hit.score:.4f}{error}  {_styled(id.ljust(width), 36)}  {title}".rstrip())
+        if are_passages and hit.fields:
+            _show_place({name: hit.fields.pop(name, None) for name in ("page", "heading")})
         _show_details(hit)
     for name, counts in (result.facets or {}).items():
         values = ", ".join(f"{value or '(blank)'} {count:,}" for value, count in counts.items())
@@ -47,6 +50,12 @@ def show_result(result: SearchResult) -> None:
         f"read {result.entries_read:,} of {counted(result.entries_total, 'entry', 'entries')}"
     )
     print(_styled(footer, 2))
+
+
+def _show_place(place: dict[str, Any]) -> None:
+    page = place["page"] is not None and f"page {place['page']}"
+    if shown := ", ".join(map(str, filter(None, [page, place["heading"]]))):
+        print(f"     {_styled(printable(shown), 32)}")
 
 
 def _show_details(hit: Hit) -> None:
@@ -106,8 +115,9 @@ def show_summary(summary: Summary, path: Path, json: bool, done: str, hint: str 
     if replaced := summary.replaced:
         more = f" and {len(replaced) - 10:,} more" if len(replaced) > 10 else ""
         print(f"  replaced {len(replaced):,}: {printable(', '.join(replaced[:10]))}{more}")
+    rows = counted(summary.documents, "passage" if summary.passage_size else "document")
     print(
-        f"  {printable(str(path))}: {counted(summary.documents, 'document')}, "
+        f"  {printable(str(path))}: {rows}, "
         f"{counted(summary.terms, 'term')}, {counted(summary.entries, 'entry', 'entries')}, "
         f"{megabytes(summary.bytes)}"
     )

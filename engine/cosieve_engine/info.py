@@ -34,6 +34,8 @@ class IndexInfo(Tabular):
     tuned: bool
     waiting_changes: int
     """Quick writes that have not been merged. The counts and sizes include them."""
+    passage_size: int | None = None
+    """If documents are cut into passages. `documents` then counts those."""
 
 
 def describe(snapshot: Snapshot) -> IndexInfo:
@@ -66,4 +68,5 @@ def describe(snapshot: Snapshot) -> IndexInfo:
         signals=[*blend.weights, *(signal.name for signal in blend.fields)] if blend else [],
         tuned=bool(blend and blend.is_tuned),
         waiting_changes=snapshot.backlog.changes,
+        passage_size=settings.passage_size,
     )

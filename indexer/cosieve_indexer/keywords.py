@@ -63,6 +63,8 @@ class SearchKeywords(TypedDict, total=False):
     seed: int | None
     filter: Mapping[str, Any] | None
     rerank: bool | None
+    hybrid: bool | None
+    group_by: str | None
     min_score: float | None
     offset: int | None
     fields: Iterable[str] | None
@@ -85,6 +87,8 @@ class BatchKeywords(TypedDict, total=False):
     seed: int | None
     filter: Mapping[str, Any] | None
     rerank: bool | None
+    hybrid: bool | None
+    group_by: str | None
     min_score: float | None
     offset: int | None
     fields: Iterable[str] | None
@@ -106,6 +110,8 @@ class EvaluateKeywords(TypedDict, total=False):
     seed: int | None
     filter: Mapping[str, Any] | None
     rerank: bool | None
+    hybrid: bool | None
+    group_by: str | None
     min_score: float | None
     offset: int | None
     fields: Iterable[str] | None
@@ -127,6 +133,8 @@ class RelatedKeywords(TypedDict, total=False):
     seed: int | None
     filter: Mapping[str, Any] | None
     rerank: bool | None
+    hybrid: bool | None
+    group_by: str | None
     min_score: float | None
     offset: int | None
     fields: Iterable[str] | None
@@ -207,6 +215,8 @@ class BuildKeywords(TypedDict, total=False):
     shards: int
     embeddings: bool
     model: str | PathLike[str] | None
+    passages: bool
+    passage_size: int | None
     cluster: str | None
 
 

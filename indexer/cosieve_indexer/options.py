@@ -13,6 +13,7 @@ from cosieve_engine.errors import InvalidRequest
 from cosieve_engine.options import ClusterOptions, Options, ResourceOptions
 from cosieve_sources.options import ReadOptions, SkipOptions, SourceOptions
 
+DEFAULT_PASSAGE_SIZE = 2500
 DEFAULT_BACKLOG = 50_000
 LARGEST_QUICK_WRITE = 65_000
 """The most documents in one quick write, and also the highest limit on the waiting changes.
@@ -84,7 +85,25 @@ class EmbeddingOptions(Options):
         return str(model.absolute()) if isinstance(model, Path) else model
 
 
-class BuildOptions(ClusterOptions, EmbeddingOptions, MatrixOptions, WriteOptions, ReadOptions):
+class PassageOptions(Options):
+    passages: bool = Field(
+        False, description="Cut long documents into passages, with their page and heading."
+    )
+    passage_size: int | None = Field(
+        None,
+        ge=50,
+        le=10**7,
+        description=f"The most characters of a passage. Default: {DEFAULT_PASSAGE_SIZE}.",
+    )
+
+
+class BuildOptions(
+    ClusterOptions, PassageOptions, EmbeddingOptions, MatrixOptions, WriteOptions, ReadOptions
+):
+    @property
+    def wants_outlines(self) -> bool:
+        return self.passages or self.passage_size is not None
+
     @model_validator(mode="after")
     def _check_preset(self) -> Self:
         if self.weighting != "tfidf" and (

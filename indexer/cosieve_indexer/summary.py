@@ -34,6 +34,8 @@ class Summary(Tabular):
     """The waiting changes that this write folded in."""
     waiting_changes: int = 0
     """Those that wait after it. `terms` and `entries` do not count them."""
+    passage_size: int | None = None
+    """If the index holds passages. `documents` then counts those, but `added` their parents."""
 
 
 @dataclass

@@ -8,6 +8,8 @@ from typing import Any, NamedTuple
 
 import orjson
 
+from cosieve_sources.outline import Outline
+
 _SURROGATE = re.compile("[\ud800-\udfff]")
 
 
@@ -104,6 +106,8 @@ class Document(NamedTuple):
     origin: Origin | None = NO_COLUMNS
     """None for a document that version 1 of the format stored."""
     provenance: Provenance = Provenance()
+    outline: Outline | None = None
+    """Only for passages, and only where the format tells more than the text does."""
 
     @classmethod
     def stored(cls, id: str, fields: dict[str, Any], description: str) -> "Document":

@@ -204,7 +204,7 @@ class Input:
         self.text_ids.defer(len(ids), ids.__getitem__)
         self.places.defer(len(ids), places.__getitem__)
         self._finish()
-        rest = NO_COLUMNS, Provenance()
+        rest = NO_COLUMNS, Provenance(), None
         return (
             tuple.__new__(Document, (id, "", text, {}, place, *rest))
             for id, text, place in zip(ids, texts, places, strict=True)

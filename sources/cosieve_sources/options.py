@@ -92,6 +92,10 @@ class ReadOptions(AnalysisOptions, SourceOptions):
         return False
 
     @property
+    def wants_outlines(self) -> bool:
+        return False
+
+    @property
     def other_advice(self) -> str:
         """Added to the error for a table that has no text column."""
         return ""
@@ -129,6 +133,11 @@ class RememberingOptions(ReadOptions):
 
     remembered: dict[str, str | list[str]]
     write: Literal["build", "add", "update"] = "build"
+    passages: bool = False
+
+    @property
+    def wants_outlines(self) -> bool:
+        return self.passages
 
     @property
     def update(self) -> bool:

@@ -9,9 +9,11 @@ import pytest
 from cosieve import Index, Unavailable, dedupe, duplicates, match, pairs, remove
 from cosieve.index import engine_of
 from cosieve_engine.cluster import connection
-from cosieve_indexer import add
+from cosieve_indexer import add, build
 from cosieve_linking.joins import bands, division
+from tests.support.corpora import MANUAL
 from tests.support.dask import dask_cluster
+from tests.support.files import as_json_lines
 from tests.support.processes import COMMAND, cosieve, running, wait_until
 from tests.support.reference import recall
 
@@ -151,3 +153,14 @@ def test_another_python_is_refused(dask, monkeypatch):
     monkeypatch.setattr(connection, "_OWN_PYTHON", "3.99")
     with pytest.raises(Unavailable, match=r"has Python 3\.\d+, but this is Python 3.99"):
         connection.Cluster(dask.address)
+
+
+def test_passages_groups_and_hybrid(dask, tmp_path):
+    (source := tmp_path / "a.jsonl").write_text(as_json_lines(MANUAL | {"id": id} for id in "abc"))
+    path, options = tmp_path / "index", {"passage_size": 200, "embeddings": True, "shards": 2}
+    assert build(source, path, cluster=dask.address, **options).added == 3
+    asked = {"hybrid": True, "group_by": "document", "count": True, "facets": ["page"]}
+    here, there = (
+        Index.open(path, cluster=at).search("candle", **asked) for at in (None, dask.address)
+    )
+    assert (there.hits, there.facets, there.total) == (here.hits, here.facets, 3)

@@ -1,15 +1,19 @@
 """With the real model, which the first run downloads."""
 
+import json
 import shutil
 
 import numpy as np
 import pytest
 
 import cosieve
-from cosieve import Index, ModelError
+from cosieve import Index, InvalidRequest, ModelError
+from cosieve.index import engine_of
 from cosieve_engine.embedding import loading
 from cosieve_engine.embedding.encoder import Encoder
 from cosieve_engine.embedding.files import DEFAULT_MODEL, find_model
+from cosieve_engine.search.kernels.arguments import NEAREST
+from tests.support import processes
 from tests.support.reference import ids_of
 
 DOCUMENTS = [
@@ -27,6 +31,15 @@ def encoded(monkeypatch):
         Encoder, "encode", lambda self, text: texts.append(text) or encode(self, text)
     )
     return texts
+
+
+@pytest.fixture
+def folder(tmp_path):
+    files, folder = next(find_model(DEFAULT_MODEL)), tmp_path / "model"
+    (folder / "1_Pooling").mkdir(parents=True)
+    shutil.copy(files.folder / files.network, folder / "model.onnx")
+    shutil.copy(files.tokenizer, folder)
+    return folder
 
 
 @pytest.mark.parametrize("preset", ["classic", "text"])
@@ -48,7 +61,9 @@ def test_the_vectors_are_the_models():
         "It's so sunny outside!",
         "He drove to the stadium.",
     ]
-    vectors = np.array(list(map(Encoder(find_model(DEFAULT_MODEL)).encode, sentences)), float)
+    vectors = np.array(
+        list(map(Encoder(next(find_model(DEFAULT_MODEL)), "mean").encode, sentences)), float
+    )
     vectors /= np.linalg.norm(vectors, axis=1, keepdims=True)
     assert vectors[1:] @ vectors[0] == pytest.approx([0.666, 0.105], abs=0.03)
 
@@ -70,11 +85,8 @@ def test_a_change_embeds_only_what_is_new(tmp_path, encoded, make_index):
     assert Index.open(tmp_path).search(QUERY).hits == fresh.search(QUERY).hits
 
 
-def test_a_missing_or_different_model(tmp_path, monkeypatch):
-    files, folder, path = find_model(DEFAULT_MODEL), tmp_path / "model", tmp_path / "index"
-    folder.mkdir()
-    shutil.copy(files.network, folder / "model.onnx")
-    shutil.copy(files.tokenizer, folder)
+def test_a_missing_or_different_model(folder, tmp_path, monkeypatch):
+    path = tmp_path / "index"
     cosieve.build(DOCUMENTS, path, preset="text", model=folder)
     expected, moved = Index.open(path).search(QUERY).hits, folder.rename(tmp_path / "moved")
     loading._checked.cache_clear()
@@ -86,7 +98,7 @@ def test_a_missing_or_different_model(tmp_path, monkeypatch):
     monkeypatch.setenv("COSIEVE_MODEL", str(moved))
     assert Index.open(path).search(QUERY).hits == expected
     loading._checked.cache_clear()
-    (moved / "tokenizer.json").write_bytes(files.tokenizer.read_bytes() + b" ")
+    (moved / "tokenizer.json").write_bytes((moved / "tokenizer.json").read_bytes() + b" ")
     with pytest.raises(ModelError, match="differs from the index's"):
         Index.open(path).search(QUERY)
     (moved / "model.onnx").write_text("no network")
@@ -100,3 +112,72 @@ def test_a_quick_write_is_embedded_once(tmp_path, encoded):
     assert ids_of(Index.open(tmp_path).search(QUERY))[0] == "b"
     cosieve.merge(tmp_path)
     assert encoded.count(DOCUMENTS[1]["text"]) == 1
+
+
+def test_hybrid_finds_what_shares_no_word(make_index):
+    index = make_index([*DOCUMENTS, {"id": "q", "text": "Earthquake"}], embeddings=True)
+    plain = index.search("seismic tremor")
+    assert (plain.hits, "hybrid also finds" in plain.warnings[-1]) == ([], True)
+    assert not index.search("report", k=3).warnings
+    assert index.search("seismic tremor", hybrid=True, snippets=True, explain=True)[0].id == "q"
+    assert not index.search("", hybrid=True).hits
+    with pytest.raises(InvalidRequest, match="--embeddings gives them"):
+        make_index(DOCUMENTS).search("report", hybrid=True)
+    with pytest.raises(InvalidRequest, match="cannot be combined with sampled"):
+        index.search("report", hybrid=True, method="sampled")
+
+
+@pytest.mark.parametrize("shards", [1, 3])
+def test_hybrid_adds_exactly_the_nearest_that_pass_the_filter(make_index, monkeypatch, shards):
+    vectors = np.random.default_rng(0).integers(-127, 128, (900, 384), np.int8)
+    monkeypatch.setattr(Encoder, "encode", lambda self, text: vectors[int(text.split()[0])])
+    rows = [{"id": n, "text": f"{n} {'xy'[n % 3 > 0]}", "odd": n % 2} for n in range(900)]
+    built = make_index(rows[:800], embeddings=True, shards=shards)
+    cosieve.add(built, rows[780:], quick=True)
+    unit = vectors / np.linalg.norm(vectors.astype(float), axis=1, keepdims=True)
+    allowed = [n for n in np.argsort(-unit @ unit[3]).tolist() if n % 2 and n != 3]
+    expected = {*allowed[:NEAREST], *(n for n in allowed if n % 3 == 0)}
+    asked = {"like": "3", "hybrid": True, "filter": {"odd": 1}, "count": True}
+    whole = Index(built).search(**asked, k=900, offset=0)
+    assert ({int(hit.id) for hit in whole}, whole.total) == (expected, len(expected))
+    pages = [Index(built).search(**asked, k=60, offset=n) for n in range(0, 300, 60)]
+    assert [hit for page in pages for hit in page] == whole.hits
+
+
+def vectors_in(path):
+    return engine_of(path).snapshot.shard_signals[0].embeddings.tolist()
+
+
+def test_the_stated_pooling_is_used_and_kept(folder, tmp_path):
+    def built(settings):
+        (folder / "1_Pooling/config.json").write_text(json.dumps(settings))
+        cosieve.build([QUERY], tmp_path / "index", model=folder)
+        return vectors_in(tmp_path / "index")[0]
+
+    [mean, first, last] = [built({"pooling_mode": mode}) for mode in ("mean", "cls", "lasttoken")]
+    assert mean != first != last != mean
+    assert built({"pooling_mode_lasttoken": True, "pooling_mode_cls_token": False}) == last
+    assert built({"pooling_mode_cls_token": True}) == first
+    for settings in ({"pooling_mode": "weightedmean"}, {"pooling_mode": ["cls", "mean"]}):
+        with pytest.raises(ModelError, match="pools its tokens by"):
+            built(settings)
+    loading._checked.cache_clear()
+    model = engine_of(tmp_path / "index").snapshot.manifest.settings.model
+    assert loading.encoder_for(model).encode(QUERY).tolist() == first
+    (folder / "1_Pooling/config.json").write_text('{"pooling_mode": "cls"}')
+    of_version_2 = model.model_copy(update={"pooling": None, "network": None})
+    assert loading.encoder_for(of_version_2).encode(QUERY).tolist() == mean
+    (folder / "modules.json").write_text('[{"type": "sentence_transformers.models.Dense"}]')
+    with pytest.raises(ModelError, match="has a Dense module"):
+        built({})
+
+
+def test_another_machine_fetches_the_same_file(tmp_path):
+    from huggingface_hub import hf_hub_download
+
+    for file in ("onnx/model.onnx", "tokenizer.json"):
+        hf_hub_download(DEFAULT_MODEL, file, cache_dir=tmp_path / "one")
+    one, other = ({"HF_HUB_CACHE": str(tmp_path / name)} for name in ("one", "other"))
+    processes.cosieve("index", "-", "-o", tmp_path / "e", "--embeddings", input="A ferry", env=one)
+    assert "1 hit" in processes.cosieve("search", tmp_path / "e", "ferry", env=other).stdout
+    assert [file.name for file in (tmp_path / "other").rglob("*.onnx")] == ["model.onnx"]

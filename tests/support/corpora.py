@@ -42,3 +42,13 @@ def topical_corpus(size, seed=0, first=0):
         text = " ".join(f"w{word}" for word in words)
         documents.append({"id": f"d{number}", "text": text, "topic": topic, "number": number})
     return documents
+
+
+MANUAL = {
+    "id": "manual",
+    "title": "Handbook",
+    "text": "# Boats\n\n## Anchors 😀\n\n"
+    + "\n\n".join(f"Chain number {n} holds the hull in a rising wind." for n in range(30))
+    + "\f## Sails\n\nReef the mainsail early.\n\n## Lanterns\n\nTrim the wick at dusk.\n",
+    "owner": "harbour",
+}

@@ -30,6 +30,10 @@ export function shown(value) {
   return typeof value === "string" || value == null ? (value ?? "") : JSON.stringify(value);
 }
 
+/** Where a passage stands in its document. */
+export const placeOf = ({ page, heading }) =>
+  [page != null && `Page ${shown(page)}`, shown(heading)].filter(Boolean).join(" · ");
+
 export const checkbox = (attributes, ...label) =>
   html("label", { class: "check" }, html("input", { type: "checkbox", ...attributes }), ...label);
 

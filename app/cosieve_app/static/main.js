@@ -11,8 +11,10 @@ import { results } from "./results.js";
 import { review } from "./review.js";
 import { setUpShown, showShown, shownFields } from "./shown.js";
 import { follow, link, questionOf, readState, urlOf } from "./state.js";
+import { showSwitches } from "./switches.js";
 import { welcome } from "./welcome.js";
 
+const OFFSETS = ["start", "end"];
 const nextSignal = newestOnly();
 const view = byId("view");
 let index = null;
@@ -75,19 +77,22 @@ function showFrame(state) {
 async function drawView(state, signal) {
   if (!index) {
     index = await ask("index", undefined, signal);
-    setUpFilters(index.fields);
-    setUpShown(index.fields);
+    const fields = index.fields.filter(({ name }) => !(index.passage_size && OFFSETS.includes(name)));
+    setUpFilters(fields);
+    setUpShown(fields);
   }
   showFilters(state);
   showShown(state);
+  const switched = showSwitches(state, index);
   if (state.view === "duplicates") {
     const [named, isCovered] = [(id) => link({ doc: id }, {}, id), () => byId("document").open];
     return review({ signal, named, isCovered, fields: shownFields(state) });
   }
-  const [question, isCompare] = [await lookUp(state, signal), state.view === "compare"];
+  const [asked, isCompare] = [await lookUp(state, signal), state.view === "compare"];
+  const question = asked && { ...asked, ...(!isCompare && switched) };
   showCounts(state, question);
   if (!question) return { status: "", content: welcome(index, isCompare ? "compare" : "search") };
-  return isCompare ? comparison(question, state, index, signal) : results(question, state, signal);
+  return (isCompare ? comparison : results)(question, state, index, signal);
 }
 
 async function draw() {
@@ -95,7 +100,7 @@ async function draw() {
   const isDrawn = JSON.stringify(state) === drawn.key && doc !== drawn.doc;
   showFrame(state);
   drawn = { key: JSON.stringify(state), q: state.q, doc };
-  if (isDrawn || !doc) showDocument(doc);
+  if (isDrawn || !doc) showDocument(doc, index);
   if (isDrawn) return; // Only the dialog opened or closed, so keep the place and the focus.
   const signal = nextSignal();
   byId("status").textContent = questionOf(state) ? "Searching…" : "";
@@ -105,7 +110,7 @@ async function draw() {
     if (signal.aborted) return;
     askForKey(false);
     show(answer);
-    if (drawn.doc) showDocument(drawn.doc);
+    if (drawn.doc) showDocument(drawn.doc, index);
   } catch (error) {
     if (signal.aborted) return;
     askForKey(false);

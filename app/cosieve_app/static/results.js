@@ -1,13 +1,14 @@
 // The search view: a page of hits.
 
 import { ask } from "./api.js";
-import { bars, byId, counted, html, notice, percent, sentence, shown } from "./dom.js";
+import { bars, byId, counted, html, notice, percent, placeOf, sentence, shown } from "./dom.js";
 import { downloadCsv } from "./download.js";
 import { looksLikeAnId } from "./lookup.js";
 import { shownFields } from "./shown.js";
 import { likeChanges, link } from "./state.js";
 
 const PAGE = 10;
+const PLACE = ["document", "page", "heading"];
 const TERMS_SHOWN = 10;
 const BLOCK = 1000; // The download is the first.
 const MOST_RANKED = 10_000;
@@ -66,8 +67,9 @@ function passage({ text, start, matches }) {
   return [start > 0 && "… ", ...marked(text, matches), isCut && " …"];
 }
 
-function values(fields = {}) {
-  const pairs = Object.entries(fields).map(([name, value]) =>
+function values(fields = {}, chosen) {
+  const present = Object.entries(fields).filter(([name]) => chosen.includes(name));
+  const pairs = present.map(([name, value]) =>
     html("div", {}, html("dt", {}, name), html("dd", { dir: "auto" }, shown(value) || "–")),
   );
   return pairs.length > 0 && html("dl", { class: "values" }, pairs);
@@ -87,8 +89,9 @@ function why({ contributions, signals }) {
   ];
 }
 
-function card(hit) {
-  const name = hit.title || hit.id;
+function card(hit, chosen, isPassage) {
+  const name = hit.title || (isPassage ? hit.fields.document : hit.id);
+  const place = isPassage && placeOf(hit.fields);
   const reasons = html("div", { class: "why", hidden: true }, why(hit));
   const toggle = ({ currentTarget }) => {
     reasons.hidden = !reasons.hidden;
@@ -109,8 +112,9 @@ function card(hit) {
         hit.score.toFixed(3) + error,
       ),
     ),
+    place && html("p", { class: "place", dir: "auto" }, place),
     html("p", { class: "snippet", dir: "auto" }, passage(hit.snippet)),
-    values(hit.fields),
+    values(hit.fields, chosen),
     html(
       "div",
       { class: "hit-foot" },
@@ -142,9 +146,10 @@ async function download(question, fields) {
   downloadCsv("results.csv", [["rank", "id", "score", "title", ...fields], ...hits.map(row)]);
 }
 
-export async function results(question, state, signal) {
+export async function results(question, state, index, signal) {
   const [page, fields] = [Math.max(Number.parseInt(state.page) || 1, 1), shownFields(state)];
-  const result = await fetchPage(question, page, fields, signal);
+  const withPlace = index.passage_size ? [...new Set([...PLACE, ...fields])] : fields;
+  const result = await fetchPage(question, page, withPlace, signal);
   if (!result.hits.length) return nothingFound(result, state);
   const [hits, hasMore] = [result.hits.slice(0, PAGE), result.hits.length > PAGE];
   const first = PAGE * (page - 1) + 1;
@@ -154,7 +159,7 @@ export async function results(question, state, signal) {
   const report = (error) => (byId("status").textContent = sentence(error.message));
   const save = html(
     "button",
-    { class: "link download", onclick: () => download(question, fields).catch(report) },
+    { class: "link download", onclick: () => download(question, withPlace).catch(report) },
     result.total > BLOCK ? "Download the best 1,000 as CSV" : "Download as CSV",
   );
   return {
@@ -163,7 +168,7 @@ export async function results(question, state, signal) {
       "div",
       {},
       save,
-      html("ol", { class: "hits", start: first }, hits.map(card)),
+      html("ol", { class: "hits", start: first }, hits.map((hit) => card(hit, fields, index.passage_size))),
       pages(page, hasMore),
     ),
   };

@@ -15,6 +15,10 @@ def info(index: IndexFolder, json: Json = False) -> None:
         print_json(facts)
         return
     facts |= {"model": facts["model"] or "none", "signals": ", ".join(facts["signals"]) or "none"}
+    if facts["passage_size"]:
+        facts = {"passages": facts.pop("documents")} | facts
+    else:
+        del facts["passage_size"]
     facts["tuned"] = "yes" if facts["tuned"] else "no"
     facts |= {f"field: {field['name']}": field["type"] for field in facts.pop("fields")}
     facts |= {f"size: {part}": megabytes(size) for part, size in facts.pop("bytes").items()}

@@ -75,11 +75,15 @@ def search(
         text, options = document.pop("query"), document | options
         for warning in warnings:
             warn(warning)
+    are_passages = engine_of(opened).snapshot.has_passages
+    if are_passages and not json:  # Only its text tells one passage from the next.
+        options = {"snippets": True, **options}
+        options["fields"] = [*options.get("fields", ()), "page", "heading"]
     result = opened.search(text, **options)
     if json:
         print_json(result.to_dict())
     else:
-        show_result(result)
+        show_result(result, are_passages)
 
 
 def _answers(

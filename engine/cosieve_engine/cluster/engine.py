@@ -57,6 +57,7 @@ class ClusterEngine(Engine):
             manner.ask.candidates,
             [query.packed for query in batch.queries],
             vectors.embeddings[: len(batch.queries)],
+            vectors.nearest[: len(batch.queries)],
         )
         calls: dict[str, Callable[[], Any]] = {
             address: partial(_on_engine, self._state, _ask, (question, n, len(workers)))
@@ -82,6 +83,7 @@ class _Question(NamedTuple):
     candidates: int
     packed: list[bytes]
     embeddings: F32
+    nearest: I64
 
 
 class _Answer(NamedTuple):
@@ -101,14 +103,14 @@ def _nothing(engine: Engine, item: None) -> None:
 
 
 def _ask(engine: Engine, request: tuple[_Question, int, int]) -> _Answer:
-    (form, options, candidates, packed, embeddings), first, step = request
+    (form, options, candidates, packed, embeddings, nearest), first, step = request
     with engine.snapshot:
         manner = engine.manners.of(form, options)
         if candidates != manner.ask.candidates:
             manner = engine.manners.deeper(manner, candidates)
         with engine.batch(manner, [Query(form, one) for one in packed]) as batch:
             vectors = batch.space.work.vectors
-            vectors.embeddings[: len(packed)] = embeddings
+            vectors.embeddings[: len(packed)], vectors.nearest[: len(packed)] = embeddings, nearest
             counts = engine.ask_shards(batch, first, step)
             shards = range(first, len(engine.snapshot.shards), step)
             findings = {shard: [a.copy() for a in batch.findings(shard)] for shard in shards}

@@ -6,7 +6,8 @@ from functools import lru_cache
 from pathlib import Path
 
 from cosieve_engine.embedding.encoder import Encoder
-from cosieve_engine.embedding.files import find_model, full_name
+from cosieve_engine.embedding.files import NETWORKS, find_model, full_name
+from cosieve_engine.embedding.pooling import stated_pooling
 from cosieve_engine.errors import ModelError
 from cosieve_engine.storage.manifest import SentenceModel
 
@@ -21,11 +22,15 @@ _loading = threading.Lock()
 def choose_model(given: str | None) -> SentenceModel:
     """Find the sentence model that a new index is to use."""
     name = full_name(given)
-    files = find_model(name)
-    revision = None if Path(name).is_absolute() else files.tokenizer.parent.name
-    dimensions = Encoder(files).dimensions
+    files = next(find_model(name))
+    pooling = stated_pooling(files.folder, name)
     return SentenceModel(
-        name=name, revision=revision, sha256=files.checksum(), dimensions=dimensions
+        name=name,
+        revision=None if Path(name).is_absolute() else files.folder.name,
+        sha256=files.checksum(),
+        dimensions=Encoder(files, pooling).dimensions,
+        network=files.network,
+        pooling=pooling,
     )
 
 
@@ -37,10 +42,12 @@ def encoder_for(model: SentenceModel) -> Encoder:
 @lru_cache(2)
 def _checked(model: SentenceModel, elsewhere: str | None) -> Encoder:
     name = full_name(elsewhere) if elsewhere else model.name
+    # In another folder the same file may have another name, so there the checksum tells it.
+    networks = [model.network] if model.network and not elsewhere else NETWORKS
     try:
-        files = find_model(name, None if elsewhere else model.revision)
+        found = find_model(name, None if elsewhere else model.revision, networks)
+        if not (files := next((one for one in found if one.checksum() == model.sha256), None)):
+            raise ModelError(f"the model {name} differs from the index's, by its checksum")
     except ModelError as error:
         raise ModelError(f"{error}; {_ADVICE}") from None
-    if files.checksum() != model.sha256:
-        raise ModelError(f"the model {name} differs from the index's, by its checksum; {_ADVICE}")
-    return Encoder(files)
+    return Encoder(files, model.pooling)

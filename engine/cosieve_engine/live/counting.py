@@ -11,6 +11,7 @@ from cosieve_engine.compiled.jit import I64
 from cosieve_engine.compiled.lookup import ABSENT
 from cosieve_engine.compiled.strings import pack_texts, starts_of
 from cosieve_engine.search.word_terms import stored_terms
+from cosieve_engine.storage.passages import searched_in
 from cosieve_engine.storage.rows import SparseRows
 from cosieve_engine.storage.snapshot import Snapshot
 from cosieve_engine.storage.vocabulary import NewWords
@@ -21,9 +22,8 @@ def count_terms(snapshot: Snapshot, documents: list[dict[str, Any]], new: NewWor
     """The counts as a build stores them. Adds to `new`, in order of first appearance, so that the
     numbers do not depend on how many documents come at a time."""
     analyzer, vocabulary = snapshot.analyzer, snapshot.vocabulary
-    parts = [
-        analyzer.cleaned(document[part]) for document in documents for part in ("title", "text")
-    ]
+    searched = (searched_in(document, snapshot.has_passages) for document in documents)
+    parts = [analyzer.cleaned(part) for pair in searched for part in pair]
     if snapshot.scheme != TITLED:
         parts = list(map("\n".join, zip(parts[::2], parts[1::2], strict=True)))
     texts = analyzer.tokens(pack_texts(parts)).raws()

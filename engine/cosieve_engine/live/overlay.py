@@ -19,6 +19,7 @@ from cosieve_engine.storage.changes import Change, by_id, size_of
 from cosieve_engine.storage.columns import DenseBlock, Tilt
 from cosieve_engine.storage.fields import extended_fields, fields_of, no_fields, short_fields
 from cosieve_engine.storage.generation import Generation
+from cosieve_engine.storage.passages import FRAME
 from cosieve_engine.storage.rows import kept_rows
 from cosieve_engine.storage.shard import RecentShard, StoredShard, shown_title
 from cosieve_engine.storage.signals import ShardSignals
@@ -78,6 +79,8 @@ def _additions(old: Snapshot, changes: list[Change], last: dict[str, Change]) ->
     keep[found[found != ABSENT]] = False
     weighed = matrix.weighed(kept_rows(counts, is_last), old.scheme, statistics)
     documents = list(compress(documents, is_last))
+    for document in documents if old.has_passages else ():
+        document.pop(FRAME, None)
     shard = _shard(recent, keep, added, documents, weighed, statistics, terms)
     measured = _signals(generation, weighed, added, earlier.signals if earlier else None, keep)
     return Additions(shard, measured, vocabulary, statistics)

@@ -11,6 +11,8 @@ from cosieve_engine.options import validated
 from cosieve_engine.progress import Progress
 from cosieve_engine.search.engine import Engine
 from cosieve_engine.search.options import SearchOptions
+from cosieve_engine.storage.passages import parent_id
+from cosieve_engine.storage.snapshot import Snapshot
 from cosieve_engine.tables import Table, Tabular, table_of
 
 
@@ -34,15 +36,23 @@ def measure_relevance(
     if not judged:
         raise InvalidRequest("qrels", "judge none of the queries; their ids must be the same")
     shared = options | {"ranking": "list"}
+    # Judgments of whole documents are met by each one's best passage.
+    by_parent = engine.snapshot.has_passages and not judges_passages(engine.snapshot, judged)
+    shared |= {"group_by": "document"} if by_parent else {}
     k = validated(SearchOptions, shared | {"query": ""}).k
     searches = (shared | given[name] for name in judged)
     results, rows = engine.stream((validated(SearchOptions, s) for s in searches), None), []
     for grades, result in zip(judged.values(), results, strict=True):
-        rows.append(_measures([grades.get(hit.id, 0) for hit in result.hits], grades.values(), k))
+        found = [grades.get(parent_id(hit.id) if by_parent else hit.id, 0) for hit in result.hits]
+        rows.append(_measures(found, grades.values(), k))
         progress("Searching", len(rows), len(judged))
     means = map(fmean, zip(*rows, strict=True))
     named = dict(zip(("nDCG@10", "MAP", f"Recall@{k}", "MRR"), means, strict=True))
     return Measures(named, queries=len(judged))
+
+
+def judges_passages(snapshot: Snapshot, judgments: Mapping[str, Mapping[str, int]]) -> bool:
+    return any(snapshot.has(id) for grades in judgments.values() for id in grades)
 
 
 def searches_by_id(queries: Any) -> dict[str, dict[str, Any]]:

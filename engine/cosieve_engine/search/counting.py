@@ -1,7 +1,6 @@
 """Count all matches of a query, and the values that their fields have."""
 
 from collections.abc import Sequence
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +8,7 @@ import numpy as np
 from cosieve_engine.compiled.jit import F64, I64, U32, Bytes, Mask, frozen, kernel, unsigned
 from cosieve_engine.compiled.strings import concatenate, span, starts_of, unique
 from cosieve_engine.search.batch import Batch, InShard
+from cosieve_engine.search.kernels.arguments import NO_GROUP
 from cosieve_engine.search.results import SearchResult
 from cosieve_engine.storage.columns import Columns
 from cosieve_engine.storage.fields import value_in
@@ -16,22 +16,32 @@ from cosieve_engine.storage.snapshot import Snapshot
 
 MOST_FACET_VALUES = 100
 _ROUNDING = 1e-9
+_NONE = np.zeros(0, np.int64)
 
 
 class Counts(NamedTuple):
-    """Of one shard. For each facet: some of the shard's keys, and the matches that have each."""
+    """Of one shard. For each facet: some of the shard's keys, and the matches that have each.
+
+    A group may go on in other shards, so matches that have one are not counted here but listed.
+    """
 
     total: int
     facets: list[tuple[I64, I64]]
+    groups: I64
+    facets_of_groups: list[tuple[I64, I64]]
+    """For each facet: a key, and a group in which a match has it."""
 
 
 def counts_in(batch: Batch, shard: int) -> list[Counts]:
     """For each query, what an exact search with no limit on k would find."""
-    options = batch.manner.options
-    return [
-        _counts_of(batch.snapshot, shard, _matches(one, options.min_score), options.facets or [])
-        for one in map(partial(batch.in_shard, shard), range(len(batch.queries)))
-    ]
+    options, groups, counts = batch.manner.options, batch.manner.masks.values[shard].groups, []
+    for query in range(len(batch.queries)):
+        is_match = _matches(batch.in_shard(shard, query), options.min_score)
+        if batch.manner.ask.nearest and batch.manner.ask.min_score <= 0:
+            nearest = batch.space.work.vectors.nearest[query]
+            is_match[nearest[nearest >> 32 == shard] & 0xFFFFFFFF] = True
+        counts.append(_counts_of(batch.snapshot, shard, is_match, groups, options.facets or []))
+    return counts
 
 
 def add_counts(
@@ -42,8 +52,13 @@ def add_counts(
         parts = [by_shard[shard][query] for shard in range(len(by_shard))]
         if options.count:
             result.total = sum(part.total for part in parts)
+            if batch.manner.ask.is_grouped:
+                result.total += len(_distinct(np.concatenate([part.groups for part in parts])))
         if options.facets:
-            result.facets = _commonest(batch.snapshot, options.facets, parts)
+            result.facets = {
+                name: _commonest(batch.snapshot, number, parts)
+                for number, name in enumerate(options.facets)
+            }
 
 
 def _matches(one: InShard, least: float | None) -> Mask:
@@ -86,32 +101,48 @@ def _add_bounds(columns: Columns, terms: U32, weights: F64, bounds: F64) -> None
             bounds[slot, 1] += level * step
 
 
-def _counts_of(snapshot: Snapshot, number: int, is_match: Mask, names: list[str]) -> Counts:
-    fields, facets = snapshot.shards[number].fields, []
+def _counts_of(
+    snapshot: Snapshot, number: int, is_match: Mask, groups: U32, names: list[str]
+) -> Counts:
+    fields, facets, of_groups = snapshot.shards[number].fields, [], []
+    is_grouped = is_match & (groups != NO_GROUP) if len(groups) else is_match[:0]
+    is_alone = is_match & ~is_grouped if len(groups) else is_match
     for name in names:
-        in_shard = (
+        keys = (
             snapshot.catalog.spans[name][number] if name in snapshot.catalog.spans else slice(0, 0)
         )
-        starts = fields.starts[in_shard.start : in_shard.stop + 1]
-        having = is_match[fields.documents[starts[0] : starts[-1]]].view(np.uint8)
-        counts = np.diff(starts_of(having)[starts - starts[0]])
-        facets.append((in_shard.start + np.flatnonzero(counts), counts[counts > 0]))
-    return Counts(int(np.count_nonzero(is_match)), facets)
+        starts = fields.starts[keys.start : keys.stop + 1]
+        documents = fields.documents[starts[0] : starts[-1]]
+        counts = np.diff(starts_of(is_alone[documents].view(np.uint8))[starts - starts[0]])
+        facets.append((keys.start + np.flatnonzero(counts), counts[counts > 0]))
+        places = np.flatnonzero(is_grouped[documents]) if len(groups) else _NONE
+        owners = keys.start + starts.searchsorted(starts[0] + places, "right") - 1
+        of_groups.append(np.divmod(_distinct(owners << 32 | groups[documents[places]]), 1 << 32))
+    matching = _distinct(groups[is_grouped].astype(np.int64))
+    return Counts(int(np.count_nonzero(is_alone)), facets, matching, of_groups)
 
 
-def _commonest(
-    snapshot: Snapshot, names: list[str], parts: Sequence[Counts]
-) -> dict[str, dict[str, int]]:
+def _distinct(numbers: I64) -> I64:
+    ordered = np.sort(numbers)
+    return ordered[np.diff(ordered, prepend=-1) > 0] if len(ordered) else ordered
+
+
+def _commonest(snapshot: Snapshot, facet: int, parts: Sequence[Counts]) -> dict[str, int]:
     """Values that are equally common stand in the order of their text."""
-    counted = [pair for pair in zip(snapshot.shards, parts, strict=True) if pair[1].total]
-    facets: dict[str, dict[str, int]] = {name: {} for name in names}
-    for n, name in enumerate(names if counted else ()):
-        keys = concatenate([shard.fields.keys.take(part.facets[n][0]) for shard, part in counted])
-        counts = np.concatenate([part.facets[n][1] for _, part in counted])
-        if len(counted) > 1:
-            keys, places = unique(keys)
-            counts = np.bincount(places, counts).astype(np.int64)
-        best = np.argsort(-counts, kind="stable")[:MOST_FACET_VALUES]
-        values = (value_in(key) for key in (keys.take(best).texts() if len(best) else ()))
-        facets[name] = dict(zip(values, counts[best].tolist(), strict=True))
-    return facets
+    alone, grouped = [p.facets[facet] for p in parts], [p.facets_of_groups[facet] for p in parts]
+    runs = [
+        shard.fields.keys.take(numbers)
+        for shard, (numbers, _) in zip(snapshot.shards * 2, alone + grouped, strict=True)
+        if len(numbers)
+    ]
+    if not runs:
+        return {}
+    keys, counts = concatenate(runs), np.concatenate([counts for _, counts in alone])
+    if len(runs) > 1 or not len(counts):
+        keys, places = unique(keys)
+        groups = np.concatenate([groups for _, groups in grouped])
+        once = _distinct(places[len(counts) :] << 32 | groups) >> 32
+        counts = np.bincount(places[: len(counts)], counts, keys.size).astype(np.int64)
+        counts += np.bincount(once, minlength=keys.size)
+    best = np.argsort(-counts, kind="stable")[:MOST_FACET_VALUES]
+    return dict(zip(map(value_in, keys.take(best).texts()), counts[best].tolist(), strict=True))

@@ -175,7 +175,7 @@ class Engine:
     def _answer(self, manner: Manner, queries: list[Query]) -> list[SearchResult]:
         batch = self._with_vectors(manner, queries)
         results = self.results(batch)
-        if manner.ask.depth and manner.options.min_score is not None:
+        if manner.ask.is_grouped or (manner.ask.depth and manner.options.min_score is not None):
             for number, result in enumerate(results):
                 self._look_deeper(batch, number, result)
         self._idle.append(batch.space)  # Not after an error, which may have left it unclean.
@@ -210,21 +210,32 @@ class Engine:
             complete_text(*doubt, self._words)
 
     def _look_deeper(self, batch: Batch, number: int, result: SearchResult) -> None:
+        """Take more candidates, as long as there are more and a hit is still to be had."""
+        manner, query, given = batch.manner, batch.queries[number], documents_given(batch, number)
+        if len(result.hits) == manner.options.size or given < manner.ask.candidates:
+            return
+        wanted = self._hits_to_be_had(batch, number)
+        while len(result.hits) < wanted and given >= manner.ask.candidates:
+            manner = self.manners.deeper(manner, 8 * given)
+            with self.batch(manner, [query]) as deeper:
+                [found], given = self.results(deeper), documents_given(deeper, 0)
+            result.hits, result.warnings = found.hits, found.warnings
+            result.exact &= found.exact
+
+    def _hits_to_be_had(self, batch: Batch, number: int) -> int:
         """A document may reach min_score by its cosine, and lie deep in an order that has BM25 too.
 
-        So go on until all those that a search by the cosine counts have been found.
+        A search by the cosine alone tells how many do.
         """
-        manner, query, given = batch.manner, batch.queries[number], documents_given(batch, number)
-        is_short = len(result.hits) < manner.options.size and given == manner.ask.candidates
-        if is_short and starts_with_bm25.py_func(batch.space.work.vectors, number):  # type: ignore[attr-defined]
-            plain = {name: manner.values.get(name) for name in ("filter", "min_score", "offset")}
-            plain |= {"k": min(manner.options.size, MOST_HITS), "rerank": False, "method": "exact"}
-            reaching = len(self._answer(self.manners.of(query.form, plain), [query])[0].hits)
-            while len(result.hits) < reaching and given == manner.ask.candidates:
-                manner = self.manners.deeper(manner, 8 * given)
-                with self.batch(manner, [query]) as deeper:
-                    [found], given = self.results(deeper), documents_given(deeper, 0)
-                result.hits, result.warnings = found.hits, found.warnings
+        manner, query, size = batch.manner, batch.queries[number], batch.manner.options.size
+        if not manner.ask.depth or manner.options.min_score is None:
+            return size
+        has_bm25 = starts_with_bm25.py_func(batch.space.work.vectors, number)  # type: ignore[attr-defined]
+        if not (has_bm25 or manner.ask.is_grouped):
+            return 0
+        plain = {n: manner.values.get(n) for n in ("filter", "min_score", "offset", "group_by")}
+        plain |= {"k": min(size, MOST_HITS), "rerank": False, "method": "exact"}
+        return len(self._answer(self.manners.of(query.form, plain), [query])[0].hits)
 
 
 def _verify(engine: Engine, name: str) -> None:

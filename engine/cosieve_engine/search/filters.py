@@ -1,7 +1,7 @@
 """From a filter to the documents of each shard that it allows."""
 
 import json
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from typing import Any, NamedTuple
 
@@ -13,10 +13,12 @@ from cosieve_engine.compiled.strings import pack_names, span
 from cosieve_engine.errors import InvalidRequest
 from cosieve_engine.search.conditions import Filter, is_alternatives
 from cosieve_engine.search.kernels.arguments import Allowed
+from cosieve_engine.search.options import SearchOptions
 from cosieve_engine.search.ranges import equal_in_value, within
 from cosieve_engine.storage.catalog import Catalog, number_of_key
 from cosieve_engine.storage.collection import Addition, Collection
 from cosieve_engine.storage.fields import field_key
+from cosieve_engine.storage.passages import PASSAGE_FIELDS
 from cosieve_engine.storage.readings import ReadDifferently
 from cosieve_engine.storage.shard import Run
 from cosieve_engine.storage.snapshot import Snapshot
@@ -47,15 +49,20 @@ def _allowed(mask: Bytes) -> Allowed:
     return Allowed(frozen(mask), np.count_nonzero(mask) / max(len(mask), 1))
 
 
-def check_fields(catalog: Catalog, fields: Sequence[str], facets: Sequence[str]) -> None:
-    stored = ["id", "title", "text", *catalog.names] if fields else []
+def check_fields(snapshot: Snapshot, options: SearchOptions) -> None:
+    if not (options.fields or options.facets or options.group_by is not None):
+        return
+    names = list(dict.fromkeys([*snapshot.catalog.names, *PASSAGE_FIELDS * snapshot.has_passages]))
+    stored = ["id", "title", "text", *names]
     known = {"*", *stored, *(name.partition(".")[0] for name in stored)}
-    for name in fields:
+    for name in options.fields or ():
         if name not in known:
             raise unknown_field("fields", name, stored)
-    for name in facets:
-        if name not in catalog.names:
-            raise unknown_field("facets", name, catalog.names or ["none"])
+    for name in options.facets or ():
+        if name not in names:
+            raise unknown_field("facets", name, names or ["none"])
+    if options.group_by is not None and options.group_by not in names:
+        raise unknown_field("group_by", options.group_by, names or ["none"])
 
 
 def unknown_field(option: str, name: str, known: Iterable[str]) -> InvalidRequest:

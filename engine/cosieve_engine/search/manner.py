@@ -7,6 +7,7 @@ its filter's masks and in the form that the kernels take.
 import math
 import pickle
 from dataclasses import dataclass, replace
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -17,11 +18,13 @@ from cosieve_engine.compiled.strings import starts_of
 from cosieve_engine.errors import InvalidRequest
 from cosieve_engine.options import validated
 from cosieve_engine.search.filters import Filters, check_fields
+from cosieve_engine.search.groups import groups_by
 from cosieve_engine.search.kernels.arguments import (
     AUTO,
     DOCUMENT,
     EXACT,
     LIKE,
+    NEAREST,
     SIEVE,
     TERMS,
     TEXT,
@@ -33,6 +36,7 @@ from cosieve_engine.search.options import DEFAULT_RECALL, SearchOptions
 from cosieve_engine.search.query import Query, taken_from
 from cosieve_engine.signals import EMBEDDING, SIGNALS, check_known
 from cosieve_engine.storage.manifest import Blend
+from cosieve_engine.storage.passages import PASSAGE_FIELDS
 from cosieve_engine.storage.snapshot import Snapshot
 from cosieve_engine.weighting import BM25, GIVEN
 
@@ -41,6 +45,7 @@ Request = SearchOptions | dict[str, Any]
 
 MOST_TOGETHER = 64
 _ROWS_TOGETHER = 1 << 16
+_CANDIDATES_OF_A_GROUP = 3  # A first guess. The search goes deeper if they hold too few groups.
 _CACHED_BYTES = 64 << 20
 _BYTES_OF_A_MANNER = 1 << 16
 _STAND_INS: dict[int, dict[str, Any]] = {
@@ -84,15 +89,16 @@ class Manners:
     def __init__(self, snapshot: Snapshot, blend: Blend | None, filters: Filters) -> None:
         self._snapshot, self._blend, self._filters = snapshot, blend, filters
         self._kept, self._bytes = dict[bytes, Manner](), 0
+        self._groups = lru_cache(4)(partial(groups_by, snapshot))
 
     def read(self, request: Request) -> tuple[Manner, Query]:
         values = request.copy() if type(request) is dict else _values_of(request)
-        if query := taken_from(values, self._snapshot.analyzer):
+        if query := taken_from(values, self._snapshot):
             return self.of(query.form, values), query
         options = validated(
             SearchOptions, request if type(request) is dict else _values_of(request)
         )
-        query = taken_from(values := _values_of(options), self._snapshot.analyzer)
+        query = taken_from(values := _values_of(options), self._snapshot)
         assert query
         return self.of(query.form, values), query
 
@@ -104,7 +110,8 @@ class Manners:
             return self._make(form, values)
         if not (manner := self._kept.get(key)):
             manner = self._make(form, values)
-            size = _BYTES_OF_A_MANNER + 10 * len(key) + self._snapshot.size * ("filter" in values)
+            for_each = ("filter" in values) + 4 * ("group_by" in values)
+            size = _BYTES_OF_A_MANNER + 10 * len(key) + self._snapshot.size * for_each
             if self._bytes + size > _CACHED_BYTES:
                 self._kept, self._bytes = {}, 0
             self._kept[key], self._bytes = manner, self._bytes + size
@@ -118,12 +125,22 @@ class Manners:
     def _make(self, form: int, values: dict[str, Any]) -> Manner:
         options = validated(SearchOptions, values | _STAND_INS[form])
         masks, warnings = self._filters.select(options.filter or {})
-        check_fields(self._snapshot.catalog, options.fields or (), options.facets or ())
+        check_fields(self._snapshot, options)
+        if options.fields is None and self._snapshot.has_passages:
+            options.fields = list(PASSAGE_FIELDS)
+        if options.group_by is not None:
+            groups = self._groups(options.group_by)
+            masks = [mask._replace(groups=own) for mask, own in zip(masks, groups, strict=True)]
         if options.rerank and not self._blend:
             reason = "this index has no second stage; --preset text gives one"
             raise InvalidRequest("rerank", reason)
         blend = self._blend if options.wants_reranking else None
         wanted, ends = options.size + (options.offset or 0), self._ends(form)
+        embeds = bool(blend and ends[EMBEDDING].any())
+        if options.hybrid and not embeds:
+            has_model = self._snapshot.manifest.settings.model
+            reason = "tuning gave them no weight" if has_model else "--embeddings gives them"
+            raise InvalidRequest("hybrid", f"this index does not rank by embeddings; {reason}")
         # Approximate pages would not fit together.
         is_exact = options.method == "exact" or options.offset is not None
         ask = Ask(
@@ -135,14 +152,17 @@ class Manners:
             min_score=-math.inf if options.min_score is None else float(options.min_score),
             depth=blend.depth if blend else 0,
             candidates=0,
+            nearest=NEAREST if options.hybrid else 0,
             firsts=np.zeros(0, np.int64),
             ends=ends,
+            is_grouped=options.group_by is not None,
             gives_fields=bool(options.fields and WHOLE_DOCUMENT.isdisjoint(options.fields)),
             notes_reading=bool(options.explain),
         )
         has_cosines = self._snapshot.scheme not in (BM25, GIVEN) and not options.estimates
         judges = form == DOCUMENT and has_cosines
-        ask = self._with_candidates(ask, max(wanted, ask.depth, RIVALS * judges))
+        enough = wanted * _CANDIDATES_OF_A_GROUP if ask.is_grouped else wanted
+        ask = self._with_candidates(ask, max(enough, ask.depth, RIVALS * judges))
         return Manner(
             values={name: getattr(options, name) for name in values},
             options=options,
@@ -152,7 +172,7 @@ class Manners:
             warnings=warnings,
             rows=int(ask.firsts[-1]),
             signals=[*SIGNALS, *(signal.name for signal in blend.fields)] if blend else [],
-            embeds=bool(blend and ends[EMBEDDING].any()),
+            embeds=embeds,
             weighs_fields=bool(blend and blend.fields and form in (LIKE, DOCUMENT)),
             judges=judges,
             counts=options.wants_counts,
@@ -160,7 +180,9 @@ class Manners:
         )
 
     def _with_candidates(self, ask: Ask, candidates: int) -> Ask:
-        sizes = np.array([min(shard.size, candidates) for shard in self._snapshot.shards])
+        sizes = np.array(
+            [min(shard.size, candidates + ask.nearest) for shard in self._snapshot.shards]
+        )
         return ask._replace(candidates=candidates, firsts=starts_of(sizes))
 
     def _ends(self, form: int) -> F64:

@@ -10,11 +10,15 @@ from cosieve_engine.search.kernels.merge import HEAD, merge
 from cosieve_engine.search.query import why_empty
 from cosieve_engine.search.results import Hit, SearchResult
 
+_TRY_HYBRID = "too few documents share a word with the query; hybrid also finds others by meaning"
+
 
 def results_of(batch: Batch) -> list[SearchResult]:
     manner, space, index, queries = batch.manner, batch.space, batch.index, batch.queries
     while True:
-        size = merge(index.corpus, index.shards, manner.pinned, space.pinned, len(queries))
+        size = merge(
+            index.corpus, index.shards, manner.masks, manner.pinned, space.pinned, len(queries)
+        )
         if size <= len(space.text):
             break
         space.make_room_for_text(size)
@@ -34,6 +38,8 @@ def results_of(batch: Batch) -> list[SearchResult]:
         is_exact = read == total and method != "sampled"
         used: Any = method if method and method != "auto" else "exact" if is_exact else "sieve"
         warnings = [*query.warnings, *manner.warnings] if hits else _why_nothing(batch, number)
+        if manner.embeds and _lacks_matches(batch, number):
+            warnings.append(_TRY_HYBRID)
         result = SearchResult(hits, used, is_exact, read, total, 0.0, warnings)
         if manner.has_details:
             add_details(batch, number, result, slice(start, end), own[2::step])
@@ -55,12 +61,28 @@ def documents_given(batch: Batch, query: int) -> int:
     return batch.space.heads[HEAD * query + 1]
 
 
+def _lacks_matches(batch: Batch, query: int) -> bool:
+    """Whether the words found fewer than were wanted, though there are more documents."""
+    manner, matching = batch.manner, documents_given(batch, query)
+    if (
+        matching >= manner.ask.wanted
+        or manner.options.hybrid is not None
+        or manner.ask.min_score > 0
+    ):
+        return False
+    by_shard = zip(batch.snapshot.shards, manner.masks.values, strict=True)
+    allowed = sum(min(shard.size * mask.kept_fraction, shard.live_size) for shard, mask in by_shard)
+    return matching + len(batch.left_out(query)) < round(allowed)
+
+
 def _why_nothing(batch: Batch, number: int) -> list[str]:
     query, manner = batch.queries[number], batch.manner
-    if not len(batch.vector(number).terms):
-        return [*query.warnings, *why_empty(query, batch.snapshot.analyzer), *manner.warnings]
     matching, options, skipped = documents_given(batch, number), manner.options, manner.ask.skipped
-    if matching > skipped:
+    if not (matching or len(batch.vector(number).terms)):
+        return [*query.warnings, *why_empty(query, batch.snapshot.analyzer), *manner.warnings]
+    if matching and manner.ask.is_grouped and options.min_score is None:
+        reason = "the offset is past the last group"
+    elif matching > skipped:
         reason = f"no {'further ' if skipped else ''}document reaches min_score"
     elif matching:
         reason = f"the offset is past the last of {matching:,} matching documents"

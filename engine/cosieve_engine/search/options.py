@@ -102,6 +102,14 @@ class SearchOptions(BaseModel):
     rerank: bool | None = Field(
         None, description="Whether the second stage runs. Default: where the index has one."
     )
+    hybrid: bool | None = Field(
+        None,
+        description="In an index with embeddings: also find the nearest by meaning, even if they "
+        "share no word with the query. Default: embeddings only reorder.",
+    )
+    group_by: str | None = Field(
+        None, description="A field. Give only the best hit for each of its values."
+    )
     min_score: Weight | None = Field(
         None, description="Leave out hits that score less, or if reranked have a lower similarity."
     )
@@ -171,6 +179,9 @@ class SearchOptions(BaseModel):
             )
         if self.rerank and self.terms and min(self.terms.values()) < 0:
             raise InvalidRequest("rerank", "needs weights that are not negative")
+        if self.hybrid and (self.terms is not None or not self.wants_reranking):
+            other = self.method if self.estimates else "terms" if self.terms else "rerank=false"
+            raise InvalidRequest("hybrid", f"cannot be combined with {other}")
         return self
 
     def _select_sampled(self) -> None:

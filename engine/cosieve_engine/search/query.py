@@ -44,9 +44,9 @@ class Query:
     """The words that were taken for slips."""
 
 
-def taken_from(values: dict[str, Any], analyzer: Analyzer) -> Query | None:
+def taken_from(values: dict[str, Any], snapshot: Snapshot) -> Query | None:
     """Take the query out of a request. None unless it is plainly valid, and of the usual types."""
-    pop = values.pop
+    pop, analyzer = values.pop, snapshot.analyzer
     text, title, like = pop("query", None), pop("title", None), pop("like", None)
     terms, document = pop("terms", None), pop("document", None)
     try:
@@ -58,23 +58,26 @@ def taken_from(values: dict[str, Any], analyzer: Analyzer) -> Query | None:
             return None
         if terms is document is None and (isinstance(like, str) or (type(like) is list and like)):
             ids = [like] if isinstance(like, str) else list(dict.fromkeys(like))
+            if snapshot.has_passages:
+                ids = list({row: 0 for id in ids for row in snapshot.passages_of(id) or [id]})
             return Query(LIKE, _packed(_joined(ids), b"", b""), ids=ids)
         if like is document is None and type(terms) is dict:
             names = "\0".join([*terms, ""]).encode(errors="surrogatepass")
             weights = struct.pack(f"<{len(terms)}d", *terms.values())
             return Query(TERMS, _packed(b"", names, weights), given=terms)
         if like is terms is None and type(document) is dict:
-            return _of_document(document, analyzer)
+            return _of_document(document, snapshot)
     except (TypeError, ValueError, OverflowError, struct.error):
         pass
     return None
 
 
-def _of_document(document: dict[str, Any], analyzer: Analyzer) -> Query | None:
+def _of_document(document: dict[str, Any], snapshot: Snapshot) -> Query | None:
     id, title, text = parts = list(map(document.get, ("id", "title", "text")))
     if not all(isinstance(part, str | None) for part in parts):
         return None
-    query = _of_text(DOCUMENT, title or "", text or "", [id] if id else (), analyzer)
+    own = (snapshot.passages_of(id) or [id]) if id else ()
+    query = _of_text(DOCUMENT, title or "", text or "", own, snapshot.analyzer)
     query.given = document
     return query
 

@@ -42,11 +42,8 @@ def seed_of(options: SearchOptions, vector: Vector) -> int:
 
 def _search(one: InShard, query: int) -> None:
     batch, (terms, weights) = one.batch, one.vector
-    options, wanted, vocabulary = (
-        batch.manner.options,
-        batch.manner.ask.wanted,
-        batch.snapshot.vocabulary,
-    )
+    options, vocabulary = batch.manner.options, batch.snapshot.vocabulary
+    wanted = batch.manner.ask.candidates
     samples, seed = (
         options.samples or default_samples(vocabulary.size),
         seed_of(options, one.vector),

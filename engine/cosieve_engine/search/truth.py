@@ -5,6 +5,7 @@ from cosieve_engine.search.options import SearchOptions
 from cosieve_engine.search.results import SearchResult
 
 _THE_QUESTION = {"query", "title", "like", "terms", "document", "filter", "min_score"}
+_THE_QUESTION |= {"hybrid", "group_by"}
 
 
 def exact_answer(engine: Engine, options: SearchOptions) -> SearchResult:

@@ -5,7 +5,15 @@ from typing import NamedTuple
 import numpy as np
 
 from cosieve_engine.compiled.pinned import Pinned
-from cosieve_engine.search.kernels.arguments import Answers, Found, Joined, Scratch, Vectors, Work
+from cosieve_engine.search.kernels.arguments import (
+    NEAREST,
+    Answers,
+    Found,
+    Joined,
+    Scratch,
+    Vectors,
+    Work,
+)
 from cosieve_engine.search.kernels.buffers import buffer_sizes, make_buffers, make_spending
 from cosieve_engine.search.kernels.merge import HEAD
 from cosieve_engine.search.manner import MOST_TOGETHER
@@ -82,6 +90,7 @@ class Workspace:
             blends=np.zeros((queries, sizes.signals)),
             descriptions=np.zeros((queries, len(MODULES), sizes.description), np.float32),
             embeddings=np.zeros((queries, sizes.embedding), np.float32),
+            nearest=np.zeros((queries, NEAREST), np.int64),
         )
         found = Found(
             counts=np.zeros((sizes.shards, queries, 3), np.int64),
@@ -89,6 +98,7 @@ class Workspace:
             scores=np.empty(rows),
             errors=np.empty(rows),
             signals=np.empty((rows, sizes.signals)),
+            are_near=np.empty(rows, np.bool_),
         )
         answers = Answers(
             heads=np.zeros(HEAD * queries, np.int64),
@@ -105,6 +115,7 @@ class Workspace:
             keys=np.empty(places, np.int64),
             values=np.empty(places),
             terms=np.empty(places, np.uint32),
+            taken_groups=np.zeros(sizes.slots * sizes.shards, np.bool_),
         )
         joined = Joined(
             shards=np.empty(rows, np.int64),

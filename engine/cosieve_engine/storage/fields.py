@@ -61,7 +61,9 @@ def value_in(key: str) -> str:
 def field_keys(fields: Mapping[str, Any], prefix: str = "") -> Iterator[bytes]:
     """A key for each value. A list gives all its items, and an object gives `outer.inner`."""
     for name, value in fields.items():
-        if isinstance(value, dict):
+        if type(value) is int and abs(value) < 2**64 and "\0" not in prefix + name:  # For speed.
+            yield f"{prefix}{name}\0{value}".encode(errors="replace")
+        elif isinstance(value, dict):
             yield from field_keys(value, f"{prefix}{name}.")
         elif value is None or value == []:
             yield field_key(NULLS, prefix + name)

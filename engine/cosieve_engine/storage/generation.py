@@ -31,7 +31,7 @@ class Generation:
         """The folder as the caller gave it, which is how messages name it."""
         self.absolute_folder = folder.absolute()
         """The same folder whatever the working directory is later."""
-        self.manifest = manifest
+        self.manifest, self.has_passages = manifest, settings.passage_size is not None
         self.files = {entry.name: MappedFile(folder, entry) for entry in manifest.files()}
         self.scheme = SCHEMES[settings.weighting]
         self.analyzer = settings.analysis.analyzer()

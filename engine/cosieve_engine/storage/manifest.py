@@ -3,7 +3,7 @@
 import hashlib
 import json
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
@@ -80,12 +80,19 @@ class Confidence(_Part):
     """Those whose equal values are features."""
 
 
+Pooling = Literal["mean", "cls", "lasttoken", "max"]
+
+
 class SentenceModel(_Part):
     name: str
     revision: str | None
     """Its commit on the hub."""
     sha256: str
     dimensions: int
+    network: str | None = None
+    """The ONNX file, within the model's folder."""
+    pooling: Pooling | None = None
+    """Version 2 of the format recorded neither of these."""
 
 
 class IndexSettings(_Part):
@@ -101,6 +108,8 @@ class IndexSettings(_Part):
     blend: Blend | None = None
     model: SentenceModel | None = None
     confidence: Confidence | None = None
+    passage_size: int | None = None
+    """If documents are cut into passages: the characters that one may have."""
 
 
 class Plan(NamedTuple):

@@ -1,5 +1,6 @@
 """One state of an index: a generation, seen with some of the changes that wait beside it."""
 
+from itertools import takewhile
 from pathlib import Path
 from typing import Any, NamedTuple, cast
 
@@ -11,6 +12,7 @@ from cosieve_engine.storage.collection import Collection
 from cosieve_engine.storage.fields import LEFT_OUT
 from cosieve_engine.storage.generation import Generation
 from cosieve_engine.storage.manifest import Manifest
+from cosieve_engine.storage.passages import FRAME, joined, passage_ids
 from cosieve_engine.storage.shard import RecentShard, Shard, StoredShard
 from cosieve_engine.storage.signals import ShardSignals
 from cosieve_engine.storage.texts import TextReader, parse_line
@@ -57,6 +59,7 @@ class Snapshot(Collection):
         self.folder, self.absolute_folder = generation.folder, generation.absolute_folder
         self.manifest, self.files = generation.manifest, generation.files
         self.scheme, self.analyzer = generation.scheme, generation.analyzer
+        self.has_passages = generation.has_passages
         self.vocabulary = added.vocabulary if added else generation.vocabulary
         self.stored_shards, self.recent = overlay.stored_shards, added.shard if added else None
         self.shards = [*self.stored_shards, *filter(None, [self.recent])]
@@ -91,12 +94,28 @@ class Snapshot(Collection):
     def text_reader(self) -> TextReader:
         return self.generation.text_reader()
 
+    def has(self, document_id: str) -> bool:
+        return any(shard.number_of(document_id) != ABSENT for shard in self.shards)
+
+    def passages_of(self, document_id: str) -> list[str]:
+        """Their ids. It is empty unless such a document was cut into passages."""
+        return list(takewhile(self.has, passage_ids(document_id))) if self.has_passages else []
+
     def document(self, document_id: str) -> dict[str, Any]:
+        """A whole document, or else the passage that has this id."""
         with self:
+            if passages := list(map(self.locate, self.passages_of(document_id))):
+                return joined([self._stored_at(self.shards[n], row) for n, row in passages])
             shard_number, document = self.locate(document_id)
             return self.document_at(self.shards[shard_number], document)
 
     def document_at(self, shard: Shard, number: int) -> dict[str, Any]:
+        document = self._stored_at(shard, number)
+        if self.has_passages:
+            document.pop(FRAME, None)
+        return document
+
+    def _stored_at(self, shard: Shard, number: int) -> dict[str, Any]:
         if isinstance(shard, RecentShard):
             return parse_line(shard.lines[number])
         return self.text_reader().document(cast(StoredShard, shard).locations[number])

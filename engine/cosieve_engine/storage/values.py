@@ -26,7 +26,7 @@ def as_number(text: str) -> float:
 def as_time(text: str) -> float:
     """Seconds since 1970, or NaN. A time without a zone is taken as UTC."""
     text = text.strip()
-    for form in (_YEAR_FIRST, _DOTTED, _DAY_FIRST, _MONTH_FIRST):
+    for form in () if text.isdigit() else (_YEAR_FIRST, _DOTTED, _DAY_FIRST, _MONTH_FIRST):
         if match := form.fullmatch(text):
             clock = re.sub(r"^ (\d:)", r" 0\1", match["clock"].removesuffix(" UTC"))
             clock = _TWELVE_HOURS.sub(_on_a_24_hour_clock, clock)

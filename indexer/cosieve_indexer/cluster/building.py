@@ -54,7 +54,6 @@ def build_on_cluster(
         for record in recorded.records if summary.bad else ():  # Which files broke is not known.
             record.stamps.update(dict.fromkeys(record.stamps))
         commit_build(folder, manifest, recorded, summary)
-    summary.added = summary.documents
 
 
 def _files(
@@ -126,7 +125,7 @@ def _write(
 
 
 def _absorb(summary: Summary, part: Summary) -> None:
-    summary.files += part.files
+    summary.files, summary.added = summary.files + part.files, summary.added + part.added
     summary.bad += part.bad
     summary.skipped = dict(Counter(summary.skipped) + Counter(part.skipped))
     summary.columns = list(dict.fromkeys(summary.columns + part.columns))

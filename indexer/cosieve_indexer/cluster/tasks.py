@@ -16,7 +16,7 @@ from cosieve_engine.storage.manifest import IndexSettings, Manifest, ShardEntry,
 from cosieve_engine.storage.snapshot import Snapshot
 from cosieve_indexer import calibration, signals
 from cosieve_indexer.language import LanguageCheck
-from cosieve_indexer.operations.common import no_sources_yet, report_repeated_ids
+from cosieve_indexer.operations.common import documents_in, no_sources_yet, report_repeated_ids
 from cosieve_indexer.options import BuildOptions
 from cosieve_indexer.pipeline.ingest import ingest
 from cosieve_indexer.pipeline.segment_writer import open_segment
@@ -28,6 +28,7 @@ from cosieve_indexer.writing.files import Folder
 from cosieve_indexer.writing.vocabulary import MergedVocabulary, Weights
 from cosieve_sources.files.pieces import Span, read_piece
 from cosieve_sources.journal import Journal
+from cosieve_sources.passages import as_rows
 
 StoredSegment = tuple[StoredFile, list[StoredFile]]
 """A scratch file, and the files of its text."""
@@ -90,7 +91,9 @@ def ingest_piece(job: Job, piece: list[Span]) -> tuple[list[StoredSegment], Summ
         )
     with job.writing() as folder:
         documents = check.watching(read_piece(job.base, piece, job.options, journal))
-        segments = ingest(documents, folder, job.settings, job.options)
+        segments = ingest(
+            as_rows(documents, job.settings.passage_size), folder, job.settings, job.options
+        )
     journal.close()
     summary.warnings += check.warnings()
     return [(segment.file.entry, segment.texts) for segment in segments], summary
@@ -101,7 +104,8 @@ def merge(job: Job, stored: list[StoredSegment]) -> tuple[Layout, Summary]:
     journal = Journal(summary, job.options.skip_bad)
     with job.writing() as folder:
         segments = [_open(folder, segment) for segment in stored]
-        report_repeated_ids(segments, journal)
+        report_repeated_ids(segments, job.settings, journal)
+        summary.added = documents_in(segments, job.settings)
         merged, file = vocabulary.merge_vocabularies(segments, job.settings), folder.scratch()
         file.strings("terms", merged.terms)
         file.array("factors", merged.weights.term_factors)

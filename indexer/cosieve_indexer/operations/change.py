@@ -32,7 +32,7 @@ def add(
         records = read(sources, reading_options(settings, options), journal, folder.path, progress)
         documents = whole_documents(records, stored, options, journal)
         new = new_segments(documents, folder, settings, options, journal)
-        ids = ids_in(new)
+        ids = stored.document_ids(ids_in(new))
         summary.added, summary.replaced = len(ids), list(filter(stored.has, ids))
         if ids:
             rewrite.write(new)

@@ -5,13 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from cosieve_engine.compiled.strings import concatenate, unique
+from cosieve_engine.compiled.jit import Mask
+from cosieve_engine.compiled.strings import Strings, concatenate, unique
 from cosieve_engine.errors import InputError
 from cosieve_engine.info import IndexInfo, describe
 from cosieve_engine.memory import release_free_memory
 from cosieve_engine.progress import Progress
 from cosieve_engine.storage.changes import Backlog
 from cosieve_engine.storage.manifest import IndexSettings, Manifest, StoredFile
+from cosieve_engine.storage.passages import FIRST, parent_id
 from cosieve_engine.storage.snapshot import Snapshot
 from cosieve_indexer.calibration import calibrated
 from cosieve_indexer.language import LanguageCheck
@@ -25,6 +27,7 @@ from cosieve_indexer.writing.files import Folder
 from cosieve_sources.documents import Document, Place, decode_origin
 from cosieve_sources.journal import Journal, Report
 from cosieve_sources.options import ReadOptions, RememberingOptions, SourceOptions
+from cosieve_sources.passages import as_rows
 from cosieve_sources.records.assembly import Records
 from cosieve_sources.stamps import Sources
 
@@ -34,7 +37,7 @@ def reading_options(settings: IndexSettings, options: AddOptions | BuildOptions)
     return RememberingOptions.model_validate(
         options.model_dump(include=set(SourceOptions.model_fields))
         | {"language": settings.analysis.language, "remembered": settings.columns, "write": write}
-        | {"preset": settings.preset}
+        | {"preset": settings.preset, "passages": settings.passage_size is not None}
     )
 
 
@@ -68,10 +71,11 @@ def new_segments(
     journal: Journal,
 ) -> list[Segment]:
     check = LanguageCheck(settings.analysis.language)
-    segments = ingest(check.watching(documents), folder, settings, options)
+    rows = as_rows(check.watching(documents), settings.passage_size)
+    segments = ingest(rows, folder, settings, options)
     release_free_memory()
     refuse_empty_sources(bool(segments), journal.summary)
-    report_repeated_ids(segments, journal)
+    report_repeated_ids(segments, settings, journal)
     journal.close()
     journal.summary.warnings += check.warnings()
     return segments
@@ -120,6 +124,7 @@ def summarise_waiting(backlog: Backlog, summary: Summary) -> None:
 def summarise(info: IndexInfo, summary: Summary) -> None:
     summary.documents, summary.terms, summary.entries = info.documents, info.terms, info.entries
     summary.bytes, summary.generation = info.bytes["total"], info.generation
+    summary.passage_size = info.passage_size
     if info.documents and not info.terms:
         summary.warnings.append("no term is left to search by; check the text and the options")
 
@@ -131,20 +136,36 @@ def refuse_empty_sources(has_documents: bool, summary: Report) -> None:
         raise InputError(f"the sources hold no documents{skipped}{first}; nothing was written")
 
 
-def report_repeated_ids(segments: list[Segment], journal: Journal) -> None:
+def documents_in(segments: list[Segment], settings: IndexSettings) -> int:
+    """A document that was cut into passages counts once."""
+    return sum(int((s.keep & _are_openings(s.ids, settings)).sum()) for s in segments)
+
+
+def _are_openings(ids: Strings, settings: IndexSettings) -> Mask:
+    """Whether each row is the first of its document."""
+    are_first = np.ones(ids.size, np.bool_)
+    for back, byte in enumerate(FIRST.encode()[::-1] if settings.passage_size else b"", 1):
+        are_first &= ids.data[ids.starts[1:] - back] == byte
+    return are_first
+
+
+def report_repeated_ids(segments: list[Segment], settings: IndexSettings, journal: Journal) -> None:
     """Where the journal lets the build go on, the first document with an id is the one kept."""
     ids = concatenate([segment.ids for segment in segments])
     distinct, numbers = unique(ids)
     if distinct.size == ids.size:
         return
     firsts = np.unique(numbers, return_index=True)[1][numbers]
-    is_first = firsts == np.arange(ids.size)
+    opens = _are_openings(ids, settings)
+    stays = (firsts == np.arange(ids.size))[opens][np.cumsum(opens) - 1]
     places = concatenate([segment.places for segment in segments])
     start = 0
     for segment in segments:
-        segment.keep, origins = is_first[start : start + len(segment.keep)], segment.origins
-        for row in np.flatnonzero(~segment.keep).tolist():
+        own, origins = slice(start, start + len(segment.keep)), segment.origins
+        segment.keep = stays[own]
+        for row in np.flatnonzero(opens[own] & ~stays[own]).tolist():
             file = decode_origin(origins.descriptions.text(origins.numbers[row]))[1].file
-            earlier = places.text(firsts[start + row])
-            journal.repeated_id(segment.ids.text(row), segment.places.text(row), earlier, file)
-        start += len(segment.keep)
+            id, earlier = segment.ids.text(row), places.text(firsts[start + row])
+            id = parent_id(id) if settings.passage_size else id
+            journal.repeated_id(id, segment.places.text(row), earlier, file)
+        start = own.stop

@@ -19,6 +19,7 @@ from cosieve_engine.storage.generation import Generation
 from cosieve_engine.storage.head import Head
 from cosieve_engine.storage.layout import manifest_stamp
 from cosieve_engine.storage.manifest import read_manifest
+from cosieve_engine.storage.passages import FRAME, searched_parts
 from cosieve_indexer.operations.common import summarise_waiting
 from cosieve_indexer.operations.rewriting import rewriting
 from cosieve_indexer.operations.stored import StoredDocuments
@@ -28,6 +29,7 @@ from cosieve_indexer.writing.handover import with_new_log
 from cosieve_indexer.writing.locks import Busy
 from cosieve_indexer.writing.transaction import commit, transaction
 from cosieve_sources.documents import Document, encode_origin
+from cosieve_sources.passages import as_rows
 
 _MOST_BYTES = 256 * 10**6
 _PATIENCE = 30.0  # Seconds to wait for another write, if the index has no log yet.
@@ -85,7 +87,7 @@ class LiveWriter:
         generation, stored, embeddings = head.generation, _stored(head, log), dict[str, bytes]()
         if generation.manifest.settings.model:  # Slow, so done before others must wait.
             self._check_room(log.backlog())
-            _changes(plan(stored, Summary()), generation, embeddings)
+            _changes(plan(stored, Summary()), stored, embeddings)
         with closing(WriterNotices(self._path)) as notices:
             with log.locked(), generation:
                 if head.stamp != manifest_stamp(self._path) or log.is_retired():
@@ -93,8 +95,7 @@ class LiveWriter:
                 self._check_room(before := log.backlog())
                 edit = plan(stored, summary)
                 replaced = [document.id for document in edit.documents if stored.has(document.id)]
-                growth = len(edit.documents) - len(replaced) - len(edit.removed)
-                changes = _changes(edit, generation, embeddings)
+                changes, growth = _changes(edit, stored, embeddings)
                 numbers = range(before.changes, before.changes + len(changes))
                 notices.announce(log.path.name, numbers, size_of(changes))
                 backlog = log.append(changes, growth)
@@ -154,29 +155,39 @@ def _start_log(path: Path) -> None:
                     commit(folder, with_new_log(folder, manifest))
 
 
-def _changes(edit: Edit, generation: Generation, embeddings: dict[str, bytes]) -> list[Change]:
-    """`embeddings` has those of some texts already, and gets the others."""
-    if len(edit.documents) + len(edit.removed) > LARGEST_QUICK_WRITE:
+def _changes(
+    edit: Edit, stored: StoredDocuments, embeddings: dict[str, bytes]
+) -> tuple[list[Change], int]:
+    """Also how many more rows there are then. `embeddings` gets those that it lacks."""
+    generation, settings = stored.generation, stored.generation.manifest.settings
+    rows = list(as_rows(edit.documents, settings.passage_size))
+    old = stored.row_ids([*(document.id for document in edit.documents), *edit.removed])
+    written = {row.id for row in rows}
+    gone = [id for id in old if id not in written]
+    if len(rows) + len(gone) > LARGEST_QUICK_WRITE:
+        unit = " passages" * generation.has_passages
         raise InvalidRequest(
-            "documents", f"a quick write takes at most {LARGEST_QUICK_WRITE:,} at a time"
+            "documents", f"a quick write takes at most {LARGEST_QUICK_WRITE:,}{unit} at a time"
         )
-    texts = [""] * len(edit.documents)
-    if model := generation.manifest.settings.model:
-        cleaned = generation.analyzer.cleaned
-        texts = [embedded_text(cleaned(d.title), cleaned(d.text)) for d in edit.documents]
+    texts = [""] * len(rows)
+    if settings.model:
+        frames = (row.fields.get(FRAME) if generation.has_passages else None for row in rows)
+        parts = (searched_parts(r.title, r.text, f) for r, f in zip(rows, frames, strict=True))
+        texts = [embedded_text(*map(generation.analyzer.cleaned, pair)) for pair in parts]
         if new := list(set(texts) - embeddings.keys()):
-            vectors = in_parallel(encoder_for(model).encode, new, None)
+            vectors = in_parallel(encoder_for(settings.model).encode, new, None)
             embeddings.update(zip(new, (vector.tobytes() for vector in vectors), strict=True))
-    return [
+    changes = [
         Change(
-            d.id,
-            d.line(),
-            encode_origin(d.origin, d.provenance),
+            row.id,
+            row.line(),
+            encode_origin(row.origin, row.provenance),
             embeddings.get(text, b""),
             edit.is_relative,
         )
-        for d, text in zip(edit.documents, texts, strict=True)
-    ] + [Change(id, is_relative=edit.is_relative) for id in edit.removed]
+        for row, text in zip(rows, texts, strict=True)
+    ]
+    return changes + [Change(id, is_relative=edit.is_relative) for id in gone], len(rows) - len(old)
 
 
 def _summarise(generation: Generation, backlog: Backlog, summary: Summary) -> None:
@@ -184,5 +195,5 @@ def _summarise(generation: Generation, backlog: Backlog, summary: Summary) -> No
     summary.documents, summary.terms = generation.size, manifest.terms
     summary.entries = sum(len(shard.columns.entries) for shard in generation.shards)
     summary.bytes = sum(file.size for file in manifest.files())
-    summary.generation = manifest.generation
+    summary.generation, summary.passage_size = manifest.generation, manifest.settings.passage_size
     summarise_waiting(backlog, summary)

@@ -14,12 +14,13 @@ from cosieve_engine.storage.manifest import Analysis, Blend, IndexSettings, read
 from cosieve_indexer.language import chosen_stop_words
 from cosieve_indexer.operations.common import (
     commit_build,
+    documents_in,
     finished,
     new_segments,
     no_sources_yet,
     reading_options,
 )
-from cosieve_indexer.options import BuildOptions, WriteOptions
+from cosieve_indexer.options import DEFAULT_PASSAGE_SIZE, BuildOptions, WriteOptions
 from cosieve_indexer.pipeline.matrices import ingest_matrix
 from cosieve_indexer.summary import Summary
 from cosieve_indexer.writing.generation import write_generation
@@ -53,7 +54,7 @@ def rebuild(
                 sources, reading_options(settings, options), journal, folder.path, progress
             )
             segments = new_segments(documents, folder, settings, options, journal)
-        summary.added = sum(int(segment.keep.sum()) for segment in segments)
+        summary.added = documents_in(segments, settings)
         generation = last_generation(folder.path) + 1
         warn_if_tuned(folder.path, summary)
         manifest = write_generation(folder, segments, settings, generation, options, progress)
@@ -86,6 +87,7 @@ def text_settings(options: BuildOptions) -> IndexSettings:
         corrects_spelling=preset.corrects_spelling,
         blend=blend,
         model=model,
+        passage_size=options.passage_size or (DEFAULT_PASSAGE_SIZE if options.passages else None),
         **options.model_dump(include={"preset", "min_df", "max_df", "shards"}),
     )
 

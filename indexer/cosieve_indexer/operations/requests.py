@@ -66,6 +66,7 @@ def delete(id: str, stored: StoredDocuments, summary: Summary) -> Edit:
 
 def _found(id: str, stored: StoredDocuments) -> Document:
     if not (found := stored.find(id)):
+        stored.refuse_passage(id, "id")
         raise DocumentNotFound("id", f"no document has the id {id[:200]!r}")
     return stored.document(found)
 
@@ -109,7 +110,7 @@ def _checked_texts(id: str, record: Mapping[str, Any], names: list[str | None]) 
 
 
 def _document(record: dict[str, Any], options: ReadOptions, stored: StoredDocuments) -> Document:
-    id = record["id"]
+    stored.refuse_passage(id := record["id"], "id")
     try:
         document = SingleRecords(options).document(record)
     except ValueError as error:

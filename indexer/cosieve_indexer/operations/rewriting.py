@@ -20,7 +20,7 @@ from cosieve_engine.weighting import GIVEN
 from cosieve_indexer.calibration import with_budgets_of
 from cosieve_indexer.operations.common import finished, summarise, summarise_waiting, write_sources
 from cosieve_indexer.operations.removals import recorded_sources
-from cosieve_indexer.operations.stored import StoredDocuments
+from cosieve_indexer.operations.stored import StoredDocuments, row_of
 from cosieve_indexer.options import WriteOptions
 from cosieve_indexer.pipeline.ingest import ingest
 from cosieve_indexer.pipeline.shards import drop, segments_of
@@ -75,7 +75,9 @@ class Rewrite:
     ) -> None:
         """With `anew`, all text is stored and analysed again, so no removed text is carried on."""
         old, settings, options = self.old, self.settings, self._options
-        touched = {*ids_in(new), *removed}
+        rows = ids_in(new)
+        written = {*self.stored.document_ids(rows), *removed}
+        touched = {*rows, *(self.stored.row_ids(written) if old.has_passages else removed)}
         kept, changes = segments_of(old), len(touched | self.waiting.keys())
         drop(old, kept, pack_names([*touched, *self.waiting]))
         if old.scheme != GIVEN and settings.analysis.versions != library_versions():
@@ -90,20 +92,20 @@ class Rewrite:
             self._progress("Rewriting", 0, None)
             kept = ingest(self.stored.kept(kept), self.folder, settings, options)
         if recent := [c for c in self.waiting.values() if c.line and c.id not in touched]:
-            kept += ingest(map(self.stored.document, recent), self.folder, settings, options)
+            kept += ingest(map(row_of, recent), self.folder, settings, options)
         number = old.manifest.generation + 1
         manifest = write_generation(
             self.folder, kept + new, settings, number, options, self._progress
         )
         manifest = with_budgets_of(old.manifest, manifest, changes)
         manifest = finished(self.folder, manifest, options, self._progress)
-        removed = [*removed, *(change.id for change in self.changes if not change.line)]
+        removed = [*removed, *self.stored.removed_by(self.changes)]
         if removed and not sources:
             sources = recorded_sources(old, removed)
         file = write_sources(self.folder, sources) if sources else old.manifest.sources
-        self._commit(manifest.model_copy(update={"sources": file}), touched)
+        self._commit(manifest.model_copy(update={"sources": file}), written)
 
-    def _commit(self, manifest: Manifest, touched: set[str]) -> None:
+    def _commit(self, manifest: Manifest, written: set[str]) -> None:
         generation, summary = Generation(self.folder.path, manifest), self._summary
         summarise(describe(Snapshot(generation)), summary)
         summary.merged = len(self.changes)
@@ -111,20 +113,27 @@ class Rewrite:
             commit(self.folder, manifest)
             return
         with retiring(self._head.log, len(self.changes)) as late:
-            self._refuse_conflicts(late, touched)
-            growth = growth_of(late, StoredDocuments(generation).has)
+            new, last = StoredDocuments(generation), by_id(late)
+            # A late change takes the place of a document, which may have more passages by now.
+            overtaken = new.row_ids(self._overtaken(late, written))
+            late = late + [Change(id) for id in overtaken if id not in last]
+            growth = growth_of(late, new.has_row)
             commit(self.folder, with_new_log(self.folder, manifest, late, growth))
         summary.documents, summary.waiting_changes = summary.documents + growth, len(late)
 
-    def _refuse_conflicts(self, late: list[Change], touched: set[str]) -> None:
+    def _overtaken(self, late: list[Change], written: set[str]) -> set[str]:
         """A late change counts as made after this write, unless that would make its answer false:
         it built on the old document, or was told that its id was free."""
+        found = set()
         for change in late:
-            if change.id in touched and (change.is_relative or not self.stored.has(change.id)):
-                raise StorageError(
-                    f"a quick write changed the document {change.id[:200]!r} meanwhile; "
-                    "nothing else was written, so try again"
-                )
+            for id in written.intersection(self.stored.document_ids([change.id])):
+                if change.is_relative or not self.stored.has(id):
+                    raise StorageError(
+                        f"a quick write changed the document {id[:200]!r} meanwhile; "
+                        "nothing else was written, so try again"
+                    )
+                found.add(id)
+        return found
 
     def close(self) -> None:
         if self._head.log:

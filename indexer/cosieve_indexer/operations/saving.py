@@ -35,7 +35,7 @@ def back_up(
         raise InvalidRequest("output", f"{path} is the index or lies inside it; choose another")
     summary.warnings += _copy(generation, changes, path, generation.manifest.generation, progress)
     summarise(describe(Snapshot(generation)), summary)
-    growth = growth_of(changes, StoredDocuments(generation).has)
+    growth = growth_of(changes, StoredDocuments(generation).has_row)
     summarise_waiting(Backlog(len(changes), size_of(changes), growth), summary)
 
 

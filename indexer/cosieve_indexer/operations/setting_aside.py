@@ -7,7 +7,7 @@ service or through `add` may exist nowhere else.
 import os
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing, suppress
-from itertools import chain, count
+from itertools import chain, count, takewhile
 from pathlib import Path
 
 import numpy as np
@@ -17,15 +17,17 @@ from cosieve_engine.storage.changes import Change, ChangeLog, by_id
 from cosieve_engine.storage.contents import all_ids
 from cosieve_engine.storage.generation import Generation
 from cosieve_engine.storage.manifest import Manifest, read_manifest
+from cosieve_engine.storage.passages import parents_among, passage_ids
 from cosieve_engine.storage.snapshot import Snapshot
 from cosieve_engine.syncing import sync_file, sync_folder
 from cosieve_engine.weighting import GIVEN
 from cosieve_indexer.operations.removals import recorded_sources
-from cosieve_indexer.operations.stored import StoredDocuments
+from cosieve_indexer.operations.stored import StoredDocuments, row_of
 from cosieve_indexer.writing.files import Folder, writing
 from cosieve_indexer.writing.handover import growth_of, retiring, with_new_log
 from cosieve_indexer.writing.transaction import commit
 from cosieve_sources.documents import Document, decode_origin
+from cosieve_sources.passages import parent_of
 from cosieve_sources.stamps import key_of
 
 _MOST_NAMED = 10
@@ -55,25 +57,21 @@ def commit_in_place(
         if old_manifest and not (is_copy and old_manifest.copied_changes == len(waiting)):
             warnings += _set_aside(folder.path, old_manifest, by_id(waiting), new)
         if changes or (old_manifest and old_manifest.changes and manifest.version > 1):
-            growth = growth_of(changes, StoredDocuments(generation).has)
+            growth = growth_of(changes, StoredDocuments(generation).has_row)
             manifest = with_new_log(folder, manifest, changes, growth)
         commit(folder, manifest)
     return warnings
 
 
 def _set_aside(
-    folder: Path, manifest: Manifest, waiting: dict[str, Change], new: StoredDocuments
+    folder: Path, manifest: Manifest, changes: dict[str, Change], new: StoredDocuments
 ) -> list[str]:
     def is_lost(document: Document) -> bool:
         found = new.find(document.id)
         return not found or new.document(found).line() != document.line()
 
-    warnings = []
-    dropped = [
-        id
-        for id, change in waiting.items()
-        if (is_lost(new.document(change)) if change.line else new.has(id))
-    ]
+    warnings, waiting = [], _documents_of(changes, manifest.settings.passage_size is not None)
+    dropped = [id for id, last in waiting.items() if (is_lost(last) if last else new.has(id))]
     if dropped:
         warnings.append(
             f"dropped the changes to {_counted(dropped)} that were waiting for a merge: "
@@ -90,7 +88,7 @@ def _set_aside(
             reason = error if isinstance(error, StorageError) else f"{folder} is damaged"
             warnings.append(f"could not look for documents that only the old index had: {reason}")
 
-    recent = (new.document(waiting[id]) for id in dropped if waiting[id].line)
+    recent = filter(None, map(waiting.get, dropped))
     lost = chain(filter(is_lost, merged()), recent)
     if first := next(lost, None):
         path, ids = _save(folder, chain([first], lost))
@@ -101,20 +99,33 @@ def _set_aside(
     return warnings
 
 
+def _documents_of(changes: dict[str, Change], has_passages: bool) -> dict[str, Document | None]:
+    """None for a removed one. A write brings all of a document's passages, so no file is needed."""
+    rows = {id: row_of(change) if change.line else None for id, change in changes.items()}
+    if not has_passages:
+        return rows
+    passages = {id: [*takewhile(rows.get, passage_ids(id))] for id in parents_among(rows)}
+    return {
+        id: parent_of([*filter(None, map(rows.get, own))]) if own else None
+        for id, own in passages.items()
+    }
+
+
 def _without_a_source(old: Generation) -> Iterator[Document]:
     stored = StoredDocuments(old)
     for shard in old.shards if old.scheme != GIVEN else ():
         kinds = (decode_origin(text)[1] for text in shard.origins.descriptions.texts())
         is_written = np.array([bool(p.as_read or not (p.file or p.built)) for p in kinds], np.bool_)
         for number in np.flatnonzero(is_written[shard.origins.numbers]).tolist():
-            yield stored.document((shard, number))
+            if stored.document_ids([shard.ids.strings.text(number)]):
+                yield stored.document((shard, number))
 
 
 def _removed_and_back(old: Generation, new: StoredDocuments) -> list[str]:
     sources = recorded_sources(old)
     if not (sources and sources.removed):
         return []
-    ids = all_ids(Snapshot(new.generation))
+    ids = new.document_ids(all_ids(Snapshot(new.generation)))
     was_there = StoredDocuments(old).has
     return [id for id in ids if key_of(id) in sources.removed and new.has(id) and not was_there(id)]
 

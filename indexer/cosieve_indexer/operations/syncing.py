@@ -20,6 +20,7 @@ from cosieve_indexer.summary import SyncSummary
 from cosieve_sources.documents import Document, Place, decode_origin
 from cosieve_sources.files.paths import MissingSource, Walk, printable_path
 from cosieve_sources.journal import Journal
+from cosieve_sources.passages import as_rows
 from cosieve_sources.reading import read_files
 from cosieve_sources.stamps import SourceRecord, Sources, key_of
 
@@ -36,7 +37,8 @@ def sync(
         return
     with rewriting(path, options, summary, progress) as rewrite:
         comparison = _Comparison(rewrite.old, rewrite.changes, options, summary)
-        new = ingest(comparison.changed(progress), rewrite.folder, rewrite.settings, options)
+        rows = as_rows(comparison.changed(progress), rewrite.settings.passage_size)
+        new = ingest(rows, rewrite.folder, rewrite.settings, options)
         if new or summary.gone:
             rewrite.write(new, summary.gone, sources=comparison.now)
         else:
@@ -54,14 +56,14 @@ class _Comparison:
         self._generation, self._options, self._summary = generation, options, summary
         waiting = by_id(changes)
         self._stored = StoredDocuments(generation, waiting.get)
-        self.before = _recorded(generation, changes)
+        self.before = _recorded(generation, self._stored.removed_by(changes))
         self.now = Sources(self.before.options, [])
         self._removed = RemovedRows(self.before.removed)
         given = self.before.options | ({"skip_bad": True} if options.skip_bad else {})
         self._reading = reading_options(generation.manifest.settings, BuildOptions(**given))
         self._journal = Journal(summary, self._reading.skip_bad)
         self._journal.sources = self.now
-        self._ids_by_file = _ids_by_file(generation, waiting)
+        self._ids_by_file = _ids_by_file(self._stored, waiting)
         self._places: dict[str, Place] = {}
         self._hidden: set[str] = set()
         """The ids of the rows that stay removed."""
@@ -161,11 +163,12 @@ class _Comparison:
         """Whether the row is the one that the stored document came from."""
         if digest := self._stored.provenance(found).as_read:
             return row.had_digest(digest)
-        return row.line() == self._stored.document(found).line()
+        stored = self._stored.document(found)
+        return row.line() == stored.line() and row.outline == stored.outline
 
 
-def _recorded(generation: Generation, changes: list[Change]) -> Sources:
-    sources = recorded_sources(generation, (change.id for change in changes if not change.line))
+def _recorded(generation: Generation, removed: list[str]) -> Sources:
+    sources = recorded_sources(generation, removed)
     if sources is None:
         raise InputError(
             f"{generation.folder} has no record of its sources: it was built empty, from a pipe, "
@@ -175,9 +178,9 @@ def _recorded(generation: Generation, changes: list[Change]) -> Sources:
     return sources
 
 
-def _ids_by_file(generation: Generation, waiting: dict[str, Change]) -> dict[str, list[str]]:
+def _ids_by_file(stored: StoredDocuments, waiting: dict[str, Change]) -> dict[str, list[str]]:
     by_description = defaultdict(list)
-    for shard in generation.shards:
+    for shard in stored.generation.shards:
         descriptions = shard.origins.descriptions.texts()
         for id, number in zip(
             shard.ids.strings.texts(), shard.origins.numbers.tolist(), strict=True
@@ -189,5 +192,5 @@ def _ids_by_file(generation: Generation, waiting: dict[str, Change]) -> dict[str
     by_file: dict[str, list[str]] = defaultdict(list)
     for description, ids in by_description.items():
         if name := decode_origin(description)[1].file:
-            by_file[key_of(name)] += ids
+            by_file[key_of(name)] += stored.document_ids(ids)
     return dict(by_file)

@@ -8,7 +8,7 @@ from typing import Any
 
 from cosieve_engine.errors import InvalidRequest
 from cosieve_engine.live.following import open_newest
-from cosieve_engine.measuring.evaluate import searches_by_id, with_ids_as_text
+from cosieve_engine.measuring.evaluate import judges_passages, searches_by_id, with_ids_as_text
 from cosieve_engine.measuring.tuning import (
     Judgments,
     Searches,
@@ -45,6 +45,8 @@ def tune(
     }
     with transaction(path) as folder:
         snapshot = open_newest(folder.path)[1]
+        if snapshot.has_passages and not judges_passages(snapshot, judgments):
+            raise InvalidRequest("qrels", "must judge passages, since the index holds those")
         given = (
             with_documents(_searches(queries), snapshot.generation)
             if queries is not None

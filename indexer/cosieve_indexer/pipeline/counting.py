@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from cosieve_engine.analysis.analyzer import Analyzer
 from cosieve_engine.compiled.jit import I64, frozen
 from cosieve_engine.compiled.strings import Strings, concatenate, pack_texts
 from cosieve_engine.memory import release_free_memory
@@ -108,8 +109,8 @@ def _counted(
     counter = writer.counter
 
     def tokenize(texts: Strings) -> tuple[Strings, Strings]:
-        cleaned = writer.analyzer.all_cleaned(texts)
-        return writer.analyzer.tokens(cleaned if counter.is_titled else _joined(cleaned)), texts
+        searched = searched_texts(texts, writer.analyzer, counter.is_titled)
+        return writer.analyzer.tokens(searched), texts
 
     def add_up(piece: tuple[Numbered, Strings]) -> tuple[Rows, I64, Strings]:
         rows = writer.tallied(counter.add_up(piece[0]))
@@ -128,8 +129,11 @@ def _counted(
     return pieces
 
 
-def _joined(texts: Strings) -> Strings:
-    """Each title with a newline and its text."""
+def searched_texts(parts: Strings, analyzer: Analyzer, titled: bool) -> Strings:
+    """Titles and texts in turn, cleaned. Unless `titled`, a newline makes one of each two."""
+    texts = analyzer.all_cleaned(parts)
+    if titled:
+        return texts
     starts = texts.starts - texts.starts[0]
     data = np.insert(texts.data[texts.starts[0] : texts.starts[-1]], starts[1::2], ord("\n"))
     return Strings(frozen(data), frozen(starts[::2] + np.arange(texts.size // 2 + 1)))

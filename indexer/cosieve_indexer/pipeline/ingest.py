@@ -3,16 +3,18 @@
 from collections import deque
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from itertools import chain
 
 import numpy as np
 
 from cosieve_engine.analysis.analyzer import Analyzer
-from cosieve_engine.compiled.jit import U32, frozen
+from cosieve_engine.compiled.jit import U32
 from cosieve_engine.compiled.strings import Strings, pack_texts
 from cosieve_engine.memory import rare_collections
-from cosieve_engine.parallel import batched
 from cosieve_engine.storage.manifest import IndexSettings, StoredFile
+from cosieve_engine.storage.passages import FRAME, searched_parts
 from cosieve_indexer.options import BuildOptions, WriteOptions
+from cosieve_indexer.pipeline.counting import searched_texts
 from cosieve_indexer.pipeline.segment_writer import Labels, SegmentWriter, labels_of, open_segment
 from cosieve_indexer.segment import Segment
 from cosieve_indexer.writing.files import Folder
@@ -50,6 +52,7 @@ class _Segments:
 def ingest(
     documents: Iterable[Document], folder: Folder, settings: IndexSettings, options: WriteOptions
 ) -> list[Segment]:
+    """In an index of passages, the documents must have been cut."""
     analyzer, titled = settings.analysis.analyzer(), settings.weighting == "titled"
     segments = _Segments(folder, analyzer, titled, options.working_memory // 3)
     store, is_build = TextWriter(folder), isinstance(options, BuildOptions)
@@ -60,7 +63,8 @@ def ingest(
         ThreadPoolExecutor(1, "cosieve-count") as counter,
     ):
         for batch, lines in _batches(documents):
-            texts = searched_texts(batch, analyzer, titled)
+            parts = _titles_and_texts(batch, settings.passage_size is not None)
+            texts = searched_texts(parts, analyzer, titled)
             labels, locations = (
                 labels_of(batch, _NO_LOCATIONS, is_build),
                 storer.submit(store.write, lines),
@@ -75,14 +79,12 @@ def ingest(
     return [open_segment(folder.open(file), text_files) for file in segments.finished]
 
 
-def searched_texts(batch: list[Document], analyzer: Analyzer, titled: bool) -> Strings:
-    """A title and a text for each document if `titled`, or else the two as one."""
-    parts = [part and analyzer.cleaned(part) for one in batch for part in (one.title, one.text)]
-    if titled:
-        return pack_texts(parts)
-    # Joined as bytes: storing a text has encoded it already, and Python keeps that copy.
-    pieces = pack_texts(piece for pair in batched(parts, 2) for piece in (pair[0], "\n", pair[1]))
-    return Strings(pieces.data, frozen(pieces.starts[::3].copy()))
+def _titles_and_texts(batch: list[Document], has_passages: bool) -> Strings:
+    """This takes each passage's frame from its fields, so the stored lines must be made first."""
+    if not has_passages:
+        return pack_texts([part for row in batch for part in (row.title, row.text)])
+    pairs = (searched_parts(row.title, row.text, row.fields.pop(FRAME, None)) for row in batch)
+    return pack_texts(chain.from_iterable(pairs))
 
 
 def _batches(documents: Iterable[Document]) -> Iterator[tuple[list[Document], list[bytes]]]:

@@ -15,6 +15,7 @@ from cosieve_engine.parallel import batched, in_parallel
 from cosieve_engine.progress import Progress
 from cosieve_engine.storage.changes import by_id
 from cosieve_engine.storage.head import Head
+from cosieve_engine.storage.passages import searched_in
 from cosieve_engine.storage.shard import StoredShard
 from cosieve_engine.storage.snapshot import Snapshot
 from cosieve_engine.storage.texts import BLOCK_START, FILE, LINE_START, TextReader, parse_line
@@ -36,7 +37,7 @@ class _Earlier:
             head = Head.open(new.folder)
             old = Snapshot(head.generation)
             ours, theirs = new.manifest.settings.model, old.manifest.settings.model
-            if ours and theirs and ours.sha256 == theirs.sha256:
+            if ours and theirs and (ours.sha256, ours.pooling) == (theirs.sha256, theirs.pooling):
                 files = [old.files[s.signals.name] for s in old.manifest.shards if s.signals]
                 for file in files + [old.files[s.documents.name] for s in old.manifest.shards]:
                     file.verify()
@@ -129,7 +130,8 @@ def _of_waiting_changes(old: Snapshot, head: Head) -> dict[int, bytes]:
 
 
 def _text_of(stored: dict[str, Any], snapshot: Snapshot) -> str:
-    return embedded_text(*map(snapshot.analyzer.cleaned, (stored["title"], stored["text"])))
+    parts = searched_in(stored, snapshot.has_passages)
+    return embedded_text(*map(snapshot.analyzer.cleaned, parts))
 
 
 def _digest(text: str) -> int:

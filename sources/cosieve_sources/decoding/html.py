@@ -1,10 +1,13 @@
 """HTML, as the text that a reader sees."""
 
 import re
+import secrets
+from collections.abc import Iterable, Iterator
 
 from selectolax.lexbor import LexborHTMLParser, LexborNode
 
 from cosieve_engine.errors import InputError
+from cosieve_sources.outline import Outline, Paragraph, outlined
 
 _UNSEEN = ["script", "style", "template", "noscript", "head", "svg", "iframe", "rt", "rp"]
 _BLOCKS = (
@@ -28,6 +31,7 @@ _DECLARATION = re.compile(
 _CLOSED_TAG = re.compile(
     r"(?i)</(?:p|div|span|a|b|i|em|strong|li|h\d|td|pre|code|en-note)>|<br ?/?>"
 )
+_MARK = secrets.token_hex()  # No page can hold it.
 _DEEPEST = 5000
 _NESTING_TAG = re.compile(
     r"<(/?)(?:div|section|article|blockquote|ul|ol|dl|table)\b", re.IGNORECASE
@@ -45,6 +49,45 @@ def as_plain_text(value: str, place: str) -> str:
 
 
 def title_and_text(markup: str, place: str, only_content: bool = False) -> tuple[str, str]:
+    title, page = _parsed(markup, place, only_content)
+    return title, "\n".join(_lines(page))
+
+
+def outlined_page(markup: str, place: str, only_content: bool = False) -> tuple[str, str, Outline]:
+    """The same title and text, with the text's outline."""
+    title, page = _parsed(markup, place, only_content)
+    for node in page.css("h1, h2, h3, h4, h5, h6, table, pre"):
+        node.insert_before(f"\n{_MARK}{node.tag}\n")
+        node.insert_after(f"\n{_MARK}\n")
+    return title, *outlined(_paragraphs(_lines(page)))
+
+
+def _paragraphs(lines: Iterable[str]) -> Iterator[Paragraph]:
+    around, blocks, heading = list[str](), 0, list[str]()
+    for line in lines:
+        level = int(around[-1][1]) if around and around[-1][0] == "h" else 0
+        if not line.startswith(_MARK):
+            if level:
+                heading.append(line)
+            else:
+                yield Paragraph(line, block=blocks if around else 0)
+            continue
+        if heading:
+            yield Paragraph("\n".join(heading), level=level)
+            heading = []
+        if tag := line.removeprefix(_MARK):
+            blocks += not around
+            around.append(tag)
+        else:
+            del around[-1:]
+
+
+def _lines(page: LexborHTMLParser) -> Iterator[str]:
+    text = page.root.text() if page.root else ""
+    return filter(None, (" ".join(line.split()) for line in text.split("\n")))
+
+
+def _parsed(markup: str, place: str, only_content: bool) -> tuple[str, LexborHTMLParser]:
     check_nesting(markup, place)
     page = LexborHTMLParser(markup)
     titles = (node.text().strip() for node in map(page.css_first, ("head > title", "h1")) if node)
@@ -58,8 +101,7 @@ def title_and_text(markup: str, place: str, only_content: bool = False) -> tuple
             mark.insert_before(" ")
     if only_content:
         _drop_surroundings(page)
-    lines = (" ".join(line.split()) for line in (page.root.text() if page.root else "").split("\n"))
-    return title, "\n".join(filter(None, lines))
+    return title, page
 
 
 def _drop_surroundings(page: LexborHTMLParser) -> None:

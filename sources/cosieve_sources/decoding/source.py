@@ -24,6 +24,7 @@ from cosieve_sources.decoding import encodings
 from cosieve_sources.documents import Document, Place
 from cosieve_sources.journal import Journal
 from cosieve_sources.options import ReadOptions
+from cosieve_sources.outline import Border, Outline, Paragraph, outlined
 
 
 class TooLarge(InputError):
@@ -110,23 +111,31 @@ class Source:
             yield Path(copy.name)
 
     def of_paragraphs(
-        self, paragraphs: Iterable[tuple[str, str]], title: str, headings: tuple[str, ...]
+        self, parts: Iterable[Paragraph | Border], title: str, headings: tuple[str, ...]
     ) -> Iterator[Document]:
-        """Each is a style and a text. Without a title, the first in a style of `headings` is it."""
-        texts, firsts, size = [], dict[str, str](), 0
-        for style, text in paragraphs:
-            texts.append(text)
-            size += len(text) + 1
-            self.check_size(size)
-            if style in headings:
-                firsts.setdefault(style, text)
-        heading = next(filter(None, map(firsts.get, headings)), "")
-        return self.whole(title or heading, "\n".join(texts))
+        """Without a title, the first paragraph in a style of `headings` is it."""
+        firsts = dict[str, str]()
 
-    def whole(self, title: str, text: str, /, **fields: object) -> Iterator[Document]:
+        def watched() -> Iterator[Paragraph | Border]:
+            size = 0
+            for part in parts:
+                if isinstance(part, Paragraph):
+                    size += len(part.text) + 1
+                    self.check_size(size)
+                    firsts.setdefault(part.style, part.text)
+                yield part
+
+        text, outline = outlined(watched())
+        return self.whole(title or next(filter(None, map(firsts.get, headings)), ""), text, outline)
+
+    def whole(
+        self, title: str, text: str, outline: Outline | None = None, /, **fields: object
+    ) -> Iterator[Document]:
         """The file as one document."""
         present = {name: value for name, value in fields.items() if value not in (None, "", [])}
-        yield Document(self.document_id(), " ".join(title.split()), text, present, Place(self.name))
+        id, title = self.document_id(), " ".join(title.split())
+        outline = outline if self.options.wants_outlines else None
+        yield Document(id, title, text, present, Place(self.name), outline=outline)
 
 
 Reader = Callable[[Source], Iterator[Document]]

@@ -41,7 +41,7 @@ _COMPRESSED = re.compile(r"\.(gz|gzip|bz2|xz|zst|zstd)$", re.IGNORECASE)
 def marked(documents: Iterable[Document], name: str) -> Iterator[Document]:
     """As belonging to the file of this name. `_replace` would slow a build down."""
     provenance = Provenance(name)
-    return (tuple.__new__(Document, (*document[:-1], provenance)) for document in documents)
+    return (tuple.__new__(Document, (*one[:-2], provenance, one[-1])) for one in documents)
 
 
 def _part_of_logged_database(member: Source) -> str | None:

@@ -7,11 +7,12 @@ from collections.abc import Iterator
 from urllib.parse import unquote
 
 from cosieve_engine.errors import InputError
-from cosieve_sources.decoding.html import declared_charset, title_and_text
+from cosieve_sources.decoding.html import declared_charset, outlined_page
 from cosieve_sources.decoding.labels import decoded
 from cosieve_sources.decoding.source import Source
 from cosieve_sources.decoding.xml import parsed_member
 from cosieve_sources.documents import Document
+from cosieve_sources.outline import Outline, concatenated
 
 
 def read(source: Source) -> Iterator[Document]:
@@ -33,17 +34,17 @@ def read(source: Source) -> Iterator[Document]:
             source.journal.skip("encrypted")
             return
         source.check_size(sum(archive.getinfo(name).file_size for name in names))
-        chapters = [_text(archive.read(name), source.name) for name in names]
+        chapters = [_chapter(archive.read(name), source.name) for name in names]
     yield from source.whole(
         package.findtext(".//{*}title") or "",
-        "\n\n".join(filter(None, chapters)),
+        *concatenated(chapters),
         authors=[creator.text for creator in package.iterfind(".//{*}creator") if creator.text],
         date=package.findtext(".//{*}date"),
     )
 
 
-def _text(raw: bytes, place: str) -> str:
+def _chapter(raw: bytes, place: str) -> tuple[str, Outline]:
     is_wide = raw.startswith((b"\xff\xfe", b"\xfe\xff"))
     markup = raw.decode("utf-16") if is_wide else decoded(raw, declared_charset(raw))
     # To an HTML parser, XHTML's <title/> would never end.
-    return title_and_text(re.sub(r"<(title|script|style)\b[^<>]*/>", "", markup), place)[1]
+    return outlined_page(re.sub(r"<(title|script|style)\b[^<>]*/>", "", markup), place)[1:]

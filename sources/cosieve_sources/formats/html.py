@@ -4,7 +4,12 @@ from collections.abc import Iterator
 
 from selectolax.lexbor import LexborHTMLParser
 
-from cosieve_sources.decoding.html import check_nesting, declared_charset, title_and_text
+from cosieve_sources.decoding.html import (
+    check_nesting,
+    declared_charset,
+    outlined_page,
+    title_and_text,
+)
 from cosieve_sources.decoding.source import Source
 from cosieve_sources.documents import Document
 from cosieve_sources.records.sheets import Sheet, read_sheets
@@ -14,7 +19,8 @@ def read(source: Source) -> Iterator[Document]:
     markup = source.text(declared_charset(source.stream.peek()))
     if source.name.lower().endswith(".xls") and "<table" in markup.lower():
         return read_sheets(source, _tables(markup, source.name))
-    return source.whole(*title_and_text(markup, source.name, source.options.preset == "text"))
+    parse = outlined_page if source.options.wants_outlines else title_and_text
+    return source.whole(*parse(markup, source.name, source.options.preset == "text"))
 
 
 def _tables(markup: str, place: str) -> Iterator[Sheet]:

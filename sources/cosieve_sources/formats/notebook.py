@@ -3,12 +3,15 @@
 import json
 import re
 from collections.abc import Iterator
+from itertools import compress
 
 from cosieve_engine.errors import InputError
 from cosieve_sources import limits
+from cosieve_sources.decoding.markdown import markdown_outline
 from cosieve_sources.decoding.source import Source
 from cosieve_sources.documents import Document
 from cosieve_sources.formats.markdown import first_heading
+from cosieve_sources.outline import Outline, concatenated
 
 
 def read(source: Source) -> Iterator[Document]:
@@ -24,6 +27,11 @@ def read(source: Source) -> Iterator[Document]:
         raise InputError(f"{source.name}: {limits.TOO_DEEP}") from None
     except (AttributeError, KeyError, TypeError):
         raise InputError(f"{source.name}: not a notebook: it has no list of cells") from None
-    prose = (t for t, cell in zip(texts, cells, strict=True) if cell.get("cell_type") == "markdown")
-    text = re.sub(r"data:[\w/+-]+;base64,[\w+/=]+", "", "\n\n".join(filter(None, texts)))
-    return source.whole(title if isinstance(title, str) else first_heading("\n".join(prose)), text)
+    prose = [cell.get("cell_type") == "markdown" for cell in cells]
+    title = title if isinstance(title, str) else first_heading("\n".join(compress(texts, prose)))
+    return source.whole(title, *concatenated(map(_outlined, texts, prose)))
+
+
+def _outlined(cell: str, is_prose: bool) -> tuple[str, Outline]:
+    text = re.sub(r"data:[\w/+-]+;base64,[\w+/=]+", "", cell)
+    return text, markdown_outline(text) if is_prose else Outline([], [], [(0, len(text))])

@@ -8,6 +8,7 @@ from cosieve_sources.decoding.office import paragraphs
 from cosieve_sources.decoding.source import Source
 from cosieve_sources.decoding.xml import local_name, parsed_member, stated_title
 from cosieve_sources.documents import Document
+from cosieve_sources.outline import Border, Paragraph
 
 _WITH_TEXT = ("/diagramData", "/chart", "/notesSlide")
 _FURNITURE = ("sldNum", "dt")
@@ -15,26 +16,29 @@ _FURNITURE = ("sldNum", "dt")
 
 def read(source: Source) -> Iterator[Document]:
     with source.on_disk() as path, zipfile.ZipFile(path) as archive:
-        parts = _parts(archive, source.name)
-        found = (
-            paragraph for part in parts for paragraph in paragraphs(archive, part, source.name)
-        )
         title = stated_title(archive, "docProps/core.xml", source.name)
         title = "" if title == "PowerPoint Presentation" else title  # The template's.
-        shown = (
-            (role.replace("ctrTitle", "title"), t) for role, t in found if role not in _FURNITURE
-        )
-        return source.of_paragraphs(shown, title, ("title",))
+        return source.of_paragraphs(_contents(archive, source), title, ("title",))
 
 
-def _parts(archive: zipfile.ZipFile, place: str) -> Iterator[str]:
+def _contents(archive: zipfile.ZipFile, source: Source) -> Iterator[Paragraph | Border]:
+    for number, slide in enumerate(_slides(archive, source.name), 1):
+        shown, size = [], 0
+        for part in (slide, *_links(archive, slide, _WITH_TEXT, source.name).values()):
+            for one in paragraphs(archive, part, source.name):
+                source.check_size(size := size + len(one.text))
+                if one.style not in _FURNITURE:
+                    shown.append(one._replace(style=one.style.replace("ctrTitle", "title")))
+        yield Border(" ".join(one.text for one in shown if one.style == "title"), number)
+        yield from shown
+
+
+def _slides(archive: zipfile.ZipFile, place: str) -> list[str]:
     main = "ppt/presentation.xml"
     slides = _links(archive, main, ("/slide",), place)
     listed = (e for e in parsed_member(archive, main, place).iter() if local_name(e) == "sldId")
     ordered = [slides[link] for slide in listed for link in slide.attrib.values() if link in slides]
-    for slide in dict.fromkeys(ordered):
-        yield slide
-        yield from _links(archive, slide, _WITH_TEXT, place).values()
+    return list(dict.fromkeys(ordered))
 
 
 def _links(

@@ -6,8 +6,10 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from cosieve_engine.analysis.known_chunks import KnownChunks
-from cosieve_engine.compiled.jit import F32, F64, I8, I64, U32, Bytes, Mask, inline, view
+from cosieve_engine.compiled.jit import F32, F64, I8, I64, U32, Bytes, Mask, frozen, inline, view
 from cosieve_engine.compiled.lookup import Lookup
 from cosieve_engine.compiled.strings import Strings
 from cosieve_engine.search.kernels.buffers import Buffers, Spending
@@ -16,6 +18,10 @@ from cosieve_engine.search.kernels.matrix import Matrix
 TEXT, DOCUMENT, LIKE, TERMS = range(4)
 """The forms of a query."""
 AUTO, SIEVE, EXACT = range(3)
+NEAREST = 100
+"""How many of the nearest by embedding a hybrid search adds to its candidates."""
+NO_GROUP = 2**32 - 1
+"""Of a document that stands for itself."""
 
 
 class Corpus(NamedTuple):
@@ -66,6 +72,8 @@ class Allowed(NamedTuple):
 
     slots: Bytes
     kept_fraction: float
+    groups: U32 = frozen(np.zeros(0, np.uint32))
+    """Each document's group, if only the best of a group may be a hit."""
 
 
 class Ask(NamedTuple):
@@ -82,10 +90,13 @@ class Ask(NamedTuple):
     """How many the second stage reranks, or 0."""
     candidates: int
     """How many of its best each shard must give."""
+    nearest: int
+    """NEAREST for a hybrid search, or else 0."""
     firsts: I64
     """Where each shard's rows of `Found` start, for a batch of one query."""
     ends: F64
     """Each signal's weights for the shortest and the longest queries."""
+    is_grouped: bool
     gives_fields: bool
     notes_reading: bool
 
@@ -108,6 +119,8 @@ class Vectors(NamedTuple):
     """The weights of the signals, which add up to 1."""
     descriptions: F32
     embeddings: F32
+    nearest: I64
+    """A row of documents for each query, numbered as in `left_out`, and filled up with -1."""
 
 
 class Found(NamedTuple):
@@ -119,6 +132,8 @@ class Found(NamedTuple):
     scores: F64
     errors: F64
     signals: F64
+    are_near: Mask
+    """If `Ask.nearest`: whether each is one of those."""
 
 
 class Answers(NamedTuple):
@@ -153,6 +168,8 @@ class Scratch(NamedTuple):
     keys: I64
     values: F64
     terms: U32
+    taken_groups: Mask
+    """All false between two queries."""
 
 
 class Work(NamedTuple):

@@ -5,6 +5,7 @@ from cosieve_engine.compiled.jit import (
     F64,
     I64,
     Bytes,
+    Mask,
     brief_kernel,
     direct,
     inline,
@@ -14,6 +15,8 @@ from cosieve_engine.compiled.jit import (
 from cosieve_engine.compiled.pinned import Pinned
 from cosieve_engine.compiled.strings import Strings, span
 from cosieve_engine.search.kernels.arguments import (
+    NO_GROUP,
+    Allowed,
     Ask,
     Corpus,
     Found,
@@ -38,12 +41,14 @@ entries read, and the entries in all."""
 def merge(
     corpora: Pinned[Corpus],
     shards: Pinned[Shard],
+    masks: Pinned[Allowed],
     asks: Pinned[Ask],
     works: Pinned[Work],
     count: int,
 ) -> int:
     """Fill `Answers`. Returns the size of their text, which may be more than there is room for."""
     ask, found, answers, size = asks[0], works[0].found, works[0].answers, 0
+    is_grouped, taken = ask.is_grouped, works[0].scratch.taken_groups
     for query in range(count):
         given = read = total = 0
         cursors = works[0].scratch.numbers[: 2 * corpora[0].shards]
@@ -51,27 +56,49 @@ def merge(
             counts, first = found.counts[number, query], rows_of(ask, count, number, query)[0]
             given, read, total = given + counts[0], read + counts[1], total + counts[2]
             cursors[2 * number], cursors[2 * number + 1] = first, first + counts[0]
-        joined, reaching = joined_of(ask, works[0].joined, query, min(given, ask.candidates)), 0
-        _join(shards, found, cursors, joined)
+        given = _join(shards, found, ask, cursors, joined_of(ask, works[0].joined, query, given))
+        joined, reaching = joined_of(ask, works[0].joined, query, given), 0
         if ask.depth:
-            _blend(works[0].vectors, found, query, ask.depth, joined)
+            _blend(works[0].vectors, found, query, ask, joined)
         for rank, i in enumerate(joined.order):
             row = joined.rows[i]
             similarity = found.signals[row, COSINE] if ask.depth else joined.scores[i]
-            reaching += not similarity < ask.min_score
-            if ask.skipped < reaching <= ask.wanted and not similarity < ask.min_score:
+            if similarity < ask.min_score:
+                continue
+            if is_grouped and _take_group(
+                masks[joined.shards[i]], found.documents[row], taken, True
+            ):
+                continue
+            reaching += 1
+            if ask.skipped < reaching <= ask.wanted:
                 answers.scores[size], answers.similarities[size] = joined.scores[i], similarity
                 answers.shards[size], answers.rows[size] = joined.shards[i], row
                 answers.ranks[size], size = rank, size + 1
+        for i in range(given * is_grouped):
+            _take_group(masks[joined.shards[i]], found.documents[joined.rows[i]], taken, False)
         head = answers.heads[HEAD * query :]
-        head[0], head[1], head[2], head[3] = size, len(joined.order), read, total
+        head[0], head[1], head[2], head[3] = size, given, read, total
     return _name(shards, works, size, ask.gives_fields)
 
 
+@inline
+def _take_group(allowed: Allowed, document: int, taken: Mask, takes: bool) -> bool:
+    """Take the document's group, or free it. Returns whether it was taken before."""
+    group = allowed.groups[document]
+    if group == NO_GROUP:
+        return False
+    was_taken, taken[group] = taken[group], takes
+    return bool(was_taken)
+
+
 @subroutine
-def _join(shards: Pinned[Shard], found: Found, cursors: I64, out: Joined) -> None:
-    """`cursors` has each shard's next row and its end. Between equal scores the lower id wins."""
-    for i in range(len(out.order)):
+def _join(shards: Pinned[Shard], found: Found, ask: Ask, cursors: I64, out: Joined) -> int:
+    """The best candidates, and then the rest of the nearest by embedding. Returns their number.
+
+    `cursors` has each shard's next row and its end. Between equal scores the lower id wins.
+    """
+    size = 0
+    for _ in range(len(out.order) if ask.nearest else min(len(out.order), ask.candidates)):
         best, rival = -1, 0
         for number in range(len(cursors) // 2):
             row = cursors[2 * number]
@@ -83,13 +110,11 @@ def _join(shards: Pinned[Shard], found: Found, cursors: I64, out: Joined) -> Non
                 is_better = _is_lower(ids, found.documents[row], others, found.documents[rival])
             if is_better:
                 best, rival = number, row
-        out.shards[i], out.rows[i], out.scores[i], out.order[i] = (
-            best,
-            rival,
-            found.scores[rival],
-            i,
-        )
+        if size < ask.candidates or found.are_near[rival]:
+            out.shards[size], out.rows[size], out.order[size] = best, rival, size
+            out.scores[size], size = found.scores[rival], size + 1
         cursors[2 * best] += 1
+    return size
 
 
 @subroutine
@@ -102,7 +127,7 @@ def _is_lower(ones: Strings, one: int, others: Strings, other: int) -> bool:
 
 
 @subroutine
-def _blend(vectors: Vectors, found: Found, query: int, depth: int, joined: Joined) -> None:
+def _blend(vectors: Vectors, found: Found, query: int, ask: Ask, joined: Joined) -> None:
     """Score and order candidates that stand in the first stage's order.
 
     Those past the depth keep only the first stage's signals. Since no signal is negative, they stay
@@ -112,7 +137,8 @@ def _blend(vectors: Vectors, found: Found, query: int, depth: int, joined: Joine
     of_the_first_stage = 1 + (BM25 if starts_with_bm25(vectors, query) else COSINE)
     for i in range(len(order)):
         signals = found.signals[joined.rows[i]]
-        for j in range(of_the_first_stage if i >= depth else len(signals), len(signals)):
+        has_all = i < ask.depth or (ask.nearest and found.are_near[joined.rows[i]])
+        for j in range(len(signals) if has_all else of_the_first_stage, len(signals)):
             signals[j] = 0.0
         scores[i], place = _weighed(weights, signals), i
         while place and scores[order[place - 1]] < scores[i]:

@@ -39,9 +39,10 @@ def search_shards(
             row, end = rows_of(ask, count, number, query)
             if retrieves:
                 counts[0] = counts[1] = counts[2] = 0
-                if span[1] > start and end > row and masks[number].kept_fraction > 0:
+                k = min(end - row, ask.candidates)
+                if span[1] > start and k and masks[number].kept_fraction > 0:
                     counts[0], counts[1], counts[2] = _retrieve(
-                        corpora, shards, masks, asks, works, number, query, span, end - row
+                        corpora, shards, masks, asks, works, number, query, span, k
                     )
                 best = works[0].buffers.best
                 for i in range(counts[0]):
@@ -50,6 +51,35 @@ def search_shards(
             if ask.depth and counts[0]:
                 rows = row, row + counts[0]
                 measure_signals(corpora, shards, works, number, query, span, rows, ask.depth)
+            if ask.nearest:
+                _join_nearest(corpora, shards, works, number, query, span, row)
+
+
+@subroutine
+def _join_nearest(
+    corpora: Pinned[Corpus],
+    shards: Pinned[Shard],
+    works: Pinned[Work],
+    number: int,
+    query: int,
+    span: tuple[int, int],
+    first: int,
+) -> None:
+    """The shard's part of the nearest by embedding get all signals. New ones come last."""
+    found = works[0].found
+    end = first + found.counts[number, query, 0]
+    for row in range(first, end):
+        found.are_near[row] = False
+    for place in works[0].vectors.nearest[query]:
+        if place >> 32 == number:
+            document, row = place & 0xFFFFFFFF, first
+            while row < end and found.documents[row] != document:
+                row += 1
+            if row == end:
+                found.documents[row], found.scores[row], end = document, -1.0, end + 1
+            found.are_near[row] = True
+            measure_signals(corpora, shards, works, number, query, span, (row, row + 1), 1)
+    found.counts[number, query, 0] = end - first
 
 
 @subroutine

@@ -102,7 +102,7 @@ def make_vectors(
         heads[3 * query], heads[3 * query + 2] = size == _IN_DOUBT, unknown
         outcome, size = NEEDS_HELP if size == _IN_DOUBT else outcome, max(size, 0)
         start, vectors.lengths[query] = vectors.starts[query], size
-        if ask.depth and size and outcome == DONE:
+        if ask.depth and (size or ask.nearest) and outcome == DONE:
             describe_query(corpora, asks, works, query, norm)
         # The terms that the index lacks have had their part in the norm, and can match nothing.
         end = first_at_least(vectors.terms, start, start + size, len(corpus.term_factors))
