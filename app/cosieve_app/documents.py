@@ -48,7 +48,7 @@ class Written(BaseModel):
     added: int = Field(description="The documents that it brought, replacements included.")
     replaced: list[str] = Field(description="The ids that were there already.")
     removed: int
-    documents: int = Field(description="In the index afterwards.")
+    documents: int = Field(description="In the index afterwards. Passages count each.")
     waiting_changes: int = Field(description="Changes that wait for a merge.")
 
 

@@ -105,6 +105,10 @@ def changed(summary: Summary) -> str:
     return counted(summary.added + summary.removed, "document")
 
 
+def held(summary: Summary) -> str:
+    return counted(summary.documents, "passage" if summary.passage_size else "document")
+
+
 def show_summary(summary: Summary, path: Path, json: bool, done: str, hint: str = "") -> None:
     """`done` begins the first line, as in "Added 3 documents"."""
     if json:
@@ -115,9 +119,8 @@ def show_summary(summary: Summary, path: Path, json: bool, done: str, hint: str 
     if replaced := summary.replaced:
         more = f" and {len(replaced) - 10:,} more" if len(replaced) > 10 else ""
         print(f"  replaced {len(replaced):,}: {printable(', '.join(replaced[:10]))}{more}")
-    rows = counted(summary.documents, "passage" if summary.passage_size else "document")
     print(
-        f"  {printable(str(path))}: {rows}, "
+        f"  {printable(str(path))}: {held(summary)}, "
         f"{counted(summary.terms, 'term')}, {counted(summary.entries, 'entry', 'entries')}, "
         f"{megabytes(summary.bytes)}"
     )

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 LONGEST_HEADING = 400
 """Characters. A longer one is a paragraph in the wrong style."""
+_LINK_SIGNS = "\xb6\U0001f517 "  # A page may end each heading with a link to it.
 
 
 class Heading(NamedTuple):
@@ -61,7 +62,7 @@ def outlined(parts: Iterable[Paragraph | Border]) -> tuple[str, Outline]:
             continue
         end, goes_on = start + len(part.text), part.block and part.block == last.block
         if part.level and len(part.text) <= LONGEST_HEADING:
-            outline.headings.append(Heading(start, end, part.level, part.text))
+            outline.headings.append(Heading(start, end, part.level, part.text.rstrip(_LINK_SIGNS)))
         elif part.block:
             was_listed = goes_on and outline.blocks and outline.blocks[-1][1] == start - 1
             outline.blocks.append((outline.blocks.pop()[0] if was_listed else start, end))

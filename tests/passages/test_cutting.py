@@ -107,3 +107,11 @@ def test_a_parents_fields_never_pass_for_the_passages_own():
     [plain] = passages("Text", start="Monday", page=7)
     assert plain.fields.items() >= {"original_start": "Monday", "start": 0, "page": 7}.items()
     assert passages("A\fB", page=7)[1].fields.items() >= {"original_page": 7, "page": 2}.items()
+
+
+@pytest.mark.parametrize(
+    "rest", ["<!--\n# Hidden\n-->\nx", "- Item\n---\nx", "\n# Two\n# lines\nx"]
+)
+def test_what_only_looks_like_a_heading(rest):
+    [one] = passages(f"## Using `a()` **now** [here](http://x.y) {{#id}}\n{rest}")
+    assert one.fields["heading"] == "Using a() now here"

@@ -36,17 +36,20 @@ def saved(document):
 
 def test_pdf(places):
     writer, lines = pypdf.PdfWriter(), r") Tj 0 -14 Td ("
-    pages = [f"A tre-{lines}mendous light-", "house stands", "", f"Last{lines}2.1 Tides{lines}Ebb"]
+    pages = [f"A tre-{lines}mendous light-", "house stands", "", f"Last{lines}2.1 Ti-des{lines}Ebb"]
+    pages += [f"Almanac 5{lines}Wind{lines}Gale"]
     for text in pages:
         writer.add_page(pypdf.PdfReader(io.BytesIO(as_pdf(text, ""))).pages[0])
     outer = writer.add_outline_item(title="Not in the text", page_number=1)
     writer.add_outline_item(title="Tides", page_number=3, parent=outer)
+    writer.add_outline_item(title="Wind", page_number=4)
     writer.write(file := io.BytesIO())
     assert places("a.pdf", file.getvalue()) == [
         ("A tremendous lighthouse", 1, None),
         ("stands", 2, "Not in the text"),
         ("Last", 4, "Not in the text"),
-        ("2.1 Tides\nEbb", 4, "Tides"),
+        ("2.1 Ti-des\nEbb", 4, "Tides"),
+        ("Almanac 5\nWind\nGale", 5, "Wind"),
     ]
 
 
@@ -78,7 +81,9 @@ def test_slides(places):
     assert places("a.odp", content) == [("Ebb\nTides", 2, "Tides")]
 
 
-PAGE = "<p># Intro</p><h1>Sea</h1><h2>Low<br>tide</h2><p>Ebb</p><h2>Wind</h2><pre>a\nb</pre>"
+PAGE = (
+    "<p># Intro</p><h1>Sea</h1><h2>Low<br>tide</h2><p>Ebb</p><h2>Wind<a>¶</a></h2><pre>a\nb</pre>"
+)
 BOOK = {
     "mimetype": "application/epub+zip",
     "META-INF/container.xml": '<c><rootfile full-path="p.opf"/></c>',
@@ -92,7 +97,7 @@ def test_pages_and_books(places, name, content):
     assert places(name, content) == [
         ("# Intro", None, None),
         ("Low\ntide\nEbb", None, "Low tide"),
-        ("Wind\na\nb", None, "Wind"),
+        ("Wind¶\na\nb", None, "Wind"),
     ]
 
 

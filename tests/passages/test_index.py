@@ -128,3 +128,10 @@ def test_the_service(tmp_path):
         server.patch("/documents", params={"id": str(pdf)}, json={"year": 2026})
         [hit] = server.get("/search?q=tide&fields=page&fields=year").json()["hits"]
         assert hit["fields"] == {"page": 1, "year": 2026}
+
+
+def test_a_copy_is_the_same_wherever_it_stands(tmp_path):
+    text = "Trim the wick of every lantern at dusk, and fill it with oil."
+    cosieve.build([text, f"Another page\f{text}"], tmp_path, passages=True)
+    [pair] = cosieve.duplicates(tmp_path).to_pandas().itertuples()
+    assert ({pair.a, pair.b}, pair.decision) == ({"1#1", "2#2"}, "same")

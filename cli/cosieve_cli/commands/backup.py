@@ -7,8 +7,8 @@ import typer
 
 import cosieve
 from cosieve_cli.flags import IndexFolder, Json
-from cosieve_cli.terminal import counted, progress_bar
-from cosieve_cli.views import show_summary
+from cosieve_cli.terminal import progress_bar
+from cosieve_cli.views import held, show_summary
 
 
 def backup(
@@ -24,4 +24,4 @@ def backup(
     """Copy a whole index, while writes and merges go on."""
     with progress_bar() as progress:
         summary = cosieve.backup(index, output, progress=progress)
-    show_summary(summary, output, json, f"Copied {counted(summary.documents, 'document')}")
+    show_summary(summary, output, json, f"Copied {held(summary)}")

@@ -14,6 +14,7 @@ from cosieve_cli.terminal import print_json, progress_bar, warn, write_lines
 from cosieve_cli.views import show_result
 from cosieve_engine.options import validated
 from cosieve_engine.search.options import SearchOptions
+from cosieve_engine.storage.passages import PASSAGE_FIELDS
 
 if TYPE_CHECKING:
     from cosieve_engine.search.engine import Engine
@@ -56,6 +57,7 @@ def search(
     if queries is None and (format or output):
         raise InvalidRequest("format" if format else "output", "applies only to --queries")
     opened = Index.open(index, cluster=cluster)
+    are_passages = engine_of(opened).snapshot.has_passages
     if queries is not None:
         format = format or _BY_SUFFIX.get(output.suffix.lower() if output else "", "jsonl")
         try:
@@ -65,7 +67,8 @@ def search(
         if options.get("explain") and format != "jsonl":
             raise InvalidRequest("explain", "needs --format jsonl")
         answers = _answers(engine_of(opened), queries, options, prints=output is None)
-        fields, snippets = options.get("fields", []), options.get("snippets", False)
+        fields = options.get("fields", list(PASSAGE_FIELDS) * are_passages)
+        snippets = options.get("snippets", False)
         write_lines(run_lines(answers, format, fields, snippets), output)
         return
     if file is not None:
@@ -75,7 +78,6 @@ def search(
         text, options = document.pop("query"), document | options
         for warning in warnings:
             warn(warning)
-    are_passages = engine_of(opened).snapshot.has_passages
     if are_passages and not json:  # Only its text tells one passage from the next.
         options = {"snippets": True, **options}
         options["fields"] = [*options.get("fields", ()), "page", "heading"]

@@ -30,6 +30,10 @@ def parent_id(passage: str) -> str:
     return passage.rpartition("#")[0]
 
 
+def is_passage(id: str, fields: Stored) -> bool:
+    return "start" in fields and "#" in id and fields.get("document") == parent_id(id)
+
+
 def parents_among(passages: Iterable[str]) -> list[str]:
     return [id.removesuffix(FIRST) for id in passages if id.endswith(FIRST)]
 

@@ -8,6 +8,7 @@ from itertools import chain
 from typing import Any
 
 from cosieve_engine.errors import InvalidRequest
+from cosieve_engine.storage.passages import is_passage
 from cosieve_linking.columns.cells import Cells, flattened, spoken
 from cosieve_linking.columns.kinds import Column, columns_in, is_a_term, numbers_a_thing
 from cosieve_linking.presets import preset_for
@@ -51,6 +52,8 @@ class Layout:
         self.follows_flags = bool(options.title_field or options.text_field) and not compare
         self._is_id_named = bool(options.id_field)
         self._left_out = {name.casefold() for name in settled}
+        if sample and is_passage(sample[0][0].id, sample[0][1]):
+            self._left_out |= {"document", "start", "end", "page"}
         self._chosen = _checked(compare, sample) if sample and not like else list(compare)
         self.columns = columns_in([self.cells(*whole) for whole in sample])
         self.id, self._ids = self._first.id, {self._first.id}
