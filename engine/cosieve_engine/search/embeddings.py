@@ -42,11 +42,10 @@ def _find_nearest(batch: Batch, query: int, embedding: F32) -> None:
     ):
         stored = snapshot.shard_signals[number].embeddings
         size = scan_embeddings(stored, whole, allowed.slots, shard.slots, shard.id_ranks, best)
+        scored = zip(best.scores[:size].tolist(), best.documents[:size].tolist(), strict=True)
         found += [
             (-score, shard.ids.strings.raw(document), number << 32 | document)
-            for score, document in zip(
-                *(a[:size].tolist() for a in (best.scores, best.documents)), strict=True
-            )
+            for score, document in scored
             if (number, document) not in left_out
         ]
     nearest = sorted(found)[: len(out)]

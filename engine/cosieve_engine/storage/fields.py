@@ -46,7 +46,8 @@ def open_fields(file: MappedFile) -> Fields:
 
 
 def field_key(name: str, value: str | float | bool) -> bytes:
-    text = value if isinstance(value, str) else json.dumps(value)
+    is_plain = isinstance(value, str) or type(value) is int  # JSON spells it alike, but slowly.
+    text = str(value) if is_plain else json.dumps(value)
     if len(text) > LONGEST_VALUE:
         digest = hashlib.sha256(text.encode(errors="replace")).hexdigest()
         text = f"{text[:LONGEST_VALUE]}…{digest}"
@@ -61,9 +62,7 @@ def value_in(key: str) -> str:
 def field_keys(fields: Mapping[str, Any], prefix: str = "") -> Iterator[bytes]:
     """A key for each value. A list gives all its items, and an object gives `outer.inner`."""
     for name, value in fields.items():
-        if type(value) is int and abs(value) < 2**64 and "\0" not in prefix + name:  # For speed.
-            yield f"{prefix}{name}\0{value}".encode(errors="replace")
-        elif isinstance(value, dict):
+        if isinstance(value, dict):
             yield from field_keys(value, f"{prefix}{name}.")
         elif value is None or value == []:
             yield field_key(NULLS, prefix + name)

@@ -87,7 +87,7 @@ class LiveWriter:
         generation, stored, embeddings = head.generation, _stored(head, log), dict[str, bytes]()
         if generation.manifest.settings.model:  # Slow, so done before others must wait.
             self._check_room(log.backlog())
-            _changes(plan(stored, Summary()), stored, embeddings)
+            _changes(plan(stored, Summary()), [], generation, embeddings)
         with closing(WriterNotices(self._path)) as notices:
             with log.locked(), generation:
                 if head.stamp != manifest_stamp(self._path) or log.is_retired():
@@ -95,7 +95,8 @@ class LiveWriter:
                 self._check_room(before := log.backlog())
                 edit = plan(stored, summary)
                 replaced = [document.id for document in edit.documents if stored.has(document.id)]
-                changes, growth = _changes(edit, stored, embeddings)
+                old = stored.row_ids([*replaced, *edit.removed])
+                changes, growth = _changes(edit, old, generation, embeddings)
                 numbers = range(before.changes, before.changes + len(changes))
                 notices.announce(log.path.name, numbers, size_of(changes))
                 backlog = log.append(changes, growth)
@@ -156,12 +157,14 @@ def _start_log(path: Path) -> None:
 
 
 def _changes(
-    edit: Edit, stored: StoredDocuments, embeddings: dict[str, bytes]
+    edit: Edit, old: list[str], generation: Generation, embeddings: dict[str, bytes]
 ) -> tuple[list[Change], int]:
-    """Also how many more rows there are then. `embeddings` gets those that it lacks."""
-    generation, settings = stored.generation, stored.generation.manifest.settings
+    """Also how many more rows there are than the `old` ones, which the edit replaces or removes.
+
+    `embeddings` has those of some texts already, and gets the others.
+    """
+    settings = generation.manifest.settings
     rows = list(as_rows(edit.documents, settings.passage_size))
-    old = stored.row_ids([*(document.id for document in edit.documents), *edit.removed])
     written = {row.id for row in rows}
     gone = [id for id in old if id not in written]
     if len(rows) + len(gone) > LARGEST_QUICK_WRITE:

@@ -77,7 +77,7 @@ class Rewrite:
         old, settings, options = self.old, self.settings, self._options
         rows = ids_in(new)
         written = {*self.stored.document_ids(rows), *removed}
-        touched = {*rows, *(self.stored.row_ids(written) if old.has_passages else removed)}
+        touched = {*rows, *self.stored.row_ids(written)}
         kept, changes = segments_of(old), len(touched | self.waiting.keys())
         drop(old, kept, pack_names([*touched, *self.waiting]))
         if old.scheme != GIVEN and settings.analysis.versions != library_versions():

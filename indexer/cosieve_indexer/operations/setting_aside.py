@@ -7,7 +7,7 @@ service or through `add` may exist nowhere else.
 import os
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing, suppress
-from itertools import chain, count, takewhile
+from itertools import chain, count, groupby
 from pathlib import Path
 
 import numpy as np
@@ -17,7 +17,7 @@ from cosieve_engine.storage.changes import Change, ChangeLog, by_id
 from cosieve_engine.storage.contents import all_ids
 from cosieve_engine.storage.generation import Generation
 from cosieve_engine.storage.manifest import Manifest, read_manifest
-from cosieve_engine.storage.passages import parents_among, passage_ids
+from cosieve_engine.storage.passages import parent_id, parents_among
 from cosieve_engine.storage.snapshot import Snapshot
 from cosieve_engine.syncing import sync_file, sync_folder
 from cosieve_engine.weighting import GIVEN
@@ -104,11 +104,10 @@ def _documents_of(changes: dict[str, Change], has_passages: bool) -> dict[str, D
     rows = {id: row_of(change) if change.line else None for id, change in changes.items()}
     if not has_passages:
         return rows
-    passages = {id: [*takewhile(rows.get, passage_ids(id))] for id in parents_among(rows)}
-    return {
-        id: parent_of([*filter(None, map(rows.get, own))]) if own else None
-        for id, own in passages.items()
-    }
+    parents: dict[str, Document | None] = dict.fromkeys(parents_among(rows))
+    for id, passages in groupby(filter(None, rows.values()), lambda row: parent_id(row.id)):
+        parents[id] = parent_of(list(passages))
+    return parents
 
 
 def _without_a_source(old: Generation) -> Iterator[Document]:

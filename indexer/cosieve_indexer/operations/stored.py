@@ -75,9 +75,9 @@ class StoredDocuments:
         return self._find_row(id) is not None
 
     def row_ids(self, ids: Iterable[str]) -> list[str]:
-        """Of these documents, as far as they are there."""
+        """Of these documents. An id that no document has may come back as it is."""
         if not self.generation.has_passages:
-            return list(filter(self.has_row, ids))
+            return list(ids)
         return [row for id in ids for row in takewhile(self.has_row, passage_ids(id))]
 
     def document_ids(self, rows: Iterable[str]) -> list[str]:
@@ -88,7 +88,7 @@ class StoredDocuments:
         return self.document_ids(change.id for change in changes if not change.line)
 
     def refuse_passage(self, id: str, field: str) -> None:
-        if self.has_row(id) and not self.has(id):
+        if self.generation.has_passages and self.has_row(id) and not self.has(id):
             reason = f"{id[:200]!r} is a passage; a write takes all of {parent_id(id)[:200]!r}"
             raise InvalidRequest(field, reason)
 
