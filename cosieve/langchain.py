@@ -70,6 +70,7 @@ class CosieveRetriever(BaseRetriever):
     def _get_relevant_documents(
         self, query: str, *, run_manager: CallbackManagerForRetrieverRun, **options: Any
     ) -> list[Document]:
+        options.pop("verbose", None)  # LangChain's own, which it passes on with the rest.
         index = self.index = self.index.latest()
         chosen: Any = {"k": self.k} | self.search_kwargs | options
         documents = []

@@ -4,6 +4,7 @@ from numbers import Integral
 from typing import Any, Literal, Self
 
 import numpy as np
+from joblib import effective_n_jobs
 from scipy.sparse import csr_matrix
 from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
@@ -43,6 +44,8 @@ class NeighborsTransformer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Ba
             raise InvalidRequest("n_neighbors", "must be a whole number of at least 1")
         if self.mode not in ("distance", "connectivity"):
             raise InvalidRequest("mode", "must be distance or connectivity")
+        if not (self.n_jobs is None or (isinstance(self.n_jobs, Integral) and self.n_jobs != 0)):
+            raise InvalidRequest("n_jobs", "must be None, or a whole number other than 0")
         documents = [{"title": s.get("title", ""), "text": s["query"]} for s in _searches(X)]
         self.index_ = Index.from_documents(
             documents, preset=self.preset, language=self.language, threads=self._threads
@@ -80,8 +83,9 @@ class NeighborsTransformer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Ba
         return csr_matrix((values.ravel(), columns.ravel(), starts), shape=(len(results), size))
 
     @property
-    def _threads(self) -> int | None:
-        return self.n_jobs if self.n_jobs and self.n_jobs > 0 else None
+    def _threads(self) -> int:
+        """None is one, unless joblib's context says otherwise. -1 is all, and -2 all but one."""
+        return int(effective_n_jobs(self.n_jobs))
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()

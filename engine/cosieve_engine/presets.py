@@ -27,7 +27,7 @@ PRESETS: dict[PresetName, Preset] = {
     ),
     "text": Preset(
         steps=(
-            *("markup", "quotations", "signatures", "technical"),
+            *("markup", "replies", "closings", "technical"),
             *("signs", "fold", "plain_letters", "words", "stop_words", "snowball"),
         ),
         counts_titles=True,

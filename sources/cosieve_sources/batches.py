@@ -10,13 +10,14 @@ from cosieve_sources.inputs import Input
 from cosieve_sources.options import GuessingOptions
 from cosieve_sources.reading import as_query
 from cosieve_sources.records.columns import usual_roles
-from cosieve_sources.records.objects import as_frame, as_items
+from cosieve_sources.records.objects import as_frame, as_items, computed
 
 _OPTIONS = frozenset(SearchOptions.model_fields) - {"document"}  # A table's cell holds no record.
 
 
 def searches_in(given: Any) -> tuple[list[dict[str, Any]], Sequence[Any]]:
     """The options of each search, and the caller's name for each."""
+    given = computed(given)
     if isinstance(given, str | bytes) or not (
         isinstance(given, Iterable) or hasattr(given, "slice")
     ):

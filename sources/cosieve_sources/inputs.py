@@ -34,6 +34,7 @@ from cosieve_sources.records.objects import (
     Frame,
     as_frame,
     as_items,
+    computed,
     from_frame,
     from_objects,
     looks_like_a_path,
@@ -103,6 +104,7 @@ class Input:
         progress: Progress = no_progress,
         is_read_twice: bool = False,
     ) -> None:
+        source = computed(source)
         self.engine = engine_for(source)
         self.source = _detached(source) if is_read_twice or isinstance(source, Iterator) else source
         self.paths = None if self.engine else paths_of(self.source)
@@ -311,7 +313,7 @@ class Input:
             elif column:
                 id = rows[position].get(column, document.id)
             # Where the id is blank, the row's label could be mistaken for another row's id.
-            if column and is_missing(id):
+            if column and (is_missing(id) or (isinstance(id, str) and id.isspace())):
                 document, id = document._replace(id=stand_in_id(position)), None
             yield document, id if column else labels[position], position
             if position % 4096 == 0:

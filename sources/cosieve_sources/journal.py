@@ -144,6 +144,9 @@ class Journal:
         if count <= _MOST_ALIKE:
             self.summary.warnings.append(f"{place}: {message}")
 
+    def guessed(self, name: str, encoding: str) -> None:
+        self.warn(name, f"not UTF-8, so read as {encoding}; --encoding names another")
+
     def close(self) -> None:
         for message, count in self._warned.items():
             if count > _MOST_ALIKE:

@@ -16,8 +16,8 @@ Names = Annotated[
 Format = Literal[
     "jsonl", "json", "csv", "tsv", "xlsx", "parquet", "sqlite",
     "text", "markdown", "html", "pdf", "docx", "eml", "mbox",
-    "xls", "ods", "xml", "lines", "ris", "medline", "endnote", "wos", "bibtex", "notebook",
-    "pptx", "odt", "rtf", "epub", "emlx", "mhtml", "msg",
+    "xls", "ods", "xml", "lines", "ris", "medline", "endnote", "wos", "bibtex", "vcard",
+    "notebook", "pptx", "odt", "rtf", "epub", "emlx", "mhtml", "msg",
     "reuters", "trec", "smart", "mediawiki", "matrix",
 ]  # fmt: skip
 
@@ -115,6 +115,11 @@ class ReadOptions(AnalysisOptions, SourceOptions):
         return False
 
     @property
+    def takes_issue_numbers(self) -> bool:
+        """Whether a GitHub issue's `number` is its id. An index keeps the ids that it has had."""
+        return False
+
+    @property
     def needs_text(self) -> bool:
         """Whether a table in which no column holds a text is refused."""
         return True
@@ -183,6 +188,10 @@ class GuessingOptions(ReadOptions):
     def seeks_an_id(self) -> bool:
         has_flags = self.title_field or self.text_field or self.named
         return bool(self.is_matched and self.guesses_ids and has_flags)
+
+    @property
+    def takes_issue_numbers(self) -> bool:
+        return self.guesses_ids and not self.id_field and "number" not in self.named
 
     @property
     def needs_text(self) -> bool:

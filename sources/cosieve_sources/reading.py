@@ -19,6 +19,7 @@ from cosieve_sources.records.assembly import Records
 from cosieve_sources.records.objects import (
     as_frame,
     as_items,
+    computed,
     from_frame,
     from_objects,
     is_pandas_frame,
@@ -46,6 +47,7 @@ def read(
         return
     records = Records(partial(journal.used_ids.numbered, ""), options, journal)
     walk = Walk(index, journal, options.exclude)
+    sources = computed(sources)
     sources = with_labels_as_column(sources) if is_pandas_frame(sources) else sources
     if frame := as_frame(sources, options):
         yield from from_frame(frame, records)

@@ -10,6 +10,7 @@ from cosieve_engine.analysis import tokenizers
 from cosieve_engine.analysis.analyzer import Analyzer
 from cosieve_engine.compiled.strings import pack_texts
 from cosieve_engine.presets import PRESETS
+from tests.support.corpora import ROOT
 from tests.support.reference import ids_of
 
 TEXT, NAMES = (Analyzer("none", [], PRESETS[name].steps) for name in ("text", "names"))
@@ -70,11 +71,29 @@ ANY_TEXT = st.lists(st.sampled_from(PIECES) | st.text(max_size=2), max_size=40).
         ("Try\n>>> run()", "try run"),
         ("Yes.\r\n-- \r\nAnn, Facilities", "yes"),
         ("Yes.\nKind regards,\nAnn\n\nThis e-mail is confidential.", "yes"),
+        ("Hi\nThanks\nUpdate: a giraffe proxy", "hi thanks update a giraffe proxy"),
+        ("Hi\nThanks\nRed Kettle\nBlue Mug", "hi thanks red kettle blue mug"),
+        ("Hi\n--\nOutOfMemory", "hi out of memory outofmemory"),
+        ("Hi\n-- \nsteps to take\n1 open it", "hi steps to take 1 open it"),
+        ("Hi\nThanks\nAnn\nAndroid 6", "hi thanks ann android 6"),
+        ("Hi\nThanks\nAnn de Vries\nHead of Sales\nTel: +31 20 555 0101", "hi"),
+        ("Hi\nThis message is intended for admins", "hi this message is intended for admins"),
+        ("Run this\n> ti clean\n> ti build", "run this ti clean ti build"),
         ("Hi\nThanks\n" + "and more " * 10, "hi thanks" + " and more" * 10),
     ],
 )
 def test_the_words_of_text(text, words):
     assert TEXT.split(text) == words.split()
+
+
+def test_what_follows_thanks_is_found(make_index):
+    index = make_index(ROOT / "tests/fixtures/inputs/thanks-line.jsonl", preset="text")
+    assert [[hit.id for hit in index.search(w)] for w in ("zebra", "giraffe")] == [["a"], ["b"]]
+
+
+def test_the_steps_of_a_released_index_stay():
+    released = Analyzer("english", [], ["quotations", "signatures", "words"])
+    assert released.cleaned("Run this\n> ti clean\nThanks\nUpdate: a giraffe") == "Run this"
 
 
 @given(st.lists(st.text("abcé图", min_size=1, max_size=6), max_size=5).map(" ".join))

@@ -24,14 +24,15 @@ def opendocument(kind, body):
     )
 
 
-def outlook_message(subject, body):
+def outlook_message(subject, body, encoding="utf-16-le"):
     """A compound file of one FAT sector, whose streams are padded past the mini stream's limit."""
     texts = {0x37: subject, 0x1000: body}
+    kind = 0x1F if encoding == "utf-16-le" else 0x1E
     streams = {
-        f"__substg1.0_{id:04X}001F": t.ljust(2048, "\0").encode("utf-16-le")
-        for id, t in texts.items()
+        f"__substg1.0_{id:04X}{kind:04X}": text.encode(encoding).ljust(4096, b"\0")
+        for id, text in texts.items()
     }
-    entries = [struct.pack("<HHIQ", 0x1F, id, 6, 4098) for id in texts]
+    entries = [struct.pack("<HHIQ", kind, id, 6, 4098) for id in texts]
     entries += [struct.pack("<HHIQ", 3, 0x6000 + n, 6, 0) for n in range(252)]
     streams["__properties_version1.0"] = bytes(32) + b"".join(entries)
     end, none = 0xFFFFFFFE, 0xFFFFFFFF

@@ -5,7 +5,10 @@ Each function first looks for a character that it cannot do without, as most tex
 
 import html
 import re
+from collections.abc import Callable
 from itertools import groupby
+
+from cosieve_engine.analysis.senders import is_legal_notice, is_sender
 
 _ELEMENTS = (
     "a abbr address article aside b big blockquote body br button caption center cite code col "
@@ -179,8 +182,12 @@ def _without_unseen(text: str) -> str:
     return " ".join([*parts, text[position:]])
 
 
-def without_quotations(text: str) -> str:
-    """The earlier messages in a reply. A text that is nothing else stays whole."""
+def without_quotations(text: str, needs_writer: bool = False) -> str:
+    """The earlier messages in a reply. A text that is nothing else stays whole.
+
+    With `needs_writer`, a line with > is one only after the text has said who wrote it. In a
+    ticket, such lines are commands and their output.
+    """
     if not (_MAY_QUOTE.search(text) or text.startswith(">")):
         return text
     remainder = text
@@ -190,7 +197,7 @@ def without_quotations(text: str) -> str:
     if found and _starts_an_earlier_message(remainder, found.start()):
         remainder = remainder[: found.start()]
     if ">" in remainder and ("\n>" in remainder or remainder.startswith(">")):
-        kept: list[str] = []
+        kept, is_quoting = list[str](), not needs_writer
         for line in remainder.split("\n"):
             if not _QUOTED.match(line):
                 kept.append(line)
@@ -198,7 +205,9 @@ def without_quotations(text: str) -> str:
             while kept and not kept[-1].strip():
                 kept.pop()
             is_reply = bool(kept and _ATTRIBUTION.search(kept[-1][-300:]))
-            if kept and not is_reply and (kept[-1].rstrip().endswith(":") or kept[-1][:1] == ">"):
+            is_shown = kept and (kept[-1].rstrip().endswith(":") or kept[-1][:1] == ">")
+            is_quoting |= is_reply
+            if not is_reply and (is_shown or not is_quoting):
                 kept.append(line.lstrip())  # The writer shows it, as with an error message.
             elif is_reply:
                 is_wrapped = len(kept) > 1 and not _ATTRIBUTION_START.match(kept[-1])
@@ -216,8 +225,24 @@ def _starts_an_earlier_message(text: str, start: int) -> bool:
     )
 
 
-def without_signature(text: str) -> str:
-    """From a line such as "-- " or "Kind regards," on, if no sentence follows it."""
+def _has_no_sentence(line: str, after: list[str]) -> bool:
+    if line.rstrip("\r") == "-- " or _DISCLAIMER.match(line.strip()):
+        return True
+    is_prose = (len(later) > _SIGNATURE_WIDTH or _SENTENCE.match(later) for later in after)
+    return bool(_CLOSING.fullmatch(line.strip())) and not any(is_prose)
+
+
+def has_only_a_sender(line: str, after: list[str]) -> bool:
+    """Whether nothing follows a closing but who wrote it, or nothing a legal notice but its end."""
+    if _DISCLAIMER.match(line.strip()):
+        return is_legal_notice([line, *after[::-1]])
+    return bool(_CLOSING.fullmatch(line.strip())) and is_sender(after[::-1], line.strip("\r"))
+
+
+def without_signature(
+    text: str, starts_one: Callable[[str, list[str]], bool] = _has_no_sentence
+) -> str:
+    """From a line such as "-- " or "Kind regards," on. `starts_one` gets what follows, reversed."""
     start = text.find("\n", max(len(text) - _SIGNATURE_CHARACTERS, 0))
     if start < 0 or (
         (tail := text[start:]).isascii() and not _MAY_HOLD_A_SIGNATURE.search(tail.lower())
@@ -229,7 +254,7 @@ def without_signature(text: str) -> str:
         if not (line := lines[number].strip()):
             continue
         may_start = _MAY_START_A_SIGNATURE.match(line.lower()) or not line.isascii()
-        if may_start and _starts_a_signature(lines[number], after):
+        if may_start and starts_one(lines[number], after):
             end, after = number, []
         elif len(after) == _SIGNATURE_LINES:
             break
@@ -237,10 +262,3 @@ def without_signature(text: str) -> str:
             after.append(line)
     remainder = text if end == len(lines) else text[:start] + "\n".join(lines[:end])
     return remainder if remainder is text or remainder.strip() else text
-
-
-def _starts_a_signature(line: str, after: list[str]) -> bool:
-    if line.rstrip("\r") == "-- " or _DISCLAIMER.match(line.strip()):
-        return True
-    is_prose = (len(later) > _SIGNATURE_WIDTH or _SENTENCE.match(later) for later in after)
-    return bool(_CLOSING.fullmatch(line.strip())) and not any(is_prose)

@@ -5,6 +5,7 @@ A released step never changes what it does. Other behaviour is a new step under 
 
 import threading
 from collections.abc import Callable
+from functools import partial
 from typing import Literal, NamedTuple
 
 import Stemmer
@@ -14,6 +15,7 @@ from cosieve_engine.analysis.boilerplate import (
     MARKUP_CUES,
     QUOTATION_CUES,
     SIGNATURE_CUES,
+    has_only_a_sender,
     without_markup,
     without_quotations,
     without_signature,
@@ -91,6 +93,9 @@ def _snowball(language: Language) -> Transform:
 
 STEPS: dict[str, Cleaning | int | Step] = {
     "markup": Cleaning(without_markup, MARKUP_CUES),
+    "replies": Cleaning(partial(without_quotations, needs_writer=True), QUOTATION_CUES),
+    "closings": Cleaning(partial(without_signature, starts_one=has_only_a_sender), SIGNATURE_CUES),
+    # Indexes of format 2 have these two, which remove more than the two above.
     "quotations": Cleaning(without_quotations, QUOTATION_CUES),
     "signatures": Cleaning(without_signature, SIGNATURE_CUES),
     "plain_names": Cleaning(plain_name),

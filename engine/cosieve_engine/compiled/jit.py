@@ -5,6 +5,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core.compiler_lock import global_compiler_lock
 from numpy.typing import NDArray
 
 from cosieve_engine.compiled.cache import enable_caching
@@ -88,4 +89,21 @@ def _cached(function: Function, nogil: bool) -> Function:
 
 def _compile(function: Function, **options: bool | str) -> Function:
     compiler = numba.njit(error_model="numpy", no_cfunc_wrapper=True, _nrt=False, **options)
-    return cast(Function, compiler(function))
+    if not numba.config.DISABLE_JIT:
+        return cast(Function, compiler(function))
+    # Kernels use instructions that Python lacks, so the switch holds only for the user's own code.
+    compiled = _with_jit(compiler)(function)
+    compiled.compile = _with_jit(compiled.compile)
+    return cast(Function, compiled)
+
+
+def _with_jit(step: Callable[[Any], Any]) -> Callable[[Any], Any]:
+    def run(argument: Any) -> Any:
+        with global_compiler_lock:
+            was_disabled, numba.config.DISABLE_JIT = numba.config.DISABLE_JIT, 0
+            try:
+                return step(argument)
+            finally:
+                numba.config.DISABLE_JIT = was_disabled
+
+    return run

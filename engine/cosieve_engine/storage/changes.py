@@ -16,6 +16,7 @@ from typing import Any, NamedTuple
 
 from cosieve_engine.errors import CosieveError, DamagedIndex, DiskFull, StorageError, Unavailable
 from cosieve_engine.scratch import ScratchFolder
+from cosieve_engine.sqlite_uri import sqlite_uri
 from cosieve_engine.storage.layout import ROLLBACK_SUFFIX
 
 _PATIENCE = 30.0  # Seconds to wait for another process's commit.
@@ -257,7 +258,7 @@ class ChangeLog:
 
 def _connect(path: Path) -> sqlite3.Connection:
     """SQLite opens the file for reading alone if it may not write to it."""
-    uri = f"{path.absolute().as_uri()}?mode=rw"
+    uri = sqlite_uri(path.absolute(), "rw")
     database = sqlite3.connect(
         uri, timeout=0, isolation_level=None, check_same_thread=False, uri=True
     )

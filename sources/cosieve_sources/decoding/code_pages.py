@@ -1,8 +1,10 @@
-"""Guess the legacy code page of bytes that are not UTF-8."""
+"""Guess the legacy code page of bytes that are not UTF-8. The machine has no say in it.
 
-import locale
-import os
+charset-normalizer decides, after some rules that each beat it in `benchmarks/code_pages.py`.
+"""
+
 import re
+from collections.abc import Callable, Sequence
 
 # What Windows uses for each language. A language that was asked for is better evidence than bytes.
 _OF_LANGUAGE = {
@@ -13,8 +15,11 @@ _OF_LANGUAGE = {
     "turkish": "cp1254",
 }
 # Left to choose among all that Python knows, the detector often picks an exotic one.
-_LATIN = "cp1252 cp1250 cp1254 cp1257 mac_roman cp850"
-_OTHERS = "cp1251 koi8_r cp1253 cp1255 cp1256 cp874 cp932 euc_jp gb18030 big5 cp949"
+USUAL = [
+    "cp1252", "cp1250", "cp1254", "cp1257", "mac_roman", "cp850", "cp1251", "koi8_r", "cp1253",
+    "cp1255", "cp1256", "cp874", "cp932", "euc_jp", "gb18030", "big5", "cp949",
+]  # fmt: skip
+_LARGEST_SAMPLE = 1 << 17
 _LATIN_WORD = re.compile(r"[^\W\d_]+")
 _WESTERN_LETTERS = [
     "àâæçéèêëîïôœùûüÿ",
@@ -29,83 +34,72 @@ _ALPHABETS = {
     "cp1254": ["çğıöşüâî\u0307"],
     "cp1257": ["ąčęėįšųūž", "āčēģīķļņšūž", "äõöüšž"],
 }
-_OF_LOCALE = {
-    code: page
-    for page, codes in {
-        "cp1250": "cs sk pl hu ro sl hr bs",
-        "cp1251": "ru uk bg be mk",
-        "cp1253": "el",
-        "cp1254": "tr",
-        "cp1255": "he",
-        "cp1256": "ar fa",
-        "cp1257": "et lt lv",
-        "cp874": "th",
-        "cp932": "ja",
-        "cp949": "ko",
-        "gb18030": "zh",
-        "big5": "zh_TW zh_HK",
-    }.items()
-    for code in codes.split()
-}
 _COMMON_CHINESE = re.compile(rb"(?:[\x00-\x7f]|[\xa1-\xa3\xb0-\xd7][\xa1-\xfe])*+")
+_MANY = 20  # Accents. Fewer may fit another language by chance.
 _SHORT = 64  # Bytes beyond ASCII, in which the detector finds too little to go by.
 _ODD_INSIDE_A_WORD = re.compile(r"[a-z][^\x00-\x7f\xa0\xadß-öø-ÿœ’´–—…·][a-z]|[ƒˆ‰‹˜¤¦¨¬¯¸¹³¥‡†‚]")
 
 
-def guess_code_page(raw: bytes, language: str) -> str:
-    sample = b"\n".join(line for line in raw.splitlines() if not line.isascii())[: 1 << 17]
+def long_latin(sample: bytes) -> str | None:
+    """Each Hungarian word could pass for a western one, but together they fit no such language."""
+    text = _decoded(sample, "cp1252").lower()
+    accents = [letter for letter in text if letter.isalpha() and not letter.isascii()]
+    if len(accents) < _MANY or _are_of_one(_WESTERN_LETTERS, accents):
+        return None
+    return other_latin(sample)
+
+
+def western(sample: bytes) -> str | None:
+    return "cp1252" if _looks_western(_decoded(sample, "cp1252")) else None
+
+
+def other_latin(sample: bytes) -> str | None:
+    return next((page for page in _ALPHABETS if _fits(sample, page)), None)
+
+
+def short_chinese(sample: bytes) -> str | None:
+    """A short text of common characters only, some of which Korean has no code for."""
+    high = bytes(byte for byte in sample[:4096] if byte > 0x7F)
+    is_common = 4 <= len(high) <= _SHORT and _COMMON_CHINESE.fullmatch(sample)
+    # Russian in KOI8-R has no byte below C0.
+    return "gb18030" if is_common and max(high[::2]) > 0xC8 and min(high) < 0xC0 else None
+
+
+RULES = (long_latin, western, other_latin, short_chinese)
+
+
+def guess_code_page(
+    raw: bytes, language: str, rules: Sequence[Callable[[bytes], str | None]] = RULES
+) -> str:
+    sample = b"\n".join(line for line in raw.splitlines() if not line.isascii())
+    if len(sample) > _LARGEST_SAMPLE:  # At a space, so as not to end inside a character.
+        sample = sample[:_LARGEST_SAMPLE].rpartition(b" ")[0] or sample[:_LARGEST_SAMPLE]
     usual = _OF_LANGUAGE.get(language)
     if usual and _decoded(sample, usual):
         return usual
-    local, is_western = _page_of_locale(), _looks_western(_decoded(sample, "cp1252"))
-    is_latin_locale = local in _ALPHABETS
-    if local and (
-        _fits(sample, local) if is_latin_locale else not is_western and _decoded(sample, local)
-    ):
-        return local
-    if is_western:
-        return "cp1252"
-    if page := next((page for page in _ALPHABETS if _fits(sample, page)), None):
-        return page
-    if _looks_chinese(sample):
-        return "gb18030"
+    page = next(filter(None, (rule(sample) for rule in rules)), None) or _detected(sample)
+    return page or ("cp1252" if _decoded(sample, "cp1252") else "latin-1")
+
+
+def _detected(sample: bytes) -> str | None:
     from charset_normalizer import from_bytes
 
-    # Cut at a space, so as not to end inside a character of two bytes.
-    whole = sample.rpartition(b" ")[0] if len(sample) >= 1 << 17 else sample
-    runs = re.findall(rb"[\x80-\xff]+", sample)
-    is_latin = sum(len(run) for run in runs if len(run) > 3) < sum(map(len, runs)) / 2
-    pages = f"{_LATIN} {_OTHERS}" if is_latin else _OTHERS  # No Latin word is all accents.
-    best = from_bytes(whole or sample, cp_isolation=pages.split()).best()
-    return best.encoding if best else "cp1252" if _decoded(sample, "cp1252") else "latin-1"
-
-
-def _page_of_locale() -> str | None:
-    names = map(os.environ.get, ("LC_ALL", "LC_CTYPE", "LANG"))
-    name = next(filter(None, names), "")
-    if not name and os.name == "nt":
-        return None if locale.getencoding() in ("cp1252", "cp65001") else locale.getencoding()
-    return _OF_LOCALE.get(name[:5]) or _OF_LOCALE.get(re.split("[_.]", name)[0])
+    best = from_bytes(sample, cp_isolation=USUAL).best()
+    return best.encoding if best else None
 
 
 def _fits(sample: bytes, page: str) -> bool:
     """Whether its accents stand among plain letters, and are those of one language."""
     words = [w for w in _decoded(sample, page).lower().split() if not w.isascii()]
     letters = "".join(words)
-    signs = [sign for sign in letters if not sign.isascii() and sign not in "„“”‘’–—…€°§«»"]
+    signs = [sign for sign in letters if not sign.isascii() and sign not in "„“”‘’–—…€°§«»•"]
     if not signs or len(signs) > 0.6 * len(letters):
         return False
-    return any(
-        sum(map(alphabet.__contains__, signs)) >= 0.98 * len(signs) for alphabet in _ALPHABETS[page]
-    )
+    return _are_of_one(_ALPHABETS[page], signs)
 
 
-def _looks_chinese(sample: bytes) -> bool:
-    """A short text of common characters only, some of which Korean has no code for."""
-    high = bytes(byte for byte in sample[:4096] if byte > 0x7F)
-    is_common = 4 <= len(high) <= _SHORT and _COMMON_CHINESE.fullmatch(sample)
-    # Russian in KOI8-R has no byte below C0.
-    return bool(is_common) and max(high[::2]) > 0xC8 and min(high) < 0xC0
+def _are_of_one(alphabets: list[str], signs: list[str]) -> bool:
+    return any(sum(map(one.__contains__, signs)) >= 0.98 * len(signs) for one in alphabets)
 
 
 def _decoded(sample: bytes, encoding: str) -> str:

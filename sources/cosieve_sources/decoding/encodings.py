@@ -142,8 +142,7 @@ class _Decoder:
         declared = None if not declared or declared.startswith("utf") else declared
         self._encoding = declared or guess_code_page(raw, self._options.language)
         if not declared:
-            message = f"not UTF-8, so read as {self._encoding}; --encoding names another"
-            self._journal.warn(self._name, message)
+            self._journal.guessed(self._name, self._encoding)
         errors = AS_BROWSERS_DO if declared else "strict"
         self._decoder = codecs.getincrementaldecoder(self._encoding)(errors)
         self._journal.encodings[self._name] = self._encoding

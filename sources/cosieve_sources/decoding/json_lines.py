@@ -39,6 +39,8 @@ _CLOSES = 2  # So much lies between the code of an opening bracket and that of i
 _NULL, _TRUE, _FALSE = (int.from_bytes(word, "little") for word in (b"null", b"true", b"false"))
 _IS_ESCAPE = np.array([byte in b'"\\/bfnrt' for byte in range(256)])
 _IS_HEX = np.array([byte in b"0123456789abcdefABCDEF" for byte in range(256)])
+# The first bytes of an escape, and of Unicode's spaces.
+_MAY_BE_BLANK = np.array([byte in b" \\\xc2\xe1\xe2\xe3" for byte in range(256)])
 _DEEPEST, _LONGEST_NUMBER, _LONGEST_ID = 30, 100, limits.LONGEST_ID
 _ID, _TITLE, _TEXT = range(3)
 _BROKEN = -1
@@ -110,7 +112,9 @@ def _are_usual(text: Bytes, names: Strings, spans: I64) -> bool:
             if role == _TEXT or names.starts[role] < names.starts[role + 1]:
                 return False
         elif text[start] == _QUOTE:
-            if role == _ID and not 2 < end - start <= _LONGEST_ID:
+            if role == _ID and (
+                not 2 < end - start <= _LONGEST_ID or _MAY_BE_BLANK[text[start + 1]]
+            ):
                 return False
         elif not (
             text[start] == _N

@@ -8,6 +8,13 @@ import webencodings
 # The standard's decoders read more than Python's of the same names.
 _WIDER = {"gbk": "gb18030", "iso2022_jp": "iso2022_jp_ext"}
 _SECOND_TRY = {"big5hkscs": "cp950", "euc_jp": "euc_jis_2004"}
+_LABELS_OF_PAGES = {
+    932: "shift_jis", 936: "gbk", 949: "euc-kr", 950: "big5", 1200: "utf-16le", 10000: "macintosh",
+    10006: "mac_greek", 10007: "mac_cyrillic", 10029: "mac_latin2", 10081: "mac_turkish",
+    20127: "ascii", 20866: "koi8-r", 21866: "koi8-u", 38598: "iso-8859-8", 50220: "iso-2022-jp",
+    50221: "iso-2022-jp", 50222: "iso-2022-jp", 51932: "euc-jp", 51949: "euc-kr", 54936: "gb18030",
+    65001: "utf-8", **{28590 + part: f"iso-8859-{part}" for part in range(1, 17)},
+}  # fmt: skip
 AS_BROWSERS_DO = "cosieve-as-browsers-do"
 
 
@@ -22,6 +29,11 @@ def encoding_of(label: str | None) -> str | None:
         "a".encode(name)
         return None if name in ("idna", "punycode") or "escape" in name else _WIDER.get(name, name)
     return None
+
+
+def encoding_of_page(number: int | None) -> str | None:
+    """For the number by which Windows knows a code page."""
+    return encoding_of(_LABELS_OF_PAGES.get(number, f"cp{number}")) if number else None
 
 
 def decoded(raw: bytes, label: str | None) -> str:

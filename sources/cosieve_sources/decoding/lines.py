@@ -2,6 +2,7 @@
 
 import codecs
 import io
+import re
 from collections.abc import Iterator
 from functools import reduce
 from itertools import chain, islice
@@ -23,8 +24,28 @@ _MARKS = {
 }
 
 
+MARK = "(?:\ufeff|\xef\xbb\xbf)?"
+"""A pattern for a possible byte-order mark, in a text or in its bytes."""
+
+
+def parted_at(seam: re.Pattern[str] | None, lines: Iterator[str]) -> Iterator[str]:
+    """Where `cat` has joined two files, the last line of one may run on into the next's first.
+
+    `seam` matches the end of the former. It must do so in a text and in its bytes alike.
+    """
+    for line in lines:
+        if seam and (found := seam.search(line)):
+            yield line[: found.end()] + ("\r\n" if line.endswith("\r\n") else "\n")
+            line = re.sub(f"^{MARK}", "", line[found.end() :])
+        yield line
+
+
 def copy_lines(
-    source: Source, selection: Selection, output: IO[bytes], only_line_feeds: bool = False
+    source: Source,
+    selection: Selection,
+    output: IO[bytes],
+    only_line_feeds: bool = False,
+    seam: re.Pattern[str] | None = None,
 ) -> None:
     """With `only_line_feeds`, a carriage return by itself ends no line."""
     head = source.stream.peek()
@@ -35,19 +56,22 @@ def copy_lines(
     encoding = _MARKS.get(mark) or (named if is_wide else "latin-1")
     encoding += "-le" if encoding in ("utf-16", "utf-32") else ""
     output.write(source.stream.read(len(mark)))
-    if encoding == "latin-1" and not selection.merging:
+    if encoding == "latin-1" and not (selection.merging or seam):
         write_past_the_cache(
             _pieces(source.stream, _dropped_lines(selection), only_line_feeds), output
         )
         return
     lines = io.TextIOWrapper(source.stream, encoding, newline="\n" if only_line_feeds else "")
-    for line in _staying(lines, source, selection):
+    for line in _staying(parted_at(seam, lines), source, selection):
         output.write(line.encode(encoding))
 
 
-def join_lines(source: Source, selection: Selection, output: IO[bytes]) -> None:
+def join_lines(
+    source: Source, selection: Selection, output: IO[bytes], seam: re.Pattern[str] | None = None
+) -> None:
     """As UTF-8 and with a whole last line, so that another file's lines can follow."""
-    for line in _staying((line.decode("latin-1") for line in source.lines()), source, selection):
+    lines = parted_at(seam, (line.decode("latin-1") for line in source.lines()))
+    for line in _staying(lines, source, selection):
         if line != "\x1a":
             output.write(line.encode("latin-1") + b"\n" * (not line.endswith("\n")))
 
@@ -95,6 +119,6 @@ def _staying(lines: Iterator[str], source: Source, selection: Selection) -> Iter
 def _dropped_lines(selection: Selection) -> set[int]:
     dropped, stays = selection.dropped_rows, selection.stays
     beside = np.flatnonzero(stays & ~(np.append(stays[1:], True) & np.append(True, stays[:-1])))
-    if any(selection.place(number).row in dropped for number in beside.tolist()):
+    if any(dropped.intersection(selection.place(number).rows) for number in beside.tolist()):
         raise ValueError("a line holds several records")
     return dropped

@@ -39,6 +39,8 @@ def _paragraphs(stream: IO[bytes], place: str) -> Iterator[Paragraph]:
             continue
         if name == "t":
             pieces.append(element.text or "")
+        elif name == "text" and element.text:  # A comment, as PowerPoint wrote it until 2021.
+            yield Paragraph(element.text.strip())
         elif name == "pStyle":
             style = next(iter(element.attrib.values()), "").lower()
         elif name == "outlineLvl":

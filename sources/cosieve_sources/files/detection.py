@@ -6,6 +6,7 @@ from pathlib import Path, PurePath
 from zipfile import ZipFile
 
 from cosieve_sources.decoding.encodings import preview
+from cosieve_sources.decoding.xml import parsed_member
 
 _SUFFIXES = {
     "jsonl": ".jsonl .ndjson .jsonlines",
@@ -26,6 +27,7 @@ _SUFFIXES = {
     "ris": ".ris",
     "medline": ".nbib .medline",
     "bibtex": ".bib .bibtex",
+    "vcard": ".vcf .vcard",
     "notebook": ".ipynb",
     "emlx": ".emlx",
     "mhtml": ".mhtml .mht",
@@ -48,13 +50,14 @@ _BY_START = {
     "smart": r"\s*\.I +\d+ *[\r\n]+\.[A-Z]",
     "html": r"(?i)\s*(<\?xml[^>]*>\s*)?(<!--[^>]*>\s*)?<(!doctype html|html)\b",
     "mbox": r"From \S+ .{0,40}\d{4}[^\n]{0,8}\n[\w-]+: ",
-    "ris": r"([^\n]*\n){0,8}?TY  - [A-Z]+\s*[\r\n][A-Z][A-Z0-9]  - ",
+    "ris": r"([^\n]*\n){0,8}?TY  ?- +[A-Z]+\s*[\r\n][A-Z][A-Z0-9]  ?- ",
     "medline": r"\s*PMID- \d+\s*[\r\n][A-Z]{2,4} {0,2}- ",
+    "vcard": r"(?i)\s*BEGIN:VCARD\s*[\r\n][\w.-]+[:;]",
     "notebook": r'\s*\{\s*"cells":\s*\[\s*\{.{0,200}"cell_type"',
 }
 # These count only where the name says nothing.
 _BY_START_ALONE = {
-    "bibtex": r"(\s*%[^\n]*\n)*\s*@[A-Za-z]+\s*\{[^\s,{}]+,\s*[A-Za-z]+\s*=",
+    "bibtex": r"(\s*%[^\n]*\n)*\s*@[A-Za-z]+\s*[{(]([^\s,{}]+,)?\s*[\w-]+\s*=",
     "endnote": r"\s*%0 [A-Z][^\n]*\n%\S ",
     "wos": r"(FN [^\n]*\nVR [^\n]*\n)?PT [A-Z]\s*\n[A-Z]{2} ",
     "emlx": r"\d+ *\r?\n(Return-Path|Received|Delivered-To|From): ",
@@ -87,6 +90,8 @@ def detect(name: str, head: bytes, encoding: str | None) -> str:
             return format
     if BY_SUFFIX.get(suffix) == "jsonl" and re.match(r"\s*\[\s*\{", text or ""):
         return "json"
+    if suffix == ".vcf" and (text or "").startswith("##fileformat"):  # Variants of genes.
+        return "text"
     if suffix in BY_SUFFIX:
         return BY_SUFFIX[suffix]
     for format, start in _BY_START_ALONE.items():
@@ -148,6 +153,9 @@ def detect_in_zip(name: str, archive: ZipFile) -> str | None:
         with archive.open("mimetype") as stream:
             kind = re.split("[./]", stream.read(200).decode("latin-1").strip())[-1]
         if format := _BY_MIMETYPE.get(kind.removesuffix("-template")):
+            manifest = parsed_member(archive, "META-INF/manifest.xml", name)
+            if manifest.find(".//{*}encryption-data") is not None:
+                raise Unreadable("encrypted")
             return format
     if "[Content_Types].xml" in members:
         if any(member.startswith("word/document") for member in members):

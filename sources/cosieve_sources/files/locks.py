@@ -15,6 +15,7 @@ from io import FileIO
 from pathlib import Path
 
 from cosieve_engine.descriptors import descriptor_of
+from cosieve_engine.sqlite_uri import sqlite_uri
 
 _COMPANION = re.compile(r"(.+)-(wal|shm|journal)")
 _SMALLEST_PAGE = 512
@@ -30,7 +31,7 @@ def is_database(path: Path) -> bool:
     if not size or size % _SMALLEST_PAGE:
         return False
     try:
-        uri = f"{path.resolve().as_uri()}?mode=ro"
+        uri = sqlite_uri(path.resolve(), "ro")
         with closing(sqlite3.connect(uri, uri=True, timeout=0)) as database:
             database.execute("PRAGMA schema_version")
     except sqlite3.Error as error:

@@ -122,7 +122,8 @@ def _rows(
     lines: Iterable[str], dialect: dict[str, Any], source: Source, records: Records
 ) -> Iterator[Row]:
     """The rows that are not empty, each with the lines that it takes."""
-    source_lines, number = (line for line in lines if line != "\x1a"), 1
+    # Files that were joined still have their byte-order marks.
+    source_lines, number = (line.removeprefix("\ufeff") for line in lines if line != "\x1a"), 1
     again: deque[str] = deque()
     used: list[str] = []
 

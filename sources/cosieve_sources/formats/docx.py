@@ -1,4 +1,4 @@
-"""Word documents: paragraphs, tables, text boxes, notes, comments, headers and footers."""
+"""Word documents: the body with its boxes and diagrams, notes, comments, headers and footers."""
 
 import re
 import zipfile
@@ -11,6 +11,8 @@ from cosieve_sources.documents import Document
 from cosieve_sources.outline import Border, Paragraph
 
 _PARTS = [r"document\d*", "footnotes", "endnotes", r"header\d*", r"footer\d*", "comments"]
+_PARTS += [r"diagrams/data\d*", r"charts/chart\d*"]
+_IMPORTED = re.compile(r"(?i)(word/)?(afchunk|altchunk|html?doc)\w*\.\w+")
 
 
 def read(source: Source) -> Iterator[Document]:
@@ -22,6 +24,8 @@ def read(source: Source) -> Iterator[Document]:
 def _contents(archive: zipfile.ZipFile, source: Source) -> Iterator[Paragraph | Border]:
     names = sorted(archive.namelist())
     levels = _levels(archive, source.name) if source.options.wants_outlines else {}
+    for _ in filter(_IMPORTED.fullmatch, names):
+        source.journal.skip("a page that Word imports when it opens the document; save it again")
     for part in (n for kind in _PARTS for n in names if re.fullmatch(rf"word/{kind}\.xml", n)):
         yield Border()
         for paragraph in paragraphs(archive, part, source.name):

@@ -1,5 +1,6 @@
 """OpenDocument spreadsheets."""
 
+import re
 import zipfile
 from collections.abc import Iterator
 from typing import IO, Any
@@ -14,6 +15,7 @@ from cosieve_sources.documents import Document
 from cosieve_sources.records.sheets import Merge, Sheet, read_sheets, whole_if_it_is
 
 _CELL_BYTES = 40  # In memory, beside its text.
+_ERROR = re.compile(r"#(N/?[AVD]|NAME\?|(NULL|NUM|REF|VALUE|DIV/0|WERT|BEZUG|ZAHL)!)|Err:\d+")
 
 
 def read(source: Source) -> Iterator[Document]:
@@ -59,8 +61,8 @@ def _count(element: Element, name: str) -> int:
 
 
 def _value(cell: Element) -> Any:
-    shown = "\n".join(text_of(child) for child in cell if local_name(child) == "p")
-    is_failed = attribute(cell, "formula") and shown.startswith(("#", "Err:"))
+    shown = "\n".join(text_of(child) for child in cell if local_name(child) in ("p", "h", "list"))
+    is_failed = attribute(cell, "formula") and _ERROR.fullmatch(shown)
     if "error" in (v for k, v in cell.attrib.items() if k.endswith("value-type")) or is_failed:
         return None
     if number := attribute(cell, "value"):

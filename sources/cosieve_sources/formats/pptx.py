@@ -1,4 +1,4 @@
-"""PowerPoint: the slides in their order, each with its notes, diagrams and charts."""
+"""PowerPoint: the slides in their order, each with its notes, comments, diagrams and charts."""
 
 import posixpath
 import zipfile
@@ -10,7 +10,7 @@ from cosieve_sources.decoding.xml import local_name, parsed_member, stated_title
 from cosieve_sources.documents import Document
 from cosieve_sources.outline import Border, Paragraph
 
-_WITH_TEXT = ("/diagramData", "/chart", "/notesSlide")
+_WITH_TEXT = ("/diagramData", "/chart", "/notesSlide", "/comments")
 _FURNITURE = ("sldNum", "dt")
 
 

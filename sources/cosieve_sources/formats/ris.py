@@ -2,14 +2,22 @@
 
 import re
 from collections.abc import Iterator
+from functools import partial
 
 from cosieve_sources.decoding.lines import copy_lines, join_lines
 from cosieve_sources.decoding.source import Merge, Source
 from cosieve_sources.documents import Document
 from cosieve_sources.options import ReadOptions
-from cosieve_sources.records.citations import citations, tagged_records
+from cosieve_sources.records.citations import Tagging, citations, tagged_records
 
-_TAGGED = r"([A-Z][A-Z0-9])\s{1,2}[-–](?:\s|$)"
+_FORM = Tagging(
+    r"([A-Z][A-Z0-9])\s{1,2}[-–](?:\s|$)",
+    "TY",
+    re.compile(r"^ER {1,2}- *+(?=[^\s\x1a])", re.ASCII),
+    by_line=("AU", "A1", "KW", "UR"),
+    by_semicolon=("AU", "A1", "KW"),
+    has_ends=True,
+)
 _NAMES = {
     tag: name
     for name, tags in {
@@ -30,7 +38,7 @@ _NAMES = {
 
 
 def read(source: Source) -> Iterator[Document]:
-    return citations(source, tagged_records(source, _TAGGED, "TY"), _NAMES)
+    return citations(source, tagged_records(source, _FORM), _NAMES, ["BT", "CT", "TT", "ST"])
 
 
 def merger(first_lines: list[str], options: ReadOptions) -> Merge:
@@ -49,4 +57,4 @@ def _merge(kept: str, gone: str) -> str:
     return "".join([*own[:end], *(entry.rstrip("\r\n") + ending for entry in added), *own[end:]])
 
 
-copy, join = copy_lines, join_lines
+copy, join = partial(copy_lines, seam=_FORM.seam), partial(join_lines, seam=_FORM.seam)

@@ -10,6 +10,7 @@ from typing import IO
 
 from cosieve_engine.errors import InputError
 from cosieve_engine.scratch import ScratchFolder
+from cosieve_engine.sqlite_uri import sqlite_uri
 from cosieve_sources import limits
 from cosieve_sources.decoding.labels import AS_BROWSERS_DO
 from cosieve_sources.decoding.source import Selection, Source
@@ -65,7 +66,7 @@ def opened(source: Source) -> Iterator[sqlite3.Connection]:
 @contextmanager
 def _connected(path: Path) -> Iterator[sqlite3.Connection]:
     """To read a write-ahead log, SQLite must write beside it. Where it cannot, it gets a copy."""
-    uri, log = f"{path.resolve().as_uri()}?mode=ro", Path(f"{path}-wal")
+    uri, log = sqlite_uri(path.resolve(), "ro"), Path(f"{path}-wal")
     with ExitStack() as stack:
         database = stack.enter_context(closing(sqlite3.connect(uri, uri=True)))
         try:
@@ -77,7 +78,7 @@ def _connected(path: Path) -> Iterator[sqlite3.Connection]:
             if log.exists() and log.stat().st_size:
                 folder = stack.enter_context(ScratchFolder())
                 shutil.copyfile(log, Path(folder, "copy-wal"))
-                uri = shutil.copyfile(path, Path(folder, "copy")).as_uri()
+                uri = sqlite_uri(shutil.copyfile(path, Path(folder, "copy")), "rw")
             database = stack.enter_context(closing(sqlite3.connect(uri, uri=True)))
         yield database
 

@@ -13,12 +13,18 @@ from cosieve_sources.records.sheets import Merge, Sheet, read_sheets, whole_if_i
 
 
 def read(source: Source) -> Iterator[Document]:
-    book = xlrd.open_workbook(
-        file_contents=source.content(),
-        formatting_info=True,
-        ragged_rows=True,
-        logfile=io.StringIO(),
-    )
+    try:
+        book = xlrd.open_workbook(
+            file_contents=source.content(),
+            formatting_info=True,
+            ragged_rows=True,
+            logfile=io.StringIO(),
+        )
+    except xlrd.XLRDError as error:
+        if "encrypted" not in str(error):
+            raise
+        source.journal.skip("encrypted")
+        return iter(())
     return read_sheets(source, [_sheet(sheet, book) for sheet in book.sheets()])
 
 

@@ -15,7 +15,7 @@ from cosieve_sources.decoding.xml import attribute, events, local_name
 from cosieve_sources.documents import Document, Place
 from cosieve_sources.records.assembly import Records
 from cosieve_sources.records.columns import NoTextColumn, choose, is_plain
-from cosieve_sources.records.sheets import Sheet, read_sheets, whole_if_it_is
+from cosieve_sources.records.sheets import Cell, Sheet, read_sheets, sheet_of, whole_if_it_is
 
 _SAMPLE = 4 << 20  # Bytes, from which the element of a record is told.
 _RECORD = re.compile(r"(?i)item|entry|record|row|bug|ticket|issue|product|pubmedarticle|note")
@@ -42,7 +42,7 @@ class _Text(io.RawIOBase):
 
 def read(source: Source) -> Iterator[Document]:
     text, first = _Text(source), list[tuple[str, Element]]()
-    stream = events(text, source.name, "utf-8")
+    stream = events(text, source.name, "utf-8", knows_html=True)
     for event in stream:
         first.append(event)
         if text.size > _SAMPLE:
@@ -174,14 +174,27 @@ def _prose(element: Element) -> str:
 def _sheets(workbook: Element) -> Iterator[Sheet]:
     """The sheets of a workbook in Excel's XML format of 2003."""
     for sheet in _at(workbook, ("Worksheet",)):
-        rows = []
+        rows, number = [], 0
         for row in _at(sheet, ("Table", "Row")):
-            cells: list[Any] = []
-            for cell in _at(row, ("Cell",)):
-                column = min(int(attribute(cell, "Index") or 0), limits.WIDEST_SHEET)
-                data = next(iter(_at(cell, ("Data",))), Element("Data"))
-                value, kind = "".join(data.itertext()), attribute(data, "Type")
-                cells += [None] * (column - 1 - len(cells))
-                cells.append(whole_if_it_is(float(value)) if kind == "Number" else value)
-            rows.append(cells)
-        yield Sheet(attribute(sheet, "Name"), enumerate(rows, 1))
+            number = _count(row, "Index") or number + 1
+            rows.append((number, map(_cell, _at(row, ("Cell",)))))
+            number += _count(row, "Span")
+        yield sheet_of(attribute(sheet, "Name"), rows)
+
+
+def _count(element: Element, name: str) -> int:
+    return int(attribute(element, name) or 0)
+
+
+def _cell(cell: Element) -> Cell:
+    data = next(iter(_at(cell, ("Data",))), Element("Data"))
+    text, kind = "".join(data.itertext()), attribute(data, "Type")
+    value: Any = None if kind == "Error" else text
+    if kind == "Number" and text.strip():
+        value = whole_if_it_is(float(text))
+    elif kind == "Boolean":
+        value = text.strip() == "1"
+    elif kind == "DateTime":
+        value = text.removesuffix(".000").removesuffix("T00:00:00")
+    width, height, index = (_count(cell, name) for name in ("MergeAcross", "MergeDown", "Index"))
+    return Cell(value, width + 1, height + 1, index - 1 if index else None)

@@ -4,6 +4,8 @@ from collections.abc import Iterable
 from itertools import islice
 from typing import Any
 
+from cosieve_sources.records.values import shortest
+
 
 def python_values(array: Any) -> list[Any]:
     import pyarrow
@@ -14,9 +16,8 @@ def python_values(array: Any) -> list[Any]:
         return [value for chunk in array.chunks for value in python_values(chunk)]
     if types.is_dictionary(kind):
         return python_values(array.dictionary_decode())
-    if types.is_float32(kind) or types.is_float16(kind):  # By the shortest digits that fit.
-        shortest = map(float, array.to_numpy(zero_copy_only=False).astype(str))
-        return _with_nulls(array, shortest)
+    if types.is_float32(kind) or types.is_float16(kind):
+        return _with_nulls(array, shortest(array.to_numpy(zero_copy_only=False)))
     if getattr(kind, "unit", None) == "ns":
         return _nanoseconds(array, pyarrow)
     if types.is_struct(kind) and kind.num_fields:

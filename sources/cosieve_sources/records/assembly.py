@@ -68,7 +68,8 @@ class Records:
         first, placed = self.ahead(placed, 1)
         if first and isinstance(first[0][1], Mapping):
             is_asked = self._options.text_field or self._options.title_field
-            if is_asked or not is_plain(list(map(str, first[0][1]))):
+            is_numbered = self._options.takes_issue_numbers and "number" in first[0][1]
+            if is_asked or is_numbered or not is_plain(list(map(str, first[0][1]))):
                 first, placed = self.ahead(placed, _SAMPLE)
                 self._sample = _plain_records(record for _, record in first)
         for place, record in placed:
@@ -216,6 +217,7 @@ class Records:
         if isinstance(given_id, float) and given_id.is_integer():
             given_id = int(given_id)  # A workbook or a data frame cannot tell 7 from 7.0.
         document_id = as_text(given_id, "id")
+        document_id = "" if document_id.isspace() else document_id
         if self._options.update:
             if not document_id:
                 raise ValueError("--update needs the id of the document to change")

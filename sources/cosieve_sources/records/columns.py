@@ -7,7 +7,7 @@ from typing import Any
 from cosieve_engine.errors import InputError
 from cosieve_sources.documents import Origin, Place
 from cosieve_sources.options import ReadOptions
-from cosieve_sources.records.guessing import Sample, completed, guessed_id
+from cosieve_sources.records.guessing import Sample, are_numbered_issues, completed, guessed_id
 from cosieve_sources.records.paths import has_path, nested_paths, value_at
 
 # Tiers of names, without case, spaces or punctuation. The first tier with a match decides.
@@ -96,7 +96,10 @@ def choose(
     ids, titles = given(options.id_field, "--id-field"), given(options.title_field, "--title-field")
     texts = [found for name in options.text_field for found in given(name, "--text-field")]
     texts = texts if options.text_field else guess(_TEXTS, "--text-field", ids + titles)
-    ids = ids if options.id_field else guess(_IDS, "--id-field", texts)[:1]
+    if options.takes_issue_numbers and are_numbered_issues(sample):
+        ids = ["number"]
+    elif not options.id_field:
+        ids = guess(_IDS, "--id-field", texts)[:1]
     titles = titles if options.title_field else guess(_TITLES, "--title-field", ids + texts)[:1]
     is_guess = bool(
         rivals or (texts and not options.text_field and not _matches(texts, _TEXTS[:2]))

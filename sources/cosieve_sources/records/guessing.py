@@ -121,6 +121,17 @@ def guessed_id(names: Sequence[str], taken: Sequence[str | None], sample: Sample
     return next((n for n in ids if n not in taken and _column(n, sample).is_unique), None)
 
 
+def are_numbered_issues(sample: Sample) -> bool:
+    """As GitHub's API and its command `gh` give them. There, an `id` is one that nobody sees."""
+    records = sample[1:] if sample[:1] == sample[1:2] else sample  # The first may come twice.
+    numbers = {str(record.get("number")) for record in records}
+    if not records or len(numbers) < len(records) or not all(map(str.isdigit, numbers)):
+        return False
+    first = records[0]
+    is_of_github = "node_id" in first or str(first.get("id", "I_")).startswith(("I_", "PR_"))
+    return is_of_github and "title" in first and bool(first.keys() & {"body", "state", "url"})
+
+
 def _beside_a_text(
     known: Origin, columns: list[_Column], sample: Sample
 ) -> tuple[str | None, tuple[str, ...]]:

@@ -1,4 +1,4 @@
-"""Documents from Python: texts, dicts, and the tables of pandas, Polars and Arrow.
+"""Documents from Python: texts, dicts, and the tables of pandas, Polars, Arrow and Dask.
 
 Those libraries are told by their methods, so that none of them has to be imported.
 """
@@ -8,6 +8,8 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence, Sized
 from itertools import count, groupby
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from cosieve_engine.errors import InputError
 from cosieve_engine.missing import is_missing
 from cosieve_sources.documents import Document, Place
@@ -16,6 +18,9 @@ from cosieve_sources.options import ReadOptions
 from cosieve_sources.records.arrow import python_values
 from cosieve_sources.records.assembly import Records
 from cosieve_sources.records.columns import familiar
+from cosieve_sources.records.values import shortest
+
+_NARROW_FLOATS = {"float32": "f4", "float[pyarrow]": "f4", "float16": "f2"}
 
 
 class Frame(NamedTuple):
@@ -30,10 +35,11 @@ def is_pandas_frame(value: Any) -> bool:
 def as_frame(value: Any, options: ReadOptions) -> Frame | None:
     """The value as a table, if it is one. The row labels of pandas are left out."""
     if is_pandas_frame(value):
-        return Frame(list(value.columns), value.itertuples(index=False, name=None))
+        columns = (as_items(column) for _, column in value.items())
+        return Frame(list(value.columns), zip(*columns, strict=True))
     if hasattr(value, "collect_schema") and hasattr(value, "lazy"):
         frame = value.lazy().collect()
-        return Frame(frame.columns, frame.iter_rows())
+        return Frame(frame.columns, zip(*map(as_items, frame.get_columns()), strict=True))
     if hasattr(value, "column_names") and hasattr(value, "to_pylist"):
         starts = range(0, len(value), 1024)
         batches = (list(map(python_values, value.slice(n, 1024).columns)) for n in starts)
@@ -62,8 +68,23 @@ def _from_mapping(given: Mapping[Any, Any], options: ReadOptions) -> Frame | Non
 
 
 def as_items(value: Any) -> Any:
-    """Arrow's own items are wrappers."""
-    return value.to_pylist() if hasattr(value, "to_pylist") else value
+    """Arrow's own items are wrappers, and a narrow float would gain digits as Python's."""
+    if hasattr(value, "to_pylist"):
+        return python_values(value) if hasattr(value, "type") else value.to_pylist()
+    if narrow := _NARROW_FLOATS.get(str(getattr(value, "dtype", "")).lower()):
+        return shortest(np.array([None if is_missing(item) else item for item in value], narrow))
+    return value
+
+
+def computed(source: Any) -> Any:
+    """A collection of Dask's as the table or the list that it stands for."""
+    if not (hasattr(source, "__dask_graph__") and hasattr(source, "compute")):
+        return source
+    whole = source.compute()
+    # Each partition numbers its rows from 0.
+    if hasattr(whole, "iloc") and whole.index.names == [None] and not whole.index.is_unique:
+        return whole.reset_index(drop=True)
+    return whole
 
 
 def with_labels_as_column(frame: Any) -> Any:

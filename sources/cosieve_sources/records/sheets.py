@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice, zip_longest
 from typing import Any, NamedTuple
 
+from cosieve_sources import limits
 from cosieve_sources.decoding.source import Source
 from cosieve_sources.documents import Document, Place
 from cosieve_sources.records.assembly import Records
@@ -45,6 +46,34 @@ def whole_if_it_is(number: float, number_format: str = "") -> float | str:
         return number
     is_padded = re.fullmatch("00+", number_format)
     return str(int(number)).zfill(len(number_format)) if is_padded else int(number)
+
+
+class Cell(NamedTuple):
+    """In a format that leaves out the cells that a merged one covers."""
+
+    value: Any
+    width: int = 1
+    height: int = 1
+    column: int | None = None
+    """From 0. Without one, it takes the next place that is free."""
+
+
+def sheet_of(title: str, rows: Iterable[tuple[int, Iterable[Cell]]]) -> Sheet:
+    placed, merges, covered_until = list[Row](), list[Merge](), dict[int, int]()
+    for number, cells in rows:
+        values, column = list[Any](), 0
+        for cell in cells:
+            while cell.column is None and covered_until.get(column, 0) >= number:
+                column += 1
+            column = min(max(column, cell.column or 0), limits.WIDEST_SHEET)
+            values += [None] * (column - len(values)) + [cell.value]
+            end = min(column + max(cell.width, 1), limits.WIDEST_SHEET)
+            if cell.height > 1:
+                merges.append(Merge(column, number, number + cell.height - 1))
+                covered_until |= dict.fromkeys(range(column, end), merges[-1].last)
+            column = end
+        placed.append((number, values))
+    return Sheet(title, placed, merges)
 
 
 def read_sheets(source: Source, sheets: Iterable[Sheet]) -> Iterator[Document]:

@@ -8,6 +8,8 @@ from collections.abc import Mapping
 from decimal import Decimal
 from typing import Any
 
+import numpy as np
+
 from cosieve_sources import limits
 from cosieve_sources.decoding.html import as_plain_text, title_and_text
 
@@ -54,7 +56,14 @@ def plain(value: Any, depth: int = 0) -> Any:
             return base64.b64encode(value).decode()
     if isinstance(value, Decimal) or type(value).__name__ == "datetime64":
         return str(value)
+    if isinstance(value, np.ndarray | np.generic) and value.dtype in (np.float32, np.float16):
+        return plain(shortest(value), depth + 1)
     return plain(value.tolist(), depth + 1) if hasattr(value, "tolist") else str(value)
+
+
+def shortest(floats: Any) -> Any:
+    """NumPy's narrow floats as Python's, by the fewest digits that fit: 0.1, not 0.10000000149."""
+    return np.asarray(floats).astype(str).astype(float).tolist()
 
 
 def as_text(value: Any, role: str) -> str:
