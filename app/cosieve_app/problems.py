@@ -8,6 +8,7 @@ from http import HTTPStatus
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
+from starlette.routing import Match, Mount
 
 from cosieve import CosieveError, DocumentNotFound, InvalidRequest, ModelError, Unavailable
 from cosieve_app.preconditions import PreconditionFailed
@@ -52,11 +53,27 @@ async def _respond(request: Request, error: Exception) -> Response:
         return overloaded(str(error))
     if isinstance(error, HTTPException):
         code = HTTPStatus(error.status_code).phrase.lower().replace(" ", "_")
-        return problem(error.status_code, code, error.detail, headers=error.headers)
+        headers = {"Allow": _allowed(request)} if error.status_code == 405 else error.headers
+        return problem(error.status_code, code, error.detail, headers=headers)
     if isinstance(error, CosieveError) and request.app.state.tells_why:
         return problem(500, "internal_error", str(error))
     _log.error("a request failed: %s", error)
     return problem(500, "internal_error", "the request failed; the service's log says why")
+
+
+def _allowed(request: Request) -> str:
+    """The methods of all routes of the path. The router names only those of the first."""
+
+    def takes(method: str) -> bool:
+        scope = {"type": "http", "method": method, "path": request.scope["route_path"]}
+        return any(
+            route.matches(scope)[0] == Match.FULL
+            for route in request.app.routes
+            if method == "GET" or not isinstance(route, Mount)  # It matches any, but serves files.
+        )
+
+    reading = ["GET", "HEAD"] if takes("GET") else []
+    return ", ".join([*reading, *filter(takes, ("POST", "PUT", "PATCH", "DELETE"))])
 
 
 def _invalid(error: RequestValidationError) -> InvalidRequest:
