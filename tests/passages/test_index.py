@@ -73,6 +73,24 @@ def test_writes_take_the_whole_parent(path, quick):
     assert exported(path) == [{"id": "note", "title": "", "text": "Buy rope."}]
 
 
+@pytest.mark.parametrize("quick", [False, True])
+@pytest.mark.parametrize("update", [False, True])
+def test_add_refuses_the_id_of_a_passage(path, quick, update):
+    before, passage = Index(path).ids, Index(path).document("manual#2")
+    records = [{"id": "manual#99", "text": "No such passage"}, {"id": "manual#2", "text": "Part"}]
+    with pytest.raises(InputError, match=r"2: 'manual#2' is a passage; a write takes all of 'man"):
+        cosieve.add(path, records, quick=quick, update=update)
+    assert Index(path).ids == before
+    summary = cosieve.add(path, records, quick=quick, update=update, skip_bad=True)
+    assert (summary.added, len(summary.bad)) == (1, 1)
+    assert Index(path).document("manual#2") == passage
+
+
+def test_a_document_that_has_the_id_of_a_passage_can_be_replaced(tmp_path):
+    cosieve.build([MANUAL, {"id": "manual#1", "text": "Old"}], tmp_path, passages=True)
+    assert cosieve.add(tmp_path, [{"id": "manual#1", "text": "New"}]).replaced == ["manual#1"]
+
+
 def test_a_quick_write_during_a_longer_one_leaves_no_passage_of_that(path):
     cosieve.add(path, [SHORTER], quick=True)
     late = [[MANUAL | {"text": "Late"}]]

@@ -70,6 +70,7 @@ def whole_documents(
     records: Iterable[Document], stored: StoredDocuments, options: AddOptions, journal: Journal
 ) -> Iterator[Document]:
     """What was read, as it is to be stored in view of what the index holds."""
+    records = _without_passages(records, stored, journal)
     if options.update:
         plain = options.model_copy(update={"update": False})
         reading = reading_options(stored.generation.manifest.settings, plain)
@@ -77,6 +78,17 @@ def whole_documents(
     elif not options.text_field:
         records = whole_replacements(records, stored, journal)
     return stored.with_provenance(records, options.update)
+
+
+def _without_passages(
+    records: Iterable[Document], stored: StoredDocuments, journal: Journal
+) -> Iterator[Document]:
+    """A new document with a passage's id would hide that passage."""
+    for record in records:
+        if reason := stored.objection_to(record.id):
+            journal.bad(f"{record.place}: {reason}")
+        else:
+            yield record
 
 
 def refuse_matrix(path: Path, settings: IndexSettings, options: AddOptions) -> None:

@@ -57,7 +57,7 @@ class StoredDocuments:
         return found
 
     def find(self, id: str) -> Found | None:
-        """Its first row."""
+        """The document's first row."""
         return self._find_row(id + FIRST if self.generation.has_passages else id)
 
     def _find_row(self, id: str) -> Found | None:
@@ -75,21 +75,26 @@ class StoredDocuments:
         return self._find_row(id) is not None
 
     def row_ids(self, ids: Iterable[str]) -> list[str]:
-        """Of these documents. An id that no document has may come back as it is."""
+        """The ids of these documents' rows. An id that no document has may come back as it is."""
         if not self.generation.has_passages:
             return list(ids)
         return [row for id in ids for row in takewhile(self.has_row, passage_ids(id))]
 
     def document_ids(self, rows: Iterable[str]) -> list[str]:
-        """Of the documents that start with one of these rows."""
+        """The ids of the documents that start with one of these rows."""
         return parents_among(rows) if self.generation.has_passages else list(rows)
 
     def removed_by(self, changes: Iterable[Change]) -> list[str]:
         return self.document_ids(change.id for change in changes if not change.line)
 
-    def refuse_passage(self, id: str, field: str) -> None:
+    def objection_to(self, id: str) -> str | None:
+        """Why no write may have this id, if it is a passage's and no document's."""
         if self.generation.has_passages and self.has_row(id) and not self.has(id):
-            reason = f"{id[:200]!r} is a passage; a write takes all of {parent_id(id)[:200]!r}"
+            return f"{id[:200]!r} is a passage; a write takes all of {parent_id(id)[:200]!r}"
+        return None
+
+    def refuse_passage(self, id: str, field: str) -> None:
+        if reason := self.objection_to(id):
             raise InvalidRequest(field, reason)
 
     def used_ids(self) -> list[str]:
@@ -127,7 +132,7 @@ class StoredDocuments:
         return Document.stored(shard.ids.strings.text(number), fields, _description(found))
 
     def kept(self, segments: list[Segment]) -> Iterator[Document]:
-        """The rows. `segments` are the generation's own shards."""
+        """The rows that `segments` keep, which are the generation's own shards."""
         for shard, segment in zip(self.generation.shards, segments, strict=True):
             for number in np.flatnonzero(segment.keep).tolist():
                 yield self.row((shard, number))
