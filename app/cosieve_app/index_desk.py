@@ -7,7 +7,7 @@ import numpy as np
 from anyio import from_thread
 
 from cosieve_app.generations import LiveIndex
-from cosieve_app.suggesting import Found, Suggester, index_digest, is_present
+from cosieve_app.suggesting import Found, Suggester, index_digest
 from cosieve_engine.compiled.jit import Mask
 from cosieve_engine.storage.snapshot import Snapshot
 from cosieve_linking.review.deck import Pile
@@ -26,7 +26,7 @@ class IndexDesk:
         snapshot = self._latest()
 
         def key_of(id: str, may_lack: bool) -> str:
-            if may_lack and not is_present(snapshot, id):
+            if may_lack and not snapshot.has(id):
                 return ""
             snapshot.locate(id, "verdicts")  # This refuses an id that no document has.
             return digest_of(snapshot.document(id)) if has_a_made_up_id(id) else ""
@@ -49,7 +49,7 @@ class IndexDesk:
 
         def describe(row: int) -> dict[str, Any]:
             id = deck.names.ids[row]
-            return snapshot.document(id) if is_present(snapshot, id) else {"id": id}
+            return snapshot.document(id) if snapshot.has(id) else {"id": id}
 
         return (
             about
@@ -62,7 +62,7 @@ class IndexDesk:
         """The answer of `GET /duplicates`."""
         snapshot, answers = self._latest(), [] if with_settled else self.file.answers()
         state, found = self._suggester.found(snapshot, needs_the_deck=bool(answers))
-        pairs = [p for p in state["pairs"] if all(is_present(snapshot, p[end]) for end in "ab")]
+        pairs = [p for p in state["pairs"] if all(snapshot.has(p[end]) for end in "ab")]
         if pairs and answers and found:
             standing = found.deck.standing(answers, self._are_present(found, snapshot))
             are_settled = standing.are_settled([(p["a"], p["b"], p["copies"]) for p in pairs])
@@ -81,6 +81,6 @@ class IndexDesk:
         known, ids = self._presence, found.deck.names.ids
         if not known or known[0] != moment:
             are_present, rows = np.ones(len(ids), np.bool_), found.deck.rows_at_stake
-            are_present[rows] = [is_present(snapshot, ids[row]) for row in rows.tolist()]
+            are_present[rows] = [snapshot.has(ids[row]) for row in rows.tolist()]
             known = self._presence = moment, are_present
         return known[1]

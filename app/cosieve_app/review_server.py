@@ -1,6 +1,5 @@
 """`cosieve review`: the page on one job, for a browser on this machine."""
 
-import socket
 import threading
 from collections.abc import Callable, Collection, Sequence
 from pathlib import Path
@@ -11,9 +10,9 @@ from fastapi import FastAPI, HTTPException, Response
 from fastapi.responses import FileResponse
 from starlette.background import BackgroundTask
 
-from cosieve import CosieveError
 from cosieve_app import reviewing
 from cosieve_app.access import Access
+from cosieve_app.listening import listen
 from cosieve_app.middleware import Guard
 from cosieve_app.pages import add_pages
 from cosieve_app.problems import handle_errors
@@ -74,11 +73,7 @@ def review(
     start: Callable[[Progress], "Session"],
 ) -> None:
     """Serve until interrupted. The work is done on this thread, so that Ctrl-C stops it too."""
-    try:
-        listener = socket.create_server(("127.0.0.1", port))
-    except OSError as error:
-        reason = (error.strerror or str(error)).partition(" (while")[0]
-        raise CosieveError(f"cannot listen on 127.0.0.1:{port}: {reason}") from None
+    listener = listen("127.0.0.1", port)
     config = uvicorn.Config(
         _app(desk), log_level="error", proxy_headers=False, ws="none", timeout_graceful_shutdown=2
     )

@@ -4,7 +4,6 @@ import logging
 import multiprocessing
 import os
 import signal
-import socket
 import sys
 import threading
 import time
@@ -21,6 +20,7 @@ from cosieve import CosieveError
 from cosieve_app import shared
 from cosieve_app.factory import create_app
 from cosieve_app.generations import LiveIndex
+from cosieve_app.listening import listen
 from cosieve_app.logs import logging_config
 from cosieve_app.merging import Merger
 from cosieve_app.settings import Settings
@@ -39,7 +39,7 @@ _TRUSTED_SECONDS = 60  # A worker that replaces a dead one later checks the file
 def serve(settings: Settings) -> None:
     # uvicorn drains on SIGTERM and then raises it again, which would read as a failure.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
-    _check_address(settings)
+    listen(settings.host, settings.port).close()
     if settings.cluster:  # All workers of the service share one local cluster.
         from cosieve_engine.cluster.connection import connect
 
@@ -114,12 +114,3 @@ def _give_up(error: Exception) -> None:
         logging.getLogger("cosieve").error("cannot open the index: %s", error)
         logging.shutdown()
         os._exit(_STARTUP_FAILURE)
-
-
-def _check_address(settings: Settings) -> None:
-    family = socket.AF_INET6 if ":" in settings.host else socket.AF_INET
-    try:
-        socket.create_server((settings.host, settings.port), family=family).close()
-    except OSError as error:
-        reason = (error.strerror or str(error)).partition(" (while")[0]
-        raise CosieveError(f"cannot listen on {settings.host}:{settings.port}: {reason}") from None

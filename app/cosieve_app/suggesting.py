@@ -18,7 +18,6 @@ from filelock import FileLock, Timeout
 from cosieve import CosieveError, Unavailable
 from cosieve_app.settings import Settings
 from cosieve_app.shared import SharedFolder
-from cosieve_engine.compiled.lookup import ABSENT
 from cosieve_engine.opening import open_engine
 from cosieve_engine.parallel import cores
 from cosieve_engine.storage.snapshot import Snapshot
@@ -95,10 +94,6 @@ def _digest(text: str) -> str:
 
 def index_digest(snapshot: Snapshot) -> str:
     return _digest(str(snapshot.absolute_folder))
-
-
-def is_present(snapshot: Snapshot, id: str) -> bool:
-    return any(shard.number_of(id) != ABSENT for shard in snapshot.shards)
 
 
 def _read(path: Path) -> dict[str, Any]:
