@@ -78,7 +78,7 @@ class Merger:
             self._stop.wait(max(_RETRY_SECONDS, self._last_seconds))
 
     def _awaited(self, process: subprocess.Popen[bytes]) -> str:
-        """Its last line of errors."""
+        """Wait for the merge, or stop it as the service ends. Returns its last line of errors."""
         while True:
             with suppress(subprocess.TimeoutExpired):
                 errors = process.communicate(timeout=_POLL_SECONDS)[1]

@@ -22,7 +22,8 @@ class _Reader:
             StoredDocuments(generation).spellings,
         )
 
-        @lru_cache(256)  # Choosing among the columns takes longer than a search does.
+        # One for each set of `names`, as choosing among the columns takes longer than a search.
+        @lru_cache(256)
         def records_for(names: tuple[Any, ...], has_own_id: bool) -> SingleRecords:
             if has_own_id:
                 return SingleRecords(reading_options(settings, AddOptions()))

@@ -115,7 +115,7 @@ def commit_build(
 
 
 def summarise_waiting(backlog: Backlog, summary: Summary) -> None:
-    """`summary` describes the generation so far."""
+    """Add the waiting changes to a summary of their generation."""
     summary.documents += backlog.growth
     summary.bytes += backlog.bytes
     summary.waiting_changes = backlog.changes

@@ -1,7 +1,7 @@
 """Write the next generation from the last one's stored counts, its waiting changes and new ones."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -145,9 +145,8 @@ def rewriting(
     path: Path, options: WriteOptions, summary: Summary, progress: Progress, is_merge: bool = False
 ) -> Iterator[Rewrite]:
     read_manifest(path)  # Before the lock, which would leave a file in a folder that is not ours.
-    with transaction(path, options.grace, waits_for_merge=not is_merge) as folder:
-        rewrite = Rewrite(folder, options, summary, progress)
-        try:
-            yield rewrite
-        finally:
-            rewrite.close()
+    with (
+        transaction(path, options.grace, waits_for_merge=not is_merge) as folder,
+        closing(Rewrite(folder, options, summary, progress)) as rewrite,
+    ):
+        yield rewrite

@@ -36,7 +36,7 @@ class TermCounter:
     entries. `number` and `learn` each need the batches in order, and on one thread."""
 
     def __init__(
-        self, analyzer: Analyzer, resolve: Resolver, titled: bool = False, for_index: bool = True
+        self, analyzer: Analyzer, resolve: Resolver, titled: bool, for_index: bool
     ) -> None:
         """With `titled`, texts come in pairs of a title and a text, and each pair gives a row."""
         self.is_titled, self._for_index = titled, for_index

@@ -31,14 +31,11 @@ def write_documents(
         locations[:, FILE] = numbers[locations[:, FILE]]
         file.array("locations", locations)
     _write_fields_of(file, parts)
-    origins = (part.segment.origins for part in parts)
-    write_origins(
-        file,
-        [
-            Origins(o.descriptions, o.numbers[p.documents])
-            for o, p in zip(origins, parts, strict=True)
-        ],
-    )
+    origins = [
+        Origins(p.segment.origins.descriptions, p.segment.origins.numbers[p.documents])
+        for p in parts
+    ]
+    write_origins(file, origins)
     return file.finish()
 
 

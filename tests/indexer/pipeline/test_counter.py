@@ -35,7 +35,7 @@ def test_the_fast_path_counts_the_terms_of_the_definition(texts):
         terms = [numbers.setdefault(stem, len(numbers)) for stem in ANALYZER.stems(words)]
         return np.arange(len(words) + 1), np.array(terms, np.uint32)
 
-    counter = TermCounter(ANALYZER, resolve)
+    counter = TermCounter(ANALYZER, resolve, titled=False, for_index=True)
     for _ in range(2):  # The second time, every chunk is known.
         starts, terms, counts = counter.count(pack_texts(texts))
         names = list(numbers)
