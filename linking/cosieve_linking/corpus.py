@@ -70,7 +70,7 @@ class Corpus(ABC):
 
     def keys(self, numbers: I64) -> list[str]:
         """They name rows by what they hold. The letter keeps a spreadsheet from seeing a number."""
-        return ["" if n < 0 else f"k{self.rows.key(n):012x}" for n in numbers.tolist()]
+        return [f"k{self.rows.key(n):012x}" for n in numbers.tolist()]
 
     def key_columns(self, names: Sequence[str], ends: Sequence[I64]) -> dict[str, list[str]]:
         """For those of the two ends of some pairs whose ids are mere numbers."""

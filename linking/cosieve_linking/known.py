@@ -132,7 +132,7 @@ class _Side:
         if row is not None and row != other and describe(np.array([row])) == [wanted]:
             return row
         holders = (self._by_key if named.key else self._by_title).get(wanted, [])
-        if moved := [int(holder) for holder in holders if holder != other]:
+        if moved := [holder for holder in holders if holder != other]:
             return moved[0] if named.key or len(moved) == 1 else None
         if row is None or not self._has_ids:
             return None
@@ -140,7 +140,7 @@ class _Side:
         # than its source, and may show more or less of a row as its title.
         titles = corpus.titles(np.array([row]))[0], named.title
         is_part = not corpus.inputs and token_set_ratio(*titles, processor=default_process) == 100
-        return int(row) if titles[0] == titles[1] or is_part else None
+        return row if titles[0] == titles[1] or is_part else None
 
     @cached_property
     def _by_key(self) -> dict[str, list[int]]:

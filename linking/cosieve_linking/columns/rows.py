@@ -67,7 +67,7 @@ class ComparedRows:
 
     def key(self, number: int) -> int:
         """As in `Layout`, for a row whose id is a mere number."""
-        return self._keys[number] if self._needs.keys else 0
+        return self._keys[number]
 
     def whole(self, number: int) -> tuple[dict[str, Any], dict[str, Any]]:
         """As a document with an id, a title, a text and fields, and as the source has it."""

@@ -93,7 +93,7 @@ class Records:
         wording_of: Callable[[int], Hashable],
     ) -> None:
         """The rows from `first_right` on are the second list. Exact copies have one wording."""
-        self.fields, self.rows, self.has_two_sides = list(fields), rows, first_right is not None
+        self.fields, self.has_two_sides = list(fields), first_right is not None
         first_right = sys.maxsize if first_right is None else first_right
         encoder = _Encoder()
         of_rows = encoder.encode(fields, cells_of, rows, first_right)

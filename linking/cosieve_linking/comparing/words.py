@@ -35,7 +35,7 @@ def words_of(value: str) -> str:
     """The words, with a space between them."""
     text = value[:_LONGEST_VALUE]
     if text.isascii() and text.isalnum() and len(text) < 4:
-        return text.lower().lstrip("0") or "0" if text.isdigit() else text.lower()
+        return text.lstrip("0") or "0" if text.isdigit() else text.lower()
     if is_plain(text):
         return " ".join(usual_form(text).split())
     text = usual_form(without_markup(text) if "<" in text or ";" in text else text)

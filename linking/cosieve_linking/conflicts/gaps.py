@@ -150,7 +150,7 @@ def _gap_of_the_rest(own: Words, theirs: Words, sides: list[list[str]], is_order
         ) if not (own and theirs) or max(map(len, sides)) > 4 else (own, theirs)  # fmt: skip
     if own and theirs:
         counts = [[word for word in some if _COUNTS.fullmatch(word)] for some in (own, theirs)]
-        if all(counts) and not any(_share_a_code(*counts)):
+        if all(counts) and not _share_a_code(*counts):
             return Gap.CONFLICT
         is_split = len(own) != len(theirs) and not any(counts)
         is_near = Indel.normalized_similarity("".join(own), "".join(theirs)) >= 0.85
@@ -162,6 +162,6 @@ def _gap_of_the_rest(own: Words, theirs: Words, sides: list[list[str]], is_order
     return Gap.CUT_SHORT if is_the_end else Gap.OMITTED
 
 
-def _share_a_code(ones: Words, others: Words) -> list[bool]:
+def _share_a_code(ones: Words, others: Words) -> bool:
     """One list gives a model's number with a suffix, and the other without."""
-    return [min(len(a), len(b)) >= 5 and (a in b or b in a) for a in ones for b in others]
+    return any(min(len(a), len(b)) >= 5 and (a in b or b in a) for a in ones for b in others)

@@ -91,7 +91,7 @@ class Conflicts:
             return None
         is_name |= len(one[:200].split()) <= _WORDS_OF_A_NAME
         found = difference(one, other, is_name, self.vocabulary)
-        if found and found.kind == "a slip of the pen" and not column.is_wordy:
+        if found.kind == "a slip of the pen" and not column.is_wordy:
             # Each letter of a code counts.
             return found._replace(kind="a number", is_conflict=True)
         return found

@@ -44,10 +44,8 @@ def _quoted(part: str) -> str:
     return f'"{part[:_SHOWN]}{"…" * (len(part) > _SHOWN)}"' if part else "nothing"
 
 
-def difference(one: str, other: str, is_name: bool, vocabulary: Vocabulary) -> Difference | None:
-    """The first conflict, or else the greatest harmless difference. None if they are equal."""
-    if one == other:
-        return None
+def difference(one: str, other: str, is_name: bool, vocabulary: Vocabulary) -> Difference:
+    """Of two unequal values: the first conflict, or else a harmless difference."""
     if same_form(one) == same_form(other):
         return Difference("case or spacing")
     if (verdict := are_equal_values(one, other)) is not None:

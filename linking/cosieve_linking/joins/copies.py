@@ -8,10 +8,10 @@ from cosieve_linking.joins.nearest_search import Rules
 from cosieve_linking.vectors import Vectors
 
 
-def first_copies(vectors: Vectors, documents: I64, rules: Rules | None = None) -> I64:
+def first_copies(vectors: Vectors, documents: I64, rules: Rules) -> I64:
     """For each of the documents, the position of its first copy among them, which may be itself.
 
-    Under `rules`, copies also have the same values. A blank document is a copy of no other.
+    Copies also have the same values under the `rules`. A blank document is a copy of no other.
     """
     digests = np.zeros((len(documents), 2), np.uint64)
     starts = starts_of(vectors.lengths()[documents])
@@ -22,12 +22,11 @@ def first_copies(vectors: Vectors, documents: I64, rules: Rules | None = None) -
     wordless = np.flatnonzero(~digests.any(axis=1))
     for position, wording in zip(wordless, vectors.wordings(documents[wordless]), strict=True):
         digests[position] = np.frombuffer(wording, np.uint64) if wording else (position + 1, 0)
-    if rules:
-        values, no_terms = rules.values.view(np.uint64), np.ones(len(rules.values), np.uint32)
-        for number, value_starts in enumerate(rules.starts, 1):
-            of_values = np.zeros((len(value_starts) - 1, 2), np.uint64)
-            _add_up(value_starts, values, no_terms * np.uint32(number), of_values)
-            digests = digests * np.uint64(3) + of_values[documents]
+    values, no_terms = rules.values.view(np.uint64), np.ones(len(rules.values), np.uint32)
+    for number, value_starts in enumerate(rules.starts, 1):
+        of_values = np.zeros((len(value_starts) - 1, 2), np.uint64)
+        _add_up(value_starts, values, no_terms * np.uint32(number), of_values)
+        digests = digests * np.uint64(3) + of_values[documents]
     _, firsts, classes = np.unique(digests.view("V16"), return_index=True, return_inverse=True)
     return firsts[classes.ravel()]
 

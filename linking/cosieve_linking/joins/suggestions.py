@@ -82,7 +82,7 @@ class Suggester:
         """Of the pairs that `suggest` has found."""
 
     def suggest(
-        self, is_new: Mask, wordings: Wordings, threshold: float | None = None
+        self, is_new: Mask, wordings: Wordings, threshold: float | None
     ) -> tuple[Suggestions, list[list[int]]]:
         """The pairs with a new member, and the groups of copies that are too large for pairs.
 

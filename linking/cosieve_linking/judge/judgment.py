@@ -79,7 +79,7 @@ class Judgment:
         """For each row, a number that those of its group share."""
         graph, verdicts = self.evidence.graph, self.verdicts
         # A row with a verdict gets its own node, since the verdict may part it from its copies.
-        old, rows = self.evidence.node_of, verdicts.rows()
+        old, rows = self.evidence.node_of, verdicts.pairs.rows()
         rows = np.union1d(rows, np.flatnonzero(old == ABSENT))
         nodes = old.copy()
         nodes[rows] = graph.size + np.arange(len(rows))

@@ -29,9 +29,6 @@ class Verdicts:
     def as_confidences(self) -> F64:
         return np.where(self.are_same, SETTLED_SAME, SETTLED_APART)
 
-    def rows(self) -> I64:
-        return self.pairs.rows()
-
     def on(self, a: I64, b: I64) -> I8:
         """SAME, DIFFERENT or OPEN, for each of these pairs."""
         said = np.zeros(len(a), np.int8)

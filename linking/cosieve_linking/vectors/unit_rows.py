@@ -25,7 +25,7 @@ class TwoSides(NamedTuple):
     scales: F32
 
 
-def unit_rows(collection: Collection, documents: I64, sides: TwoSides | None = None) -> SparseRows:
+def unit_rows(collection: Collection, documents: I64, sides: TwoSides | None) -> SparseRows:
     shards, numbers = located(collection, documents)
     parts = []
     for number, shard in enumerate(collection.shards):

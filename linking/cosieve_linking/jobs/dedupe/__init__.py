@@ -13,7 +13,7 @@ from cosieve_engine.progress import Progress
 from cosieve_engine.tables.files import checked_format, compressed, format_of, suffixes_of, write_as
 from cosieve_indexer.summary import Summary
 from cosieve_linking.columns.layout import Layout
-from cosieve_linking.columns.rows import ComparedRows, Needs
+from cosieve_linking.columns.rows import Needs
 from cosieve_linking.corpus import Corpus
 from cosieve_linking.jobs.dedupe.contained import without_contained
 from cosieve_linking.jobs.dedupe.explaining import Explaining
@@ -92,7 +92,7 @@ def _thinned(
     fields_of = [attrgetter("fields") if options.same else None] * len(inputs)
     corpus = counted_corpus(inputs, streams, options.building(rows.preset), fields_of, rows)
     try:
-        thinning, judgment = _thinning(corpus, rows, options, progress), None
+        thinning, judgment = _thinning(corpus, options, progress), None
         verdicts = settle(pairs, corpus, "dedupe").verdicts
         if options.are_records(rows.are_records) and not (options.exact or options.threshold):
             first_right = len(inputs[0].ids) if inputs[1:] else None
@@ -159,15 +159,13 @@ def _untitled(row: Document | Run) -> Document | Run:
     return row._replace(texts=row.texts.replaced(dict.fromkeys(titles.tolist(), b"")))
 
 
-def _thinning(
-    corpus: Corpus, rows: ComparedRows, options: DedupeOptions, progress: Progress
-) -> Thinning:
+def _thinning(corpus: Corpus, options: DedupeOptions, progress: Progress) -> Thinning:
     order, others = np.split(np.arange(corpus.size), [len(corpus.inputs[0].ids)])
     if options.keep == "longest":
-        lengths = (sum(map(len, rows[row].values())) for row in range(len(order)))
+        lengths = (sum(map(len, corpus.rows[row].values())) for row in range(len(order)))
         order = np.argsort(-np.fromiter(lengths, np.int64), kind="stable")
     order = order[::-1] if options.keep == "last" else order
     conditions = Conditions(tuple(corpus.field(name, "same") for name in options.same))
     against = others if len(corpus.inputs) > 1 else None
     rest = conditions, options.recall, options.threads, progress
-    return Thinning(corpus.vectors, rows, order, against, *rest)
+    return Thinning(corpus.vectors, corpus.rows, order, against, *rest)

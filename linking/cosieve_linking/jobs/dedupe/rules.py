@@ -139,7 +139,7 @@ class Thinning:
 
     def settled(self, outcome: Outcome, verdicts: Verdicts) -> Outcome:
         """Whatever the rule, a verdict overrules it."""
-        dropped, ranks, rows = outcome.dropped, self._ranks, verdicts.rows()
+        dropped, ranks, rows = outcome.dropped, self._ranks, verdicts.pairs.rows()
         rows = rows[ranks[rows].argsort()]
         heads, keepers = dict[int, int](), {keeper for keeper, _ in dropped.values()}
         followers: defaultdict[int, list[int]] = defaultdict(list)
