@@ -32,11 +32,7 @@ def fields_of_two_lists(
     ]
     fields = []
     for pairing in paired_columns(rows.layouts, samples, named):
-        parts = [
-            known[side][name]
-            for side in (0, 1)
-            for name in (pairing.right if side else pairing.left)
-        ]
+        parts = [known[side][name] for side in (0, 1) for name in pairing.on(side)]
         is_title = (
             _title(rows.layouts[0]) in pairing.left or _title(rows.layouts[1]) in pairing.right
         )

@@ -1,5 +1,6 @@
 """How far one word can stand for another: as a slip of the pen, an initial or a part of a code."""
 
+from cosieve_engine.compiled.instructions import count_bits
 from cosieve_engine.compiled.jit import U32, U64, inline, subroutine, unsigned, view
 from cosieve_linking.comparing.records import CODE, NUMBER, WORD, Lexicon
 
@@ -7,14 +8,6 @@ from cosieve_linking.comparing.records import CODE, NUMBER, WORD, Lexicon
 @view
 def spelling(lexicon: Lexicon, word: int) -> U32:
     return lexicon.letters[lexicon.starts[word] : lexicon.starts[word + 1]]
-
-
-@inline
-def _bits_in(bits: int) -> int:
-    count = 0
-    while bits:
-        bits, count = bits & (bits - unsigned(1)), count + 1
-    return count
 
 
 @subroutine
@@ -31,7 +24,7 @@ def common_letters(one: U32, other: U32, places: U64) -> int:
         unmatched = (unmatched + matched) | (unmatched - matched)
     for letter in one:
         places[letter & 255] = 0
-    return _bits_in(~unmatched)
+    return count_bits(~unmatched)
 
 
 @inline
@@ -50,7 +43,7 @@ def likeness(lexicon: Lexicon, one: int, other: int, places: U64) -> float:
     short, long = spelling(lexicon, one), spelling(lexicon, other)
     if len(short) > len(long):
         one, other, short, long = other, one, long, short
-    own_letters = _bits_in(lexicon.letter_bits[one] & ~lexicon.letter_bits[other])
+    own_letters = count_bits(lexicon.letter_bits[one] & ~lexicon.letter_bits[other])
     if own_letters > 2:
         return 0.0
     if lexicon.kinds[one] != WORD or lexicon.kinds[other] != WORD:

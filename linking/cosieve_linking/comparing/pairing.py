@@ -46,6 +46,9 @@ class Pairing(NamedTuple):
     by: str = ""
     """What showed that they belong together."""
 
+    def on(self, side: int) -> tuple[str, ...]:
+        return self.right if side else self.left
+
     @property
     def name(self) -> str:
         return " + ".join(min(filter(None, self[:2]), key=len))  # type: ignore[arg-type]
@@ -74,7 +77,7 @@ def paired_columns(
     if not found and left and right:  # Then all that each list has is one value.
         return [Pairing(tuple(left), tuple(right), "content")]
     for side, content in enumerate(contents):
-        for name in [n for n in content if all(n not in pairing[side] for pairing in found)]:
+        for name in [n for n in content if all(n not in pairing.on(side) for pairing in found)]:
             _add_as_a_part(name, side, contents, layouts, found)
     return found
 
@@ -150,10 +153,7 @@ def _add_as_a_part(
     """A surname joins the first name if the other list has both in one column."""
     words, shares = contents[side][name].words, {}
     for place, pairing in enumerate(pairings):
-        own, others = (
-            pairing.right if side else pairing.left,
-            pairing.left if side else pairing.right,
-        )
+        own, others = pairing.on(side), pairing.on(1 - side)
         if not own or len(others) != 1:
             continue
         whole = contents[1 - side][others[0]].words

@@ -4,6 +4,7 @@ import numpy as np
 
 from cosieve_engine.compiled.jit import I64, U32, U64, inline, kernel, unsigned
 from cosieve_engine.compiled.strings import batches, starts_of
+from cosieve_linking.joins.keys import first_equals
 from cosieve_linking.joins.nearest_search import Rules
 from cosieve_linking.vectors import Vectors
 
@@ -27,8 +28,7 @@ def first_copies(vectors: Vectors, documents: I64, rules: Rules) -> I64:
         of_values = np.zeros((len(value_starts) - 1, 2), np.uint64)
         _add_up(value_starts, values, no_terms * np.uint32(number), of_values)
         digests = digests * np.uint64(3) + of_values[documents]
-    _, firsts, classes = np.unique(digests.view("V16"), return_index=True, return_inverse=True)
-    return firsts[classes.ravel()]
+    return first_equals(digests.view("V16").ravel())
 
 
 @kernel

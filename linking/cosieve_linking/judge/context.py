@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from cosieve_engine.compiled.jit import F32, I64, Bytes, Mask, kernel
+from cosieve_engine.storage.rows import first_at_least
 from cosieve_linking.comparing.features import Features
 from cosieve_linking.judge.columns import Columns
 from cosieve_linking.judge.graph import Graph
@@ -102,13 +103,8 @@ def _add_shared(starts: I64, partners: I64, weights: F32, a: I64, b: I64, out: F
         one, other = a[pair], b[pair]
         if starts[one + 1] - starts[one] > starts[other + 1] - starts[other]:
             one, other = other, one
-        low = starts[other]
+        low, end = starts[other], starts[other + 1]
         for place in range(starts[one], starts[one + 1]):
-            high = starts[other + 1]
-            while low < high:
-                middle = (low + high) // 2
-                low, high = (
-                    (middle + 1, high) if partners[middle] < partners[place] else (low, middle)
-                )
-            if low < starts[other + 1] and partners[low] == partners[place]:
+            low = first_at_least(partners, low, end, partners[place])
+            if low < end and partners[low] == partners[place]:
                 out[pair] += weights[place] * weights[low]

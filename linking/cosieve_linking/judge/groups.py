@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cosieve_engine.compiled.jit import F64, I64, kernel, subroutine
+from cosieve_engine.compiled.strings import starts_of
 from cosieve_linking.judge.graph import Graph
 
 SETTLED_SAME, SETTLED_APART = 2.0, -1.0
@@ -35,7 +36,7 @@ def groups_of(graph: Graph, confidences: F64) -> I64:
     ends = np.append(graph.a, graph.b)
     order, degrees = ends.argsort(kind="stable"), np.bincount(ends, minlength=graph.size)
     others = np.append(graph.b, graph.a)[order]
-    links = _Links(np.append(0, degrees.cumsum()), others, np.tile(confidences, 2)[order])
+    links = _Links(starts_of(degrees), others, np.tile(confidences, 2)[order])
     nodes = np.arange(graph.size)
     groups = _Groups(nodes, nodes.copy(), np.ones_like(nodes), degrees)
     likely = np.flatnonzero(confidences >= 0.5)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from cosieve_linking.corpus import Corpus
+from cosieve_linking.joins.keys import first_equals
 from cosieve_linking.judge.verdicts import Verdicts
 from cosieve_linking.reviewed import has_a_made_up_id
 from cosieve_sources.verdict_file import Answer
@@ -76,8 +77,8 @@ def _through(
     verdicts: Verdicts, said: dict[tuple[int, int], bool], size: int
 ) -> Iterable[tuple[tuple[int, int], bool]]:
     """Each row that is gone gives its verdicts to the first row that was the same."""
-    _, firsts, groups = np.unique(verdicts.groups, return_index=True, return_inverse=True)
+    firsts = first_equals(verdicts.groups)
     for pair, is_same in said.items():
-        low, high = sorted(row if row < size else int(firsts[groups[row]]) for row in pair)
+        low, high = sorted(row if row < size else int(firsts[row]) for row in pair)
         if low != high and ((low, high) == pair or (low, high) not in said):
             yield (low, high), is_same

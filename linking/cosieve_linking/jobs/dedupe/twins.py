@@ -9,6 +9,7 @@ from cosieve_engine.compiled.jit import I64
 from cosieve_engine.compiled.lookup import are_repeated
 from cosieve_linking.columns.rows import ComparedRows
 from cosieve_linking.joins.conditions import values_of
+from cosieve_linking.joins.keys import first_equals
 from cosieve_linking.joins.nearest_search import Rules
 
 
@@ -48,8 +49,7 @@ class Twins:
     def with_one_main(self) -> I64:
         """Each original beside the first that has its title and text, whatever else differs."""
         rows = self.originals[self.mains[self.originals] != 0]
-        _, firsts, classes = np.unique(self.mains[rows], True, True)
-        pairs = np.stack([rows, rows[firsts[classes]]])
+        pairs = np.stack([rows, rows[first_equals(self.mains[rows])]])
         return np.asarray(pairs[:, pairs[0] != pairs[1]])
 
     @cached_property

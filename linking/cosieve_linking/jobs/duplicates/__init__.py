@@ -8,7 +8,7 @@ from typing import Any, cast
 
 import numpy as np
 
-from cosieve_engine.compiled.jit import I64, Mask
+from cosieve_engine.compiled.jit import Mask
 from cosieve_engine.errors import InvalidRequest
 from cosieve_engine.memory import rare_collections
 from cosieve_engine.progress import Progress
@@ -24,6 +24,7 @@ from cosieve_linking.jobs.duplicates.listing import (
 from cosieve_linking.jobs.duplicates.result import Duplicates, GroupedRows
 from cosieve_linking.joins.conditions import Conditions, may_pair_all, rules_of, selected
 from cosieve_linking.joins.grouping import grouped
+from cosieve_linking.joins.keys import first_equals
 from cosieve_linking.joins.suggestions import LIKELY, Suggester, Suggestions, has_a_second_stage
 from cosieve_linking.judge.evidence import Evidence
 from cosieve_linking.judge.graph import Graph
@@ -122,10 +123,10 @@ class DuplicatesJob:
         # Copies agree in the fields that must differ, so alone they are no group.
         if self._conditions.different:
             node_of = judgment.evidence.node_of
-            is_mixed = np.isin(groups, groups[node_of != node_of[_first_rows(groups)]])
+            is_mixed = np.isin(groups, groups[node_of != node_of[first_equals(groups)]])
             groups = np.where(is_mixed, groups, -1 - np.arange(corpus.size))
         firsts, groups, sizes = np.unique(
-            _first_rows(groups), return_inverse=True, return_counts=True
+            first_equals(groups), return_inverse=True, return_counts=True
         )
         rows = np.flatnonzero(sizes[groups] > 1)
         filled = np.array([len(corpus.rows[row]) for row in rows.tolist()], np.int64)
@@ -159,11 +160,6 @@ class DuplicatesJob:
             return {name: name for name in [*corpus.columns(), *stored]}
         shown = stored if "*" in names else split_names(names, stored)
         return {name: corpus.field(name, "fields", may_be_searched=True) for name in shown}
-
-
-def _first_rows(groups: I64) -> I64:
-    _, firsts, places = np.unique(groups, return_index=True, return_inverse=True)
-    return firsts[places]
 
 
 def read_table(

@@ -5,6 +5,7 @@ from collections import defaultdict
 import numpy as np
 
 from cosieve_engine.compiled.jit import I64
+from cosieve_engine.compiled.strings import starts_of
 from cosieve_engine.progress import Progress
 from cosieve_linking.joins.cosines import cosines_of
 from cosieve_linking.joins.matching import NO_OFFERS, Offers, assigned, nearest_offers, one_to_one
@@ -93,7 +94,7 @@ class Choosing:
             most[node_of[left]] += len(ruled_out)
         offers = self._judged(judgment, most)
         members, counts = node_of.argsort(kind="stable"), np.bincount(node_of, minlength=size)
-        starts = counts.cumsum() - counts
+        starts = starts_of(counts)
 
         def copies(rows: I64, repeats: I64) -> tuple[I64, I64]:
             places = np.arange(len(rows)).repeat(repeats)
