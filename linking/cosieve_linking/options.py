@@ -105,9 +105,13 @@ class DuplicatesOptions(
 
     @model_validator(mode="after")
     def _check_result(self) -> Self:
-        for result in ("all_rows", "ask"):
-            for other in ("ask", "limit", "threshold", *["since"] * (result == "all_rows")):
-                if result != other and getattr(self, result) and getattr(self, other):
+        excluded = {
+            "all_rows": ["ask", "limit", "threshold", "since"],
+            "ask": ["limit", "threshold"],
+        }
+        for result, others in excluded.items():
+            for other in others:
+                if getattr(self, result) and getattr(self, other):
                     raise InvalidRequest(result, f"cannot be combined with {other}")
         return self
 

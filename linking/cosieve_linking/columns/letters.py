@@ -10,9 +10,8 @@ from cosieve_engine.compiled.jit import I64, Bytes, inline, signed, unsigned
 
 KNOWN = 1 << 62
 _ASKED = 1
-_PAGE_BITS = (
-    14  # The places of ASCII say which pages of this size have a character that is asked for.
-)
+# A table's first 128 places, which ASCII does not need, mark the pages that have an _ASKED.
+_PAGE_BITS = 14
 
 
 def folded(character: str) -> str:

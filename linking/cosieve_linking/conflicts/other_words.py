@@ -28,7 +28,7 @@ def differ_in_size(outlines: Outlines, ones: I64, others: I64) -> Mask:
 def sure_conflicts(
     vectors: Vectors, ones: I64, others: I64, known: Bytes, threads: int | None
 ) -> Bytes:
-    """One of the three constants for each pair. `known` is not 0 where a conflict is known."""
+    """MAYBE_NONE, A_WORD or A_NUMBER for each pair. `known` is not 0 for a known conflict."""
     found, stopped = known.copy(), pack_texts(vectors.stop_words)
 
     def look_at(span: slice, one: SparseRows, other: SparseRows) -> None:

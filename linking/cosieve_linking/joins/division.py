@@ -29,10 +29,10 @@ from cosieve_linking.vectors import Vectors
 PART_ENTRIES = 1 << 20
 _SAMPLE = 4096
 _SKETCH_BYTES = 200 << 20
-# Rough nanoseconds. They only have to tell a cheap join from a dear one.
+# Rough nanoseconds. They only have to tell a cheap join from a dear one. A comparison of sketches
+# also pays for the search among the rows that it links in vain.
 _PRODUCT, _INDEXED_ENTRY = 3.0, 30.0
 _READ_ENTRY, _DRAWN_ENTRY, _SORTED_KEY, _COMPARISON = 5.0, 2.0, 15.0, 10.0
-"""A comparison of sketches also pays for the search among the rows that it links in vain."""
 CERTAINTY = 0.2e9
 """The exact join may take so much longer, and is still chosen."""
 

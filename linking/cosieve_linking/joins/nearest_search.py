@@ -43,7 +43,7 @@ class Effort(NamedTuple):
     first_read: int = 200
     """After so many, and then after four times as many, it checks its k likeliest candidates."""
     last_checks: int = _MOST_CHECKS
-    """Times k."""
+    """Once its budget is spent, it checks so many times k candidates."""
     longest: int = 2
     """Of one term it reads at most so many times its budget."""
 
