@@ -62,6 +62,8 @@ def known_pairs(given: Any) -> list[KnownPair]:
 def _record(row: Any) -> Mapping[str, Any]:
     if isinstance(row, Mapping):
         return row
+    if isinstance(row, str):  # Its first two letters would pass for ids.
+        raise TypeError(row)
     has_verdict = len(row) == 3 and (isinstance(row[2], bool) or row[2] in ("same", "different"))
     return {"a": row[0], "b": row[1]} | ({"verdict": row[2]} if has_verdict else {})
 

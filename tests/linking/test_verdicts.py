@@ -51,6 +51,12 @@ def test_verdicts_settle_matches(options):
     assert partners[2].right == 2
 
 
+@pytest.mark.parametrize("known", [("12", "34"), ["12", "34", "same"]])
+def test_the_letters_of_an_id_are_no_pair(rows, known):
+    with pytest.raises(cosieve.InvalidRequest, match="pairs of ids"):
+        cosieve.duplicates(rows, known=known)
+
+
 def test_answers_teach_about_other_pairs():
     """Here the rows that share a mailbox are relatives, and those with a slip are copies."""
     relatives = people(60)[20:].assign(born=people(140).born[100:].to_numpy())
