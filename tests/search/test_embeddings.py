@@ -144,6 +144,27 @@ def test_hybrid_adds_exactly_the_nearest_that_pass_the_filter(make_index, monkey
     assert [hit for page in pages for hit in page] == whole.hits
 
 
+@pytest.mark.parametrize("hybrid", [False, True])
+def test_a_deeper_search_embeds_its_query_once(make_index, monkeypatch, hybrid):
+    vectors, texts = np.random.default_rng(0).integers(-127, 128, (400, 384), np.int8), []
+    monkeypatch.setattr(
+        Encoder, "encode", lambda self, text: texts.append(text) or vectors[int(text.split()[0])]
+    )
+    crowd = [{"text": f"{n} ferry", "thread": "a"} for n in range(396)]
+    others = [{"text": f"{n} ferry late again today", "thread": n} for n in range(396, 400)]
+    index = make_index([*crowd, *others], embeddings=True, shards=2)
+    queries, asked = ["1 ferry", "2 ferry"], {"hybrid": hybrid, "offset": 0, "fields": ["thread"]}
+    wholes = index.search_batch(queries, k=400, **asked)
+    texts.clear()
+    grouped = index.search_batch(queries, k=5, group_by="thread", count=True, **asked)
+    assert texts == queries
+    for result, whole in zip(grouped, wholes, strict=True):
+        best = {}
+        for hit in whole:
+            best.setdefault(hit.fields["thread"], (hit.id, hit.score))
+        assert ([(hit.id, hit.score) for hit in result], result.total) == ([*best.values()], 5)
+
+
 def vectors_in(path):
     return engine_of(path).snapshot.shard_signals[0].embeddings.tolist()
 

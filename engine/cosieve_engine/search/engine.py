@@ -218,6 +218,8 @@ class Engine:
         while len(result.hits) < wanted and given >= manner.ask.candidates:
             manner = self.manners.deeper(manner, 8 * given)
             with self.batch(manner, [query]) as deeper:
+                first, own = batch.space.work.vectors, deeper.space.work.vectors
+                own.embeddings[0], own.nearest[0] = first.embeddings[number], first.nearest[number]
                 [found], given = self.results(deeper), documents_given(deeper, 0)
             result.hits, result.warnings = found.hits, found.warnings
             result.exact &= found.exact

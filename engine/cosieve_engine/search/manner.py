@@ -118,9 +118,13 @@ class Manners:
         return manner
 
     def deeper(self, manner: Manner, candidates: int) -> Manner:
-        """The same, with more of each shard's best to choose from."""
+        """With more of each shard's best to choose from, and without what does not depend on that.
+
+        The counts stay those of the first search, and the caller hands on its embeddings.
+        """
         ask = self._with_candidates(manner.ask, candidates)
-        return replace(manner, ask=ask, pinned=Pinned(ask), rows=int(ask.firsts[-1]))
+        rows = int(ask.firsts[-1])
+        return replace(manner, ask=ask, pinned=Pinned(ask), rows=rows, embeds=False, counts=False)
 
     def _make(self, form: int, values: dict[str, Any]) -> Manner:
         options = validated(SearchOptions, values | _STAND_INS[form])
