@@ -96,6 +96,25 @@ def look_up(known: KnownChunks, keys: I64) -> None:
 
 
 @inline
+def look_up_chunks(known: KnownChunks, text: Bytes, is_tokenized: bool, room: I64) -> int:
+    """As `find_chunks`, and in `room` the chunks' terms follow their borders."""
+    count = find_chunks(text, is_tokenized, room)
+    keys = room[2 * count : 3 * count]
+    for i in range(count):
+        keys[i] = chunk_key(text, room[unsigned(2 * i)], room[unsigned(2 * i + 1)])
+    look_up(known, keys)
+    return count
+
+
+@inline
+def copy_chunk(text: Bytes, start: int, end: int, out: Bytes, size: int) -> int:
+    """From a folded text, with a space after it. Returns the new size of `out`."""
+    for position in range(start, end + 1):
+        out[size], size = text[position] or SPACE, size + 1
+    return size
+
+
+@inline
 def _home(key: int, size: int) -> int:
     return signed((mixed(key) >> unsigned(32)) * unsigned(size) >> unsigned(32))
 
@@ -116,11 +135,8 @@ def _split(
     `sizes` comes with the texts' lengths, and leaves with where each one's terms end, and then
     where its unknown chunks do.
     """
-    count = find_chunks(text, is_tokenized, room)
+    count = look_up_chunks(known, text, is_tokenized, room)
     keys, texts = room[2 * count : 3 * count], len(sizes) // 2
-    for i in range(count):
-        keys[i] = chunk_key(text, room[2 * i], room[2 * i + 1])
-    look_up(known, keys)
     found = unknown = i = text_end = 0
     for number in range(texts):
         text_end += sizes[number] + 1
@@ -128,8 +144,7 @@ def _split(
             terms[unsigned(found)] = keys[unsigned(i)]
             found += keys[unsigned(i)] < searchable
             if keys[unsigned(i)] == UNKNOWN:
-                for position in range(room[2 * i], room[2 * i + 1] + 1):
-                    text[unknown], unknown = text[position] or SPACE, unknown + 1
+                unknown = copy_chunk(text, room[2 * i], room[2 * i + 1], text, unknown)
             i += 1
         sizes[number], sizes[texts + number] = found, unknown
 

@@ -39,7 +39,7 @@ class Lookup(NamedTuple):
 
     def number_of(self, text: str) -> int:
         raw = np.frombuffer(text.encode(errors="surrogatepass"), np.uint8)
-        return _find_one(self, raw, 0, len(raw))
+        return _find_one(self, raw)
 
 
 def make_lookup(strings: Strings) -> Lookup:
@@ -114,8 +114,8 @@ def is_equal(strings: Strings, number: int, data: Bytes, start: int, end: int) -
 
 @direct
 @brief_kernel
-def _find_one(lookup: Lookup, data: Bytes, start: int, end: int) -> int:
-    return find_from(lookup, hash_bytes(data, start, end), data, start, end)
+def _find_one(lookup: Lookup, data: Bytes) -> int:
+    return find_from(lookup, hash_bytes(data, 0, len(data)), data, 0, len(data))
 
 
 @inline

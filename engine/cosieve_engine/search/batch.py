@@ -141,5 +141,5 @@ class InShard(NamedTuple):
         weights, best = vector.weights[: len(terms)], work.buffers.best
         size = exact_documents(
             self.matrix, terms, weights, allowed, self.excluded, k, work.spending, work.buffers
-        )[0]
+        )
         return best.documents[:size].copy(), best.scores[:size].copy()

@@ -83,8 +83,8 @@ def exact_documents(
     k: int,
     spending: Spending,
     buffers: Buffers,
-) -> tuple[int, int, int]:
-    """`best_documents` with a full read, for the work that Python leads."""
+) -> int:
+    """`best_documents` with a full read, for the work that Python leads. Returns their number."""
     total, size = locate_columns(matrix.columns, terms, spending), 0
     if total:
         fill_table(terms, weights, matrix.term_factors, buffers.table)
@@ -92,7 +92,7 @@ def exact_documents(
             matrix, terms, weights, allowed, excluded, k, total, spending, buffers
         )
         clear_table(terms, buffers.table)
-    return size, total, total
+    return size
 
 
 @subroutine
@@ -112,9 +112,6 @@ def _read_everything(
     unit, slack = accumulate(
         matrix.columns, matrix.dense, terms, weights, spending, use_dense, sums
     )
-    is_signed = matrix.has_negative_weights
-    for weight in weights:
-        is_signed |= weight < 0
     # Where weights cancel, a low score may have a high bound, so none can be ruled out yet.
     count = select(
         matrix,
@@ -123,7 +120,7 @@ def _read_everything(
         allowed,
         excluded,
         k,
-        math.inf if is_signed else slack,
+        math.inf if is_signed(matrix, weights) else slack,
         spending,
         buffers,
     )
@@ -139,6 +136,15 @@ def _read_everything(
         k,
         buffers.best,
     )
+
+
+@inline
+def is_signed(matrix: Matrix, weights: F64) -> bool:
+    """Whether the shard or the query has a negative weight."""
+    found = matrix.has_negative_weights
+    for weight in weights:
+        found |= weight < 0
+    return found
 
 
 @inline

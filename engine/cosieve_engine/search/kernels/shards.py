@@ -4,7 +4,7 @@ from cosieve_engine.compiled.jit import U32, direct, kernel, subroutine
 from cosieve_engine.compiled.pinned import Pinned
 from cosieve_engine.search.kernels.arguments import Allowed, Ask, Corpus, Shard, Work, rows_of
 from cosieve_engine.search.kernels.planning import plan_for, watched_by
-from cosieve_engine.search.kernels.product import best_documents
+from cosieve_engine.search.kernels.product import best_documents, is_signed
 from cosieve_engine.search.kernels.signals import best_by_both, measure_signals, starts_with_bm25
 from cosieve_engine.storage.rows import first_at_least
 
@@ -104,9 +104,7 @@ def _retrieve(
             corpora, shards, works, number, query, span, allowed.slots, excluded, k
         )
     else:
-        is_signed = shard.matrix.has_negative_weights
-        for weight in weights:
-            is_signed |= weight < 0
+        has_signs = is_signed(shard.matrix, weights)
         counts = best_documents(
             shard.matrix,
             terms,
@@ -115,7 +113,7 @@ def _retrieve(
             excluded,
             k,
             watched_by(ask),
-            plan_for(shard.plans, ask, vectors.lengths[query], allowed.kept_fraction, is_signed),
+            plan_for(shard.plans, ask, vectors.lengths[query], allowed.kept_fraction, has_signs),
             work.spending,
             work.buffers,
         )

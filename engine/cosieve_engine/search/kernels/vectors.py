@@ -11,8 +11,8 @@ A packed query is the sizes of its four parts, in eight bytes each, and then the
 
 import numpy as np
 
-from cosieve_engine.analysis.chunks import PADDING, SPACE, chunk_key, find_chunks
-from cosieve_engine.analysis.known_chunks import UNKNOWN, look_up
+from cosieve_engine.analysis.chunks import PADDING
+from cosieve_engine.analysis.known_chunks import UNKNOWN, copy_chunk, look_up_chunks
 from cosieve_engine.analysis.tokenizers import GROWTH, tokenize
 from cosieve_engine.compiled.instructions import load_word
 from cosieve_engine.compiled.jit import Bytes, direct, inline, kernel, subroutine, unsigned
@@ -58,14 +58,8 @@ def make_vectors(
     message: Bytes,
 ) -> int:
     corpus, ask, work = corpora[0], asks[0], works[0]
-    vectors, heads, outcome, query, position, unknown = (
-        work.vectors,
-        work.answers.heads,
-        DONE,
-        0,
-        0,
-        0,
-    )
+    vectors, heads, outcome = work.vectors, work.answers.heads, DONE
+    query = position = unknown = 0
     room = len(vectors.terms) - _SPARE_PLACES
     while position < len(message):
         extra_size = _number_at(message, position + EXTRA_SIZE_AT)
@@ -258,15 +252,10 @@ def _occurrences(
     text = scratch.text[: size + _PADDING]
     for position in range(unsigned(size), unsigned(len(text))):
         text[position] = 0
-    count = find_chunks(text, corpus.tokenizer != 0, borders)
-    terms = borders[2 * count : 3 * count]
-    for i in range(count):
-        terms[i] = chunk_key(text, borders[unsigned(2 * i)], borders[unsigned(2 * i + 1)])
-    look_up(corpus.known, terms)
-    for i, term in enumerate(terms):
+    count = look_up_chunks(corpus.known, text, corpus.tokenizer != 0, borders)
+    for i, term in enumerate(borders[2 * count : 3 * count]):
         scratch.keys[unsigned(found)] = term << 32 | mark
         found += term < corpus.stored_terms
         if term == UNKNOWN:
-            for position in range(borders[2 * i], borders[2 * i + 1] + 1):
-                out[unknown], unknown = text[position] or SPACE, unknown + 1
+            unknown = copy_chunk(text, borders[2 * i], borders[2 * i + 1], out, unknown)
     return found, unknown
