@@ -5,10 +5,11 @@ import math
 import numpy as np
 
 from cosieve_engine.compiled.instructions import prefetch
-from cosieve_engine.compiled.jit import F32, F64, I8, I64, U32, inline, kernel, subroutine
-from cosieve_engine.compiled.lookup import hash_bytes
-from cosieve_engine.compiled.strings import Strings, concatenate, starts_of
+from cosieve_engine.compiled.jit import F32, F64, I8, U32, inline, kernel, subroutine
+from cosieve_engine.compiled.lookup import hashes_of
+from cosieve_engine.compiled.strings import concatenate
 from cosieve_engine.signals.common import Described, likeness
+from cosieve_engine.storage.contents import located, row_lengths
 from cosieve_engine.storage.rows import Rows, SparseRows, joined, read_rows
 from cosieve_engine.storage.snapshot import Snapshot
 
@@ -86,30 +87,15 @@ def _describe_all(table: F32, rows: SparseRows, room: F32, out: I8) -> None:
 
 def _sample(snapshot: Snapshot, terms: int) -> SparseRows:
     """Chosen and ordered by a hash of the id, so that neither shards nor past changes matter."""
-    hashes, firsts = (
-        np.empty(snapshot.size, np.int64),
-        starts_of(np.array([s.size for s in snapshot.stored_shards])),
-    )
-    _hash_all(concatenate([shard.ids.strings for shard in snapshot.stored_shards]), hashes)
-    chosen = hashes.argsort(kind="stable")[:_MOST_DOCUMENTS]
-    lengths = np.concatenate([np.diff(shard.rows.starts) for shard in snapshot.stored_shards])[
-        chosen
-    ]
-    chosen = chosen[: lengths.clip(0, terms).cumsum().searchsorted(_MOST_ENTRIES) + 1]
-    factors, parts = snapshot.vocabulary.factors[:terms], {}
-    for count, document in enumerate(np.sort(chosen).tolist()):
-        number = int(firsts.searchsorted(document, "right")) - 1
-        shard, row = snapshot.stored_shards[number], document - int(firsts[number])
-        parts[document] = read_rows(shard.rows, row, row + 1, factors, weigh=True)
+    hashes = hashes_of(concatenate([shard.ids.strings for shard in snapshot.stored_shards]))
+    # Multiplied, since the hash's high bits hardly depend on an id's last characters.
+    chosen = (hashes * 0x1E3779B97F4A7C15).argsort(kind="stable")[:_MOST_DOCUMENTS]
+    lengths = row_lengths(snapshot)[chosen].clip(0, terms)
+    chosen = chosen[: lengths.cumsum().searchsorted(_MOST_ENTRIES) + 1]
+    factors, parts, in_order = snapshot.vocabulary.factors[:terms], {}, np.sort(chosen)
+    for count, (number, row) in enumerate(zip(*located(snapshot, in_order), strict=True)):
+        shard = snapshot.stored_shards[number]
+        parts[in_order[count]] = read_rows(shard.rows, row, row + 1, factors, weigh=True)
         if count % 100 == 0:  # Or the whole file would stay in this process's memory.
             snapshot.files[shard.entry.rows.name].release()
-    return joined([parts[document] for document in chosen.tolist()])
-
-
-@kernel
-def _hash_all(strings: Strings, out: I64) -> None:
-    for i in range(len(out)):
-        # Multiplied, since the hash's high bits hardly depend on an id's last characters.
-        out[i] = (
-            hash_bytes(strings.data, strings.starts[i], strings.starts[i + 1]) * 0x1E3779B97F4A7C15
-        )
+    return joined([parts[document] for document in chosen])
