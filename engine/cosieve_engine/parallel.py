@@ -68,7 +68,7 @@ def in_parallel(
 
 
 def on_threads(
-    work: Callable[[Item], Result], items: Iterable[Item], threads: int, ahead: int = 0
+    work: Callable[[Item], Result], items: Iterable[Item], threads: int, ahead: int
 ) -> Iterator[Result]:
     """The same, but even one thread is another than the caller's."""
     pending: deque[Future[Result]] = deque()

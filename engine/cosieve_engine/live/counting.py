@@ -40,17 +40,13 @@ def count_terms(snapshot: Snapshot, documents: list[dict[str, Any]], new: NewWor
     terms: I64 = np.concatenate(occurrences)
     if snapshot.scheme == TITLED:
         every = owners // 2 << 32 | terms
-        keys, counts = _counted(every)
+        keys, counts = np.unique(every, return_counts=True)
         counts *= 2
         counts[keys.searchsorted(every[owners % 2 == 0])] |= 1
     else:
-        keys, counts = _counted(owners << 32 | terms)
+        keys, counts = np.unique(owners << 32 | terms, return_counts=True)
     starts = starts_of(np.bincount(keys >> 32, minlength=len(documents)))
     return SparseRows(starts, keys.astype(np.uint32), counts.astype(np.float64))
-
-
-def _counted(keys: I64) -> tuple[I64, I64]:
-    return np.unique(keys, return_counts=True)
 
 
 def _noted(new: NewWords, stored_size: int, word: str, stem: str, term: int) -> int:

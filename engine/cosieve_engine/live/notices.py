@@ -89,7 +89,7 @@ class ReaderNotices:
     def __init__(self, folder: Path) -> None:
         self._board, self._posted = _Board(folder), range(0)
 
-    def have_seen(self, log: str | None, changes: int = 0) -> None:
+    def have_seen(self, log: str | None, changes: int) -> None:
         """Without a `log`, no writer waits for this reader any more."""
         before, now = self._posted, _unseen(log)[changes:] if log else range(0)
         if now != before:

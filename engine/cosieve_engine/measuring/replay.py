@@ -159,9 +159,8 @@ def fitted(seen: Replay, model: Confidence, rows: Mask) -> Confidence:
 def tuned_confidence(seen: Replay, model: Confidence) -> Confidence | None:
     """None if too few duplicates were found to learn from."""
     is_learned = ~seen.is_held_out[seen.owners]
-    pairs = (seen.is_duplicate & is_learned).sum() / (
-        1 if model.date else 2
-    )  # Found from both ends.
+    # Without a date, each pair is found from both ends.
+    pairs = (seen.is_duplicate & is_learned).sum() / (1 if model.date else 2)
     return fitted(seen, model, is_learned) if pairs >= _FEWEST_FOUND else None
 
 

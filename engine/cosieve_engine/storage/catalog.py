@@ -10,7 +10,7 @@ from typing import Literal
 import numpy as np
 
 from cosieve_engine.compiled.jit import I64
-from cosieve_engine.compiled.strings import concatenate, starts_of, unique
+from cosieve_engine.compiled.strings import Strings, concatenate, starts_of, unique
 from cosieve_engine.storage.fields import LONGEST_VALUE, NULLS, Fields, value_in
 from cosieve_engine.storage.readings import Column, ReadDifferently
 from cosieve_engine.storage.shard import Run
@@ -76,14 +76,19 @@ class Catalog:
         )
         return sorted({*self.spans, *nulls, *(self._others.names if self._others else ())})
 
+    def keys(self, name: str) -> Strings:
+        """The field's keys in each shard, end to end."""
+        by_shard = zip(self._shards, self.spans[name], strict=True)
+        return concatenate(
+            [fields.keys.between(span.start, span.stop) for fields, span in by_shard]
+        )
+
     def column(self, name: str) -> Column:
-        """The distinct values of each shard, end to end."""
+        """The values of those keys."""
         if name not in self._columns:
             by_shard = list(zip(self._shards, self.spans[name], strict=True))
             column = Column(
-                concatenate(
-                    [fields.keys.between(span.start, span.stop) for fields, span in by_shard]
-                ),
+                self.keys(name),
                 name,
                 np.concatenate([fields.numbers[span] for fields, span in by_shard]),
                 np.concatenate([fields.times[span] for fields, span in by_shard]),
@@ -133,13 +138,9 @@ class Catalog:
         return [[value_in(key) for key in some] for some in keys]
 
     def _firsts(self, name: str) -> I64:
-        """Where each distinct value that is not empty first stands, in the shards' keys joined."""
-        by_shard = zip(self._shards, self.spans[name], strict=True)
-        keys = concatenate(
-            [fields.keys.between(span.start, span.stop) for fields, span in by_shard]
-        )
-        is_one = len(self._shards) == 1
+        """Where each distinct value that is not empty first stands among `keys`."""
+        keys, is_one = self.keys(name), len(self._shards) == 1
         firsts = (
             np.arange(keys.size) if is_one else np.unique(unique(keys)[1], return_index=True)[1]
         )
-        return firsts.compress(np.diff(keys.starts)[firsts] > len(name.encode()) + 1)
+        return firsts.compress(self.column(name).is_filled[firsts])

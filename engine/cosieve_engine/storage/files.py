@@ -60,7 +60,7 @@ class MappedFile:
             raise self.damaged(f"the manifest describes its array {name} wrongly")
         return np.frombuffer(self.content, expected, count, offset)
 
-    def starts(self, name: str, size: int | None = None) -> I64:
+    def starts(self, name: str, size: int | None) -> I64:
         """Where each of `size` runs starts, and the last ends. The file may hold their lengths."""
         if f"{name}.lengths" not in self.entry.arrays:
             return self.array(name, np.int64, None if size is None else size + 1)

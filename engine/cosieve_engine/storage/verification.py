@@ -18,15 +18,11 @@ def find_damage(folder: Path) -> tuple[Manifest, list[str]]:
             except DamagedIndex as error:
                 problems.append(str(error))
         try:
-            verify_changes(folder, manifest)
+            if manifest.changes:
+                with closing(ChangeLog(folder, manifest.changes)) as log:
+                    log.verify()
         except DamagedIndex as error:
             problems.append(str(error))
         # A writer may have removed files of the generation that we began with.
         if not problems or read_manifest(folder) == manifest:
             return manifest, problems
-
-
-def verify_changes(folder: Path, manifest: Manifest) -> None:
-    if manifest.changes:
-        with closing(ChangeLog(folder, manifest.changes)) as log:
-            log.verify()
