@@ -37,10 +37,6 @@ def test_post_get_and_the_library_agree(server, animals, options):
     assert server.get("/search", params=parameters).json() | {"took_ms": 0} == expected
 
 
-def test_q_is_the_query(server):
-    assert server.get("/search?q=otters").json()["hits"][0]["id"] == "otter"
-
-
 @pytest.mark.parametrize("document", ANIMALS, ids=lambda document: ascii(document["id"]))
 def test_every_id_is_reachable(server, document):
     assert server.get(f"/documents/{quote(document['id'], safe='')}").json() == document

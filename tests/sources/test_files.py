@@ -1,10 +1,8 @@
 import bz2
 import gzip
-import io
 import lzma
 import sys
 import tarfile
-import zipfile
 from pathlib import Path
 
 import pytest
@@ -14,18 +12,11 @@ import cosieve
 from cosieve import InputError
 from cosieve_indexer import build
 from cosieve_sources import limits
+from tests.support.documents import zipped
 from tests.support.files import RECORDS, as_csv, as_pdf, write_records
 
 CSV = as_csv(RECORDS).encode()
 COMPRESSORS = {"gz": gzip, "bz2": bz2, "xz": lzma, "zst": zstandard}
-
-
-def zipped(members):
-    content = io.BytesIO()
-    with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, raw in members.items():
-            archive.writestr(name, raw)
-    return content.getvalue()
 
 
 @pytest.mark.parametrize("suffix", COMPRESSORS)

@@ -30,7 +30,6 @@ class Dask:
         worker = self._start("worker", self.address, *options, env=env)
         wait_until(lambda: "Registered to" in worker.log.read_text())
         self.workers.append(worker)
-        return worker
 
     def kill(self, worker):
         worker.kill()
