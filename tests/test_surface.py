@@ -7,6 +7,7 @@ import dataclasses
 import inspect
 import json
 import os
+import re
 from pathlib import Path
 
 import pytest
@@ -134,5 +135,6 @@ def test_every_public_name_and_flag_is_in_the_docs():
         for one in listed
         if one[0] == "-"
     ]
-    assert [name for name in names if name not in docs] == []
-    assert [f for f in flags if f not in docs and f"`{f[2:].replace('-', '_')}`" not in docs] == []
+    words = {*re.findall(r"\w+", docs), *re.findall(r"(?<![\w-])--?\w[\w-]*", docs)}
+    assert [name for name in names if name not in words] == []
+    assert [f for f in flags if f not in words and f"`{f[2:].replace('-', '_')}`" not in docs] == []

@@ -58,6 +58,7 @@ def half_sent(server, body, path="/search"):
 
 def test_the_key_guards_every_route_that_shows_data(guarded):
     paths = guarded.get("/openapi.json").json()["paths"]
+    assert {"/search", "/index"} <= paths.keys()
     for path in paths.keys() - {"/healthz", "/readyz"}:
         for verb, operation in paths[path].items():
             assert operation["security"]
@@ -142,7 +143,8 @@ def test_a_batch_stops_when_its_client_leaves(topical_path):
             finish(waits=False)
             server.get("/index")
         wait_until(lambda: sample(server, "cosieve_requests_total", route="/search/batch"))
-        assert sample(server, "cosieve_searches_total") == 0
+        server.get("/search?q=w5")
+        assert wait_until(lambda: sample(server, "cosieve_searches_total")) == 1
 
 
 def test_metrics_and_the_audit_add_up_over_workers(topical_path, topical):

@@ -72,7 +72,7 @@ def test_a_documents_life(writable, url):
 def test_all_or_none(writable, bad, field):
     answer = writable.post("/documents", json={"documents": [{"id": "good", "text": "x"}, bad]})
     assert (answer.status_code, answer.json()["field"]) == (422, f"documents.1.{field}")
-    assert bad.get("id", "") in answer.json()["detail"]
+    assert bad.get("id", "documents.1.id") in answer.json()["detail"]
     assert writable.get("/documents/good").status_code == 404
 
 

@@ -1,3 +1,5 @@
+import tracemalloc
+
 import numpy as np
 import pytest
 from scipy import sparse
@@ -44,10 +46,15 @@ def test_overflow_is_refused():
 
 @pytest.mark.parametrize("function", TAKING_A_PAIR)
 def test_sparse_inputs_stay_sparse(function):
-    """Dense, either matrix would take 160 GB."""
+    """Dense, `a` would take 160 GB."""
     a = sparse.coo_array(([1.0, 2.0], ([0, 1], [5, 9])), shape=(100_000, 200_000))
     b = sparse.coo_array(([3.0, 4.0], ([5, 9], [0, 1])), shape=(200_000, 2))
-    function(a, b, 2)
+    tracemalloc.start()
+    try:
+        function(a, b, 2)
+        assert tracemalloc.get_traced_memory()[1] < 200e6
+    finally:
+        tracemalloc.stop()
 
 
 def test_repeated_entries_add_up_and_the_input_is_left_alone():

@@ -145,13 +145,13 @@ def test_the_command(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "options",
+    ("options", "cause"),
     [
-        {"contained": True},
-        {"against": ["a"], "run_length": 5},
-        {"against": ["a"], "contained": True, "threshold": 0.9},
+        ({"contained": True}, "contained: needs against"),
+        ({"against": ["a"], "run_length": 5}, "run_length: applies only with contained"),
+        ({"against": ["a"], "contained": True, "threshold": 0.9}, "combined with threshold"),
     ],
 )
-def test_what_cannot_be_combined(options):
-    with pytest.raises(InvalidRequest, match="contained"):
+def test_what_cannot_be_combined(options, cause):
+    with pytest.raises(InvalidRequest, match=cause):
         cosieve.dedupe(["a"], **options)

@@ -106,6 +106,7 @@ def test_columns_are_paired_by_their_content():
 
 def test_prose_is_the_same_only_as_a_near_copy():
     found = cosieve.duplicates(ROOT / "corpora/tickets.csv")
+    assert len(found) > 1
     assert [pair.decision for pair in found] == ["same"] + ["check"] * (len(found) - 1)
     assert [pair.score for pair in found] == sorted((pair.score for pair in found), reverse=True)
 

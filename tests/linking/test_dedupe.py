@@ -34,6 +34,8 @@ def test_against_a_plain_loop(make_index, monkeypatch, keep):
     cosines = (unit @ unit.T).toarray() + 1e-10
     key = {"first": int, "last": np.negative, "longest": lambda n: -len(texts[n])}[keep]
     result = cosieve.dedupe(texts, preset="classic", keep=keep, threshold=0.85)
+    assert 0.85 in [threshold for threshold, *_ in result.thresholds]
+    assert len(result.dropped) > 0
     for threshold, count, example in result.thresholds:
         kept = []
         for row in sorted(range(300), key=key):

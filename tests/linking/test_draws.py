@@ -136,13 +136,13 @@ def test_leads_find_every_pair_in_a_crowd(make_index, monkeypatch, threshold):
     cosines = np.triu(cosine_similarity(index.matrix()), 1)
     expected = np.argwhere(cosines >= threshold - 1e-13) + 1
     found = sorted(sorted(map(int, pair[:2])) for pair in cosieve.pairs(index, threshold))
-    assert found == expected.tolist()
+    assert found == expected.tolist() != []
 
 
 def test_duplicates_of_many_rows(news, drawing, monkeypatch):
     certain = cosieve.duplicates(news, compare="text", certain=True)
     within = [cosieve.duplicates(news, threshold=0.9, certain=flag) for flag in (False, True)]
-    assert {pair[:2] for pair in within[0]} == {pair[:2] for pair in within[1]}
+    assert {pair[:2] for pair in within[0]} == {pair[:2] for pair in within[1]} != set()
     monkeypatch.setattr(suggestions, "MANY", 100)
     monkeypatch.setattr(suggestions, "_FOR_MANY", suggestions.Effort(1, 0.0, 1, 1))
     starved = cosieve.duplicates(news, compare="text")
@@ -155,4 +155,4 @@ def test_rows_of_a_file_that_is_too_large_to_stay_mapped(news, monkeypatch):
     expected = list(cosieve.dedupe(news, threshold=0.8, keep="longest").dropped)
     monkeypatch.setattr(counted, "_ALWAYS_MAPPED", 0)
     monkeypatch.setattr(counted, "_ENTRIES_MAPPED_TOGETHER", 30_000)
-    assert list(cosieve.dedupe(news, threshold=0.8, keep="longest").dropped) == expected
+    assert list(cosieve.dedupe(news, threshold=0.8, keep="longest").dropped) == expected != []

@@ -145,10 +145,17 @@ def test_an_interrupted_folder_does_not_appear(folder, monkeypatch):
     assert [path.name for path in folder.iterdir()] == ["d"]
 
 
-@pytest.mark.parametrize("dropped", ["missing/x.csv", "x.unknown", "d"])
-def test_a_bad_path_for_the_dropped_rows_leaves_the_output(folder, dropped):
+@pytest.mark.parametrize(
+    ("dropped", "cause"),
+    [
+        ("missing/x.csv", "missing/x.csv"),
+        ("x.unknown", "x.unknown must end in"),
+        ("d", "d must end in"),
+    ],
+)
+def test_a_bad_path_for_the_dropped_rows_leaves_the_output(folder, dropped, cause):
     (folder / "clean.csv").write_text("earlier")
-    with pytest.raises(cosieve.CosieveError):
+    with pytest.raises(cosieve.CosieveError, match=cause):
         cosieve.dedupe("d/t.csv", "clean.csv", dropped=dropped)
     assert (folder / "clean.csv").read_text() == "earlier"
 

@@ -46,9 +46,11 @@ def dropped(rows, **options):
     ],
 )
 def test_a_conflict_keeps_both(one, other, difference, preset):
-    result = cosieve.dedupe([FRAME.format(one), FRAME.format(other), *OTHERS], preset=preset)
+    # Long enough that the two are near-copies, so that only the conflict keeps them.
+    texts = [FRAME.format(own) + f" {FRAME}" * 9 for own in (one, other)]
+    result = cosieve.dedupe([*texts, *OTHERS], preset=preset)
     assert len(result.dropped) == 0
-    assert {found.difference for found in result.look_alikes} <= {difference}
+    assert [found.difference for found in result.look_alikes] == [difference]
 
 
 @pytest.mark.parametrize(

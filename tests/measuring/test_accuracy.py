@@ -20,7 +20,9 @@ def test_the_table_follows_from_the_probabilities(make_index):
 
 def test_more_work_buys_more_recall(topical):
     report = accuracy(topical, runs=30)
-    assert all(row.list <= row.bucket <= row.k_of_l for row in report.table if row.way != "sieve")
+    sampled = [row for row in report.table if row.way != "sieve"]
+    assert all(row.list <= row.bucket <= row.k_of_l for row in sampled)
+    assert any(row.list < row.k_of_l for row in sampled)
     for way in ("optimal", "uniform", "sieve"):
         first, *_, last = (point for point in report.curve if point.way == way)
         assert first.work < last.work <= 1

@@ -36,6 +36,7 @@ def test_the_same_results(index):
         alone = index.search(**search)
         result.took_ms = alone.took_ms
         assert result == alone
+        assert result.hits
 
 
 def test_options_that_are_kept_follow_the_request(index):
@@ -68,12 +69,12 @@ def test_unusual_requests(index):
         with pytest.raises(DocumentNotFound):
             index.search(like=id)
     assert index.search(terms={"w1\0w2": 1}).hits == []
-    for wrong in (
-        {"terms": {"w1": float("nan")}},
-        {"query": "w1", "k": 0},
-        {"query": "w1", "like": "d1"},
-    ):
-        with pytest.raises(InvalidRequest):
+    for field, wrong in {
+        "terms.w1": {"terms": {"w1": float("nan")}},
+        "k": {"query": "w1", "k": 0},
+        "like": {"query": "w1", "like": "d1"},
+    }.items():
+        with pytest.raises(InvalidRequest, match=f"^{field}: "):
             index.search(**wrong)
 
 

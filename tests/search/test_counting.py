@@ -25,6 +25,7 @@ def test_against_scipy(changed, share, filter):
     least = share and float(np.quantile(scores[scores > 0], share)) + 1e-10
     documents = [changed.document(changed.ids[n]) for n in np.flatnonzero(scores > (least or 0))]
     topics = [str(own["topic"]) for own in documents if not filter or own["number"] >= 300]
+    assert topics
     options = {
         "terms": terms,
         "filter": filter,

@@ -71,6 +71,7 @@ def test_explain_agrees_with_the_matrix(topical, options):
     ]
     assert np.array(explained) == pytest.approx(expected.T)
     assert sum(term.entries_read for term in result.explain.terms) == result.entries_read
+    assert len(result.hits) == 10
     for hit in result.hits:
         row = reference.row(topical.ids.index(hit.id))
         assert hit.contributions == pytest.approx(
@@ -94,6 +95,7 @@ def test_explain_lists_the_dropped_words(make_index):
 )
 def test_pages_fit_together_under_every_method(topical, options):
     pages = [topical.search(like="d1", k=40, offset=offset, **options) for offset in (0, 40, 80)]
+    assert all(page.hits for page in pages)
     assert [hit for page in pages for hit in page.hits] == topical.search(
         like="d1", k=120, offset=0, **options
     ).hits
@@ -112,7 +114,9 @@ def test_a_snippet_is_sought_as_deep_as_it_must_be(make_index, preset, filler):
         for n in (100, 290, 3000, 30_000)
     ]
     index = make_index([{"title": '","text":"', "text": text} for text in texts], preset=preset)
-    for hit in index.search("heron fishing", snippets=True).hits:
+    hits = index.search("heron fishing", snippets=True).hits
+    assert len(hits) == len(texts)
+    for hit in hits:
         assert marked(hit.snippet)[-2:] == ["heron", "FISHES"]
         assert texts[int(hit.id) - 1][hit.snippet.start :].startswith(hit.snippet.text)
 

@@ -75,6 +75,7 @@ def test_the_confidence_follows_its_formula(index):
     rows, place = index.matrix().toarray(), {id: n for n, id in enumerate(index.ids)}
     idf = dict(zip(index.terms, np.log(601 / (1 + (rows > 0).sum(axis=0))) + 1, strict=True))
     hits = index.search(document=TICKETS[4], k=30, method="exact").hits
+    assert len(hits) == 30
     rivals = rows[[place[hit.id] for hit in hits]]
     for rank, hit in enumerate(hits):
         own, other = (set(title.split()) for title in (TICKETS[4]["title"], hit.title))
@@ -148,6 +149,7 @@ def test_a_record_is_read_as_a_write_reads_it(make_index):
     rows = [{"Key": n, "What": t["title"], "More": t["text"]} for n, t in enumerate(TICKETS[:50])]
     index = make_index(rows, id_field="Key", title_field="What", text_field="More", preset="text")
     expected = [(hit.id, hit.score) for hit in index.search(like="4")]
+    assert expected
     plain = {"id": 4, "title": rows[4]["What"], "text": rows[4]["More"]}
     for record in (
         rows[4],

@@ -54,6 +54,5 @@ def test_scores_do_not_depend_on_numbering_or_shards(make_index, topical):
     documents = [topical.document(id) for id in topical.ids[:150]]
     one, other = make_index(documents), make_index(documents[::-1], shards=4)
     for id in one.ids[:30]:
-        assert (
-            one.search(like=id, method="exact").hits == other.search(like=id, method="exact").hits
-        )
+        hits = one.search(like=id, method="exact").hits
+        assert hits == other.search(like=id, method="exact").hits != []

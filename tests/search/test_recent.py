@@ -10,8 +10,9 @@ import pytest
 
 import cosieve
 from cosieve import DocumentNotFound, Index
-from cosieve_engine.live.statistics import MOST_DOCUMENTS
 from cosieve_indexer.exporting import export_documents
+from cosieve_indexer.operations import quick
+from cosieve_indexer.operations.live import LiveWriter
 from cosieve_indexer.options import LARGEST_QUICK_WRITE
 from tests.support.corpora import ANIMALS, topical_corpus
 from tests.support.reference import Reference, assert_hits, ids_of, recall
@@ -76,7 +77,7 @@ def test_new_words_filters_snippets_and_documents(changed):
     assert ids_of(index.search("w3", filter={"topic": "new"})) == ["q"]
     late = index.search("w1", k=1000, filter={"number": {"gte": 1440}}, method="exact")
     having = {d["id"] for d in FINAL[:-1] if d["number"] >= 1440 and "w1" in d["text"].split()}
-    assert having <= set(ids_of(late)) <= {f"d{n}" for n in range(1440, 1600)} - {*REMOVED}
+    assert set() < having <= set(ids_of(late)) <= {f"d{n}" for n in range(1440, 1600)} - {*REMOVED}
     with pytest.raises(DocumentNotFound):
         index.search(like="d3")
     export_documents(Path(index), exported := io.BytesIO())
@@ -118,8 +119,17 @@ def test_an_index_that_is_emptied_and_filled_again(tmp_path, preset):
     assert set(ids_of(Index.open(tmp_path).search("herons"))) == {"heron", "egret"}
 
 
-def test_a_full_backlog_and_one_more_write_fit_in_memory():
-    assert 2 * LARGEST_QUICK_WRITE < MOST_DOCUMENTS
+def test_the_last_of_the_most_changes_that_can_wait_is_found(tmp_path, monkeypatch):
+    """A waiting document's number shares 32 bits with a weight."""
+    monkeypatch.setattr(quick, "LiveWriter", lambda path: LiveWriter(path, LARGEST_QUICK_WRITE))
+    cosieve.build(["otter"], tmp_path)
+    rows = [{"id": f"d{n}", "text": "heron"} for n in range(2 * LARGEST_QUICK_WRITE - 2)]
+    rows.append({"id": "last", "text": "quokka"})
+    for some in (rows[: LARGEST_QUICK_WRITE - 1], rows[LARGEST_QUICK_WRITE - 1 :]):
+        cosieve.add(tmp_path, some, quick=True)
+    with pytest.raises(cosieve.CosieveError, match="are waiting, which is the limit"):
+        cosieve.add(tmp_path, ["one more"], quick=True)
+    assert ids_of(Index.open(tmp_path).search("quokka")) == ["last"]
 
 
 @pytest.mark.parametrize(

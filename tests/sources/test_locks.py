@@ -17,7 +17,8 @@ TRY_TO_LOCK = (
 
 
 def is_locked(path):
-    return subprocess.run([sys.executable, "-c", TRY_TO_LOCK, path], capture_output=True).returncode
+    done = subprocess.run([sys.executable, "-c", TRY_TO_LOCK, path], capture_output=True)
+    return b"BlockingIOError" in done.stderr
 
 
 @pytest.mark.parametrize("mode", ["wal", "delete"])

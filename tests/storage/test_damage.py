@@ -38,7 +38,7 @@ def test_a_truncated_or_missing_file_is_named_on_opening(path, kind):
     with pytest.raises(DamagedIndex, match=file.name):
         Index.open(path)
     file.unlink()
-    with pytest.raises(StorageError):
+    with pytest.raises(DamagedIndex, match=f"{file.name} is missing"):
         Index.open(path)
 
 

@@ -27,8 +27,11 @@ RELEASED = sorted(path.parent for path in FIXTURES.glob("format-*/*/manifest.jso
 
 def assert_fields_are_the_documents(index):
     names = [field.name for field in index.info().fields]
-    for hit in index.search(like=index.ids[:5], k=50, fields=names):
+    hits = index.search(terms=dict.fromkeys(index.terms[:100], 1), k=50, fields=names).hits
+    assert hits
+    for hit in hits:
         stored = index.document(hit.id)
+        stored |= {f"by.{name}": value for name, value in stored.get("by", {}).items()}
         assert hit.fields == {name: stored[name] for name in names if name in stored}
 
 

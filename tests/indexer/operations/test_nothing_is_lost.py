@@ -226,8 +226,9 @@ def test_a_restored_backup_syncs_and_saves_what_came_later(source, path, tmp_pat
 
 
 def test_a_backup_goes_only_into_a_folder_for_it(path, tmp_path):
-    for folder in (path, path / "inner", tmp_path):
-        with pytest.raises(cosieve.CosieveError, match="choose"):
+    causes = {path: "is the index", path / "inner": "inside it", tmp_path: "no part of an index"}
+    for folder, cause in causes.items():
+        with pytest.raises(cosieve.CosieveError, match=cause):
             cosieve.backup(path, folder)
 
 

@@ -29,11 +29,11 @@ def test_a_write_that_fails_deletes_nothing_that_it_found(tmp_path, manifest):
     if manifest == "older":
         (tmp_path / "manifest.json").write_bytes(older)
     before = contents(tmp_path)
-    for write in (
-        lambda: build([*ANIMALS[2:], ANIMALS[2]], tmp_path),
-        lambda: add(tmp_path, ["a"]),
+    for write, cause in (
+        (lambda: build([*ANIMALS[2:], ANIMALS[2]], tmp_path), "'otter' was already used"),
+        (lambda: add(tmp_path, ["a"]), "is missing"),
     ):
-        with pytest.raises(CosieveError):
+        with pytest.raises(CosieveError, match=cause):
             write()
         assert contents(tmp_path) == before
 
