@@ -1,14 +1,17 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-WANTED = --quiet --editable '.$(if $(filter base,$*),,[$*])'
+
+# uv is much faster, but does not read pip's settings.
+install = { command -v uv >/dev/null && uv pip install --quiet --python $(BIN)/python --editable '$1'; } \
+	|| $(BIN)/python -m pip install --quiet $2 --editable '$1'
 
 # Without cached bytecode, every process that a test starts would compile its imports again.
 unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test lint bench setup
 
-demo: setup
+demo: $(VENV)/.demo-is-ready
 	$(BIN)/cosieve demo
 
 # The workers fill the cores, so OpenBLAS's idle threads would only spin in each process.
@@ -30,9 +33,15 @@ setup: $(VENV)/.has-base
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
-# One stamp for each extra, and `base` for none. uv is much faster, but does not read pip's settings.
+# The demo needs few of the kernels and modules. Any other is compiled when it is first used.
+$(VENV)/.demo-is-ready: pyproject.toml | $(BIN)/python
+	@echo "Installing Cosieve into $(VENV) and compiling its search. That takes about a minute."
+	@export COSIEVE_PRECOMPILE=0; $(call install,.,--no-compile)
+	@$(BIN)/python -m cosieve_cli.precompile demo
+	@touch $@
+
+# One stamp for each extra, and `base` for none.
 $(VENV)/.has-%: pyproject.toml | $(BIN)/python
 	@echo "Installing Cosieve into $(VENV) and compiling it for this machine. That takes a minute or two."
-	@{ command -v uv >/dev/null && uv pip install --python $(BIN)/python $(WANTED); } \
-		|| $(BIN)/python -m pip install $(WANTED)
+	@$(call install,.$(if $(filter base,$*),,[$*]))
 	@touch $@

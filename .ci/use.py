@@ -5,6 +5,7 @@ import re
 import subprocess
 import sys
 import time
+from contextlib import contextmanager
 from pathlib import Path
 from urllib.request import ProxyHandler, Request, build_opener
 
@@ -18,8 +19,20 @@ def run(*arguments):
     return done.stdout
 
 
+@contextmanager
+def serving(*arguments):
+    """Port 0 takes a free port, which the command names once it is ready."""
+    command, both = [COSIEVE, *arguments, "--port", "0"], subprocess.STDOUT
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=both, text=True) as server:
+        try:
+            yield next(m[0] for line in server.stdout if (m := re.search(r"http://[\d.:]+", line)))
+        finally:
+            server.terminate()
+
+
 def ask(path, method="GET", body=None):
     request = Request(url + path, body and json.dumps(body).encode(), method=method)
+    request.add_header("Content-Type", "application/json")
     with build_opener(ProxyHandler({})).open(request, timeout=60) as response:
         return response.read().decode()
 
@@ -29,18 +42,21 @@ run("index", CORPORA / "articles.jsonl", "-o", "articles.index")
 assert "sourdough" in run("search", "articles.index", "wild yeast starter")
 assert "tidal-power" in run("search", "articles.index", "--like", "tides")
 print(f"The first index, search and --like took {time.perf_counter() - started:.1f} s.")
-assert "T-120" in run("duplicates", CORPORA / "tickets.csv")
+pair = json.loads(run("duplicates", CORPORA / "tickets.csv", "--json").splitlines()[0])
+assert (pair["a"], pair["b"], pair["decision"]) == ("T-102", "T-120", "same"), pair
+run("dedupe", CORPORA / "tickets.csv", "-o", "clean.csv")
+assert "T-120" not in Path("clean.csv").read_text()
 
-# Port 0 takes a free port, which the log names once the service is ready.
-command = [COSIEVE, "serve", "articles.index", "--writable", "--port", "0"]
-with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as server:
-    try:
-        url = next(m[0] for line in server.stderr if (m := re.search(r"http://[\d.]+:\d+", line)))
-        assert all(map(ask, ("/readyz", "/", "/docs", "/static/main.js")))
-        ask("/documents/quokka", "PUT", {"text": "Quokkas hop."})
-        for method in ("exact", "sieve", "sampled"):
-            result = json.loads(ask("/search", "POST", {"query": "quokka", "method": method}))
-            assert (result["method"], result["hits"][0]["id"]) == (method, "quokka"), result
-    finally:
-        server.terminate()
-print("It indexes, finds duplicates, serves and takes a write.")
+with serving("review", CORPORA / "tickets.csv", "--verdicts", "verdicts.csv") as url:
+    assert ask("/")
+    ask("/verdicts", "POST", {"verdicts": [{"a": "T-102", "b": "T-109", "verdict": "same"}]})
+run("dedupe", CORPORA / "tickets.csv", "-o", "clean.csv", "--known", "verdicts.csv")
+assert "T-109" not in Path("clean.csv").read_text()
+
+with serving("serve", "articles.index", "--writable") as url:
+    assert all(map(ask, ("/readyz", "/", "/docs", "/static/main.js")))
+    ask("/documents/quokka", "PUT", {"text": "Quokkas hop."})
+    for method in ("exact", "sieve", "sampled"):
+        result = json.loads(ask("/search", "POST", {"query": "quokka", "method": method}))
+        assert (result["method"], result["hits"][0]["id"]) == (method, "quokka"), result
+print("It indexes, decides, reviews, serves and takes a write.")

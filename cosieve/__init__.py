@@ -1,4 +1,4 @@
-"""Cosieve: given a text, find the documents that match it.
+"""Cosieve matches a text against your documents, and finds their duplicates.
 
 The names in `__all__` are public. Everything else is internal and may change.
 """
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from cosieve.neighbors import NeighborsTransformer
     from cosieve_indexer import add, backup, build, merge, remove, sync
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "CosieveError",

@@ -16,7 +16,7 @@ spec:
       securityContext: {runAsNonRoot: true, runAsUser: 10001, fsGroup: 10001}
       containers:
         - name: cosieve
-          image: cosieve:0.2.0
+          image: cosieve:0.3.0
           args: [serve, /data/index, --workers, "2", --api-key-file, /secret/api-key]
           ports:
             - {name: http, containerPort: 8000}

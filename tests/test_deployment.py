@@ -1,4 +1,5 @@
 import os
+import platform
 import re
 import shutil
 import subprocess
@@ -55,9 +56,24 @@ def test_the_indexers_keep_an_index_and_a_files_suffix(tmp_path, service):
         assert [index.document(id)["title"] for id in index.ids] == ["Ferry times"]
 
 
-@pytest.mark.parametrize("check", [["hadolint", "Dockerfile"], ["docker-compose", "config"]])
-def test_the_files_pass_their_linters(check):
+def check(name, *arguments):
     path = f"{os.path.dirname(sys.executable)}{os.pathsep}{os.environ['PATH']}"  # noqa: PTH120
-    tool = shutil.which(check[0], path=path) or pytest.skip(f"{check[0]} is not installed")
-    done = subprocess.run([tool, *check[1:]], cwd=ROOT, capture_output=True, text=True)
+    if not (tool := shutil.which(name, path=path)):
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{name} is not installed")
+    done = subprocess.run([tool, *arguments], cwd=ROOT, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+@pytest.mark.skipif(platform.machine() != "x86_64", reason="hadolint is packaged for x86-64")
+def test_the_dockerfile_passes_its_linter():
+    assert check("hadolint", "Dockerfile") == ""
+
+
+def test_compose_accepts_every_profile():
+    profiles = sorted({name for own in SERVICES.values() for name in own.get("profiles", ())})
+    assert profiles == ["cluster", "writable"]
+    checked = set()
+    for flags in ([], *(["--profile", name] for name in profiles)):
+        checked.update(yaml.safe_load(check("docker-compose", *flags, "config"))["services"])
+    assert checked == set(SERVICES)

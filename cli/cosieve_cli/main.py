@@ -12,40 +12,18 @@ from typing import Annotated
 import typer
 
 from cosieve import CosieveError, InvalidRequest
-from cosieve_cli.terminal import printable
+from cosieve_cli.help import PAGE_OF, Command, Commands
+from cosieve_cli.terminal import complain
 from cosieve_engine.parallel import cores, cpu_quota
 from cosieve_engine.scratch import ScratchFolder, exit_on_signals
 
-COMMANDS = [
-    "demo",
-    "duplicates",
-    "dedupe",
-    "match",
-    "review",
-    "preview",
-    "index",
-    "add",
-    "remove",
-    "sync",
-    "merge",
-    "search",
-    "serve",
-    "pairs",
-    "related",
-    "topics",
-    "accuracy",
-    "evaluate",
-    "tune",
-    "info",
-    "verify",
-    "export",
-    "backup",
-]
+COMMANDS = list(PAGE_OF)
 _JOBS = ("duplicates", "dedupe", "match", "review", "pairs", "related")
 
 
 def make_app(commands: list[str]) -> typer.Typer:
     app = typer.Typer(
+        cls=Commands,
         no_args_is_help=True,
         context_settings={"help_option_names": ["-h", "--help"]},
         add_completion=False,
@@ -55,7 +33,7 @@ def make_app(commands: list[str]) -> typer.Typer:
     app.callback()(cosieve)
     for name in commands:
         command = getattr(import_module(f"cosieve_cli.commands.{name}"), name)
-        app.command(short_help=command.__doc__)(command)
+        app.command(cls=Command)(command)
     return app
 
 
@@ -72,7 +50,7 @@ def cosieve(
         bool, typer.Option("--version", callback=_show_version, help="Show the version.")
     ] = False,
 ) -> None:
-    """Given a text, find the documents that match it."""
+    """Cosieve matches a text against your documents, and finds their duplicates."""
 
 
 def run() -> None:
@@ -90,14 +68,14 @@ def run() -> None:
     try:
         # Only the command that was named is imported, so that each starts as fast as it can.
         commands = [name for name in sys.argv[1:2] if name in COMMANDS] or COMMANDS
-        if commands[0] in _JOBS:
+        if sys.argv[1:2] and sys.argv[1] in _JOBS:
             _gather_temporary_files()
         make_app(commands)(prog_name="cosieve")
     except BrokenPipeError:
         # Python flushes again at exit, and would complain a second time.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except (CosieveError, OSError) as error:
-        print(f"cosieve: {printable(_message(error))}", file=sys.stderr)
+        complain(_message(error))
         sys.exit(2 if type(error) is InvalidRequest else 1)
     except UnicodeEncodeError as error:
         sys.exit(f"cosieve: this locale cannot name {error.object!a}; set PYTHONUTF8=1")

@@ -1,9 +1,11 @@
 """Compile the kernels ahead of time, side by side: `python -m cosieve_cli.precompile`.
 
 The wheel's build and the image run this. Each part uses the product once, on made-up documents.
+With the argument `demo`, it compiles only what `cosieve demo` needs.
 """
 
 import json
+import logging
 import math
 import subprocess
 import sys
@@ -64,20 +66,35 @@ def _all_the_rest(path: Path) -> None:
     warm_scan()
 
 
+def _search_of_the_demo(path: Path) -> None:
+    """It starts with the smallest index, to get to the longest kernel early."""
+    cosieve.build(["owls hunt", "owls nest"], path)
+    cosieve.Index.open(path).search(document={"text": "owls"})
+
+
+def _rest_of_the_demo(path: Path) -> None:
+    cosieve.build(_documents(2000), path, preset="text")
+    cosieve.Index.open(path).search(like="1", method="sampled", rescore=True, snippets=True)
+
+
 _PARTS = {"large": _large_indexes, "rest": _all_the_rest}
+_PARTS |= {"demo-search": _search_of_the_demo, "demo-rest": _rest_of_the_demo}
+_CHOICES = {"all": ["large", "rest"], "demo": ["demo-search", "demo-rest"]}
 
 
-def main(names: list[str]) -> None:
-    if names or cores() == 1:
-        for name in names or _PARTS:
+def main(choice: str = "all") -> None:
+    logging.getLogger("cosieve_engine.compiled.cache").disabled = True  # The caller says so, once.
+    names = _CHOICES.get(choice, [choice])
+    if len(names) == 1 or cores() == 1:
+        for name in names:
             with ScratchFolder() as scratch:
                 _PARTS[name](Path(scratch, "index"))
         return
     command = [sys.executable, "-m", "cosieve_cli.precompile"]
-    processes = [subprocess.Popen([*command, name]) for name in _PARTS]
+    processes = [subprocess.Popen([*command, name]) for name in names]
     statuses = [process.wait() for process in processes]
     sys.exit(any(statuses))
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:])
+    main(*sys.argv[1:])

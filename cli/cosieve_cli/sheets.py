@@ -1,15 +1,15 @@
 """What the commands that give a table have in common."""
 
 import re
-import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, NamedTuple
 
 import typer
 
 import cosieve
-from cosieve_cli.terminal import counted, printable, warn, write_lines
+from cosieve_cli.screen import columns_of, excerpts, width, wrapped
+from cosieve_cli.terminal import counted, note, printable, warn, write_lines
 from cosieve_cli.views import reading_lines
 from cosieve_engine.tables.files import checked_format, format_of, json_line
 from cosieve_indexer import Summary
@@ -24,6 +24,7 @@ Known = Annotated[
 ]
 INTERNAL = ["grace"]
 """Options of a write that the jobs accept, as they always have, and that mean nothing to them."""
+_NARROWEST_TITLE = 30  # Columns. With less room beside the id, it goes below.
 _JOINS = {
     "exact": "exact",
     "draws": "by shared draws, which may miss 1 pair in 1,000 (--certain misses none)",
@@ -49,17 +50,18 @@ def write_records(records: Iterable[Any], output: Path | None) -> None:
     write_lines(map(json_line, records), output)
 
 
-def note(message: str) -> None:
-    print(printable(message), file=sys.stderr)
-
-
-def show_reading(summaries: Sequence[Summary], preset: str, is_chosen: bool) -> None:
+def show_reading(
+    summaries: Sequence[Summary], preset: str, is_chosen: bool, sides: Sequence[Path] = ()
+) -> None:
+    """`sides` has the source of each summary, if there are two."""
     sizes = " with ".join(f"{summary.documents:,}" for summary in summaries)
     noun = "document" if sizes == "1" else "documents"
     other = "text is for prose" if preset == "names" else "names is for products and people"
     note(f"Compared {sizes} {noun} as {preset}" + f" (--preset {other})" * is_chosen)
-    for summary in summaries:
-        for line in reading_lines(summary):
+    are_distinct = len({side.name for side in sides} - {""}) == len(sides)
+    names = [side.name if are_distinct else str(side) for side in sides]
+    for summary, name in zip(summaries, names or [""] * len(summaries), strict=True):
+        for line in reading_lines(summary, name, " and ".join(names)):
             note(line)
         for warning in summary.warnings:
             warn(warning)
@@ -70,10 +72,34 @@ def show_join(join: str | None) -> None:
         note(f"  join: {_JOINS[join]}")
 
 
-def labelled(id: Any, title: str, fields: dict[str, Any], width: int = 0) -> str:
-    plain = {n: ", ".join(map(str, v)) if type(v) is list else v for n, v in fields.items()}
-    values = "".join(f"  [{name}: {v}]" for name, v in plain.items() if v not in (None, ""))
-    return printable(f"{id!s:<{min(width, 40)}}  {title[:160]}{values}").rstrip()
+class Shown(NamedTuple):
+    """A row as a list on the screen has it. `start` stands before its id."""
+
+    start: str
+    id: Any
+    title: str
+    fields: Mapping[str, Any] = {}
+
+
+def row_lines(*rows: Shown) -> Iterator[list[str]]:
+    """The lines of each. Of titles that are too long, the part where they differ is shown."""
+    ids = [printable(str(row.id)) for row in rows]
+    id_width = max(map(columns_of, ids))
+    margin = max(len(row.start) for row in rows)
+    room = width() - margin - id_width - 2
+    titles = [printable(row.title) for row in rows]
+    are_below = room < min(_NARROWEST_TITLE, max(map(columns_of, titles)))
+    titles = excerpts(titles, width() - margin - 2 if are_below else room)
+    for row, id, title in zip(rows, ids, titles, strict=True):
+        padded, below = f"{row.start}{id}{'':{id_width - columns_of(id)}}", f"\n{'':{margin}}  "
+        plain = {n: ", ".join(map(str, v)) if type(v) is list else v for n, v in row.fields.items()}
+        values = "".join(f"  [{name}: {v}]" for name, v in plain.items() if v not in (None, ""))
+        text = f"{padded}{below if are_below else '  '}{title}{printable(values)}"
+        yield [part for line in text.split("\n") for part in wrapped(line.rstrip(), margin + 2)]
+
+
+def show_lines(lines: Iterable[str]) -> None:
+    write_lines((f"{line}\n" for line in lines), None)
 
 
 def judged(pair: Any) -> str:

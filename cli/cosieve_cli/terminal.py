@@ -8,15 +8,35 @@ from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
 
+from cosieve_cli.screen import is_limited, wrapped
 from cosieve_engine.progress import Progress, no_progress
 
 _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
+_WIDEST_CELL = 38  # A longer one pushes the rest of its own row aside.
 
 
 def printable(text: str) -> str:
     """One line, in which nothing moves the cursor, colours the screen or turns the text round."""
     text = re.sub(r"[\t\r\n]+", " ", text)
     return _CONTROLS.sub(lambda match: ascii(match[0])[1:-1], text)
+
+
+def show(line: str = "", indent: int | None = None) -> None:
+    print(*wrapped(printable(line), indent), sep="\n")
+
+
+def note(line: str) -> None:
+    """What a command says about its work, apart from the result."""
+    print(*wrapped(printable(line)), sep="\n", file=sys.stderr)
+
+
+def warn(message: str) -> None:
+    complain(message, "warning")
+
+
+def complain(message: str, label: str = "cosieve") -> None:
+    line = printable(f"{label}: {message}")
+    print(*wrapped(line) if is_limited(2) else [line], sep="\n", file=sys.stderr)
 
 
 def print_json(value: Any) -> None:
@@ -26,9 +46,9 @@ def print_json(value: Any) -> None:
 def print_table(rows: Iterable[Sequence[str]]) -> None:
     """The first column is flush left, and the others flush right."""
     cells = [list(map(printable, row)) for row in rows]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    widths = [min(max(map(len, column)), _WIDEST_CELL) for column in zip(*cells, strict=True)]
     for first, *rest in cells:
-        print(first.ljust(widths[0]), *map(str.rjust, rest, widths[1:]), sep="  ")
+        show("  ".join([first.ljust(widths[0]), *map(str.rjust, rest, widths[1:])]).rstrip())
 
 
 def write_lines(lines: Iterable[str], output: Path | None) -> None:
@@ -39,10 +59,6 @@ def write_lines(lines: Iterable[str], output: Path | None) -> None:
         for line in lines:
             file.write(line.encode(errors="backslashreplace"))
         file.flush()
-
-
-def warn(message: str) -> None:
-    print(f"warning: {printable(message)}", file=sys.stderr)
 
 
 def counted(number: int, noun: str, plural: str = "") -> str:

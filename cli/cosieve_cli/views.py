@@ -9,10 +9,12 @@ from pathlib import Path
 from typing import Any
 
 from cosieve import Hit, SearchResult
-from cosieve_cli.terminal import counted, megabytes, print_json, print_table, printable, warn
+from cosieve_cli.screen import wrapped
+from cosieve_cli.terminal import counted, megabytes, print_json, print_table, printable, show, warn
 from cosieve_indexer import Summary
 
-_WIDEST_ID = 48
+_OF_BOTH = "paired by", "in one list only", "verdicts ="
+_WIDEST_ID = 32
 _TERMS_OF_A_HIT = 8
 _TERMS_OF_A_QUERY = 25
 
@@ -23,6 +25,11 @@ def _styled(text: str, code: int) -> str:
     )
 
 
+def _print(styled: str) -> None:
+    """Its parts are printable already."""
+    print(*wrapped(styled, 5), sep="\n")
+
+
 def show_result(result: SearchResult, are_passages: bool = False) -> None:
     ids = [printable(hit.id) for hit in result.hits]
     width = min(max(map(len, ids), default=0), _WIDEST_ID)
@@ -31,15 +38,15 @@ def show_result(result: SearchResult, are_passages: bool = False) -> None:
         error = "" if hit.standard_error is None else f" ± {hit.standard_error:.4f}"
         error += "" if hit.confidence is None else f"  confidence {hit.confidence:.2f}"
         title = _styled(printable(hit.title), 1)
-        print(f"{rank}  {hit.score:.4f}{error}  {_styled(id.ljust(width), 36)}  {title}".rstrip())
+        _print(f"{rank}  {hit.score:.4f}{error}  {_styled(id.ljust(width), 36)}  {title}".rstrip())
         if are_passages and hit.fields:
             _show_place({name: hit.fields.pop(name, None) for name in ("page", "heading")})
         _show_details(hit)
     for name, counts in (result.facets or {}).items():
         values = ", ".join(f"{value or '(blank)'} {count:,}" for value, count in counts.items())
-        print(printable(f"{name}: {values}"))
+        show(f"{name}: {values}")
     if result.total is not None:
-        print(f"{counted(result.total, 'match', 'matches')} in all")
+        _print(f"{counted(result.total, 'match', 'matches')} in all")
     _show_explanation(result)
     for warning in result.warnings:
         warn(warning)
@@ -49,31 +56,31 @@ def show_result(result: SearchResult, are_passages: bool = False) -> None:
         f"{counted(len(result.hits), 'hit')} by {result.method} ({certainty}{seed}); "
         f"read {result.entries_read:,} of {counted(result.entries_total, 'entry', 'entries')}"
     )
-    print(_styled(footer, 2))
+    _print(_styled(footer, 2))
 
 
 def _show_place(place: dict[str, Any]) -> None:
     page = place["page"] is not None and f"page {place['page']}"
     if shown := ", ".join(map(str, filter(None, [page, place["heading"]]))):
-        print(f"     {_styled(printable(shown), 32)}")
+        _print(f"     {_styled(printable(shown), 32)}")
 
 
 def _show_details(hit: Hit) -> None:
     if hit.snippet and hit.snippet.text:
         borders = [0, *chain.from_iterable(hit.snippet.matches), None]
         pieces = [printable(hit.snippet.text[start:end]) for start, end in pairwise(borders)]
-        print("     " + "".join(_styled(p, 33) if n % 2 else p for n, p in enumerate(pieces)))
+        _print("     " + "".join(_styled(p, 33) if n % 2 else p for n, p in enumerate(pieces)))
     for name, value in (hit.fields or {}).items():
         shown = value if isinstance(value, str) else dumps(value, ensure_ascii=False)
-        print(f"     {printable(name)}: {printable(shown)}")
+        _print(f"     {printable(name)}: {printable(shown)}")
     if hit.signals:
         blend = " + ".join(f"{printable(name)} {part:.4f}" for name, part in hit.signals.items())
-        print(_styled(f"     = {blend}", 2))
+        _print(_styled(f"     = {blend}", 2))
     if hit.contributions:
         parts = [f"{printable(term)} {part:.4f}" for term, part in hit.contributions.items()]
         more = f" + {len(parts) - _TERMS_OF_A_HIT} more" if len(parts) > _TERMS_OF_A_HIT else ""
         whole = "" if hit.similarity is None else f"similarity {hit.similarity:.4f} "
-        print(_styled(f"     {whole}= {' + '.join(parts[:_TERMS_OF_A_HIT])}{more}", 2))
+        _print(_styled(f"     {whole}= {' + '.join(parts[:_TERMS_OF_A_HIT])}{more}", 2))
 
 
 def _show_explanation(result: SearchResult) -> None:
@@ -83,20 +90,27 @@ def _show_explanation(result: SearchResult) -> None:
     for term in explanation.terms[:_TERMS_OF_A_QUERY]:
         figures = (f"{figure:.4f}" for figure in (term.weight, term.column_norm, term.probability))
         rows.append([term.term, *figures, f"{term.entries_read:,}", f"{term.entries_total:,}"])
-    print()
+    show()
     print_table(rows)
     if len(explanation.terms) > _TERMS_OF_A_QUERY:
-        print(f"and {len(explanation.terms) - _TERMS_OF_A_QUERY:,} more, which --json shows")
+        show(f"and {len(explanation.terms) - _TERMS_OF_A_QUERY:,} more, which --json shows")
     for reason in dict.fromkeys(dropped.reason for dropped in explanation.dropped):
         words = [dropped.word for dropped in explanation.dropped if dropped.reason == reason]
-        print(f"dropped ({reason}): {printable(', '.join(words))}")
+        show(f"dropped ({reason}): {', '.join(words)}")
 
 
-def reading_lines(summary: Summary) -> list[str]:
-    """The columns that were taken, and what was left out."""
+def reading_lines(summary: Summary, name: str = "", both: str = "") -> list[str]:
+    """The columns that were taken, and what was left out. `name` is that of one side of two."""
+    owners = (both if line.startswith(_OF_BOTH) else name for line in summary.columns)
     return [
-        *(f"  columns: {columns}" for columns in summary.columns),
-        *(f"  skipped {count:,}: {reason}" for reason, count in summary.skipped.items()),
+        *(
+            f"  columns: {f'{owner}: ' * bool(name)}{line}"
+            for owner, line in zip(owners, summary.columns, strict=True)
+        ),
+        *(
+            f"  skipped {count:,}{f' in {name}' * bool(name)}: {reason}"
+            for reason, count in summary.skipped.items()
+        ),
         *(f"    {problem}" for problem in summary.bad),
     ]
 
@@ -115,20 +129,20 @@ def show_summary(summary: Summary, path: Path, json: bool, done: str, hint: str 
         print_json(asdict(summary))
         return
     files = f" from {counted(summary.files, 'file')}" if summary.files else ""
-    print(f"{done}{files} in {summary.seconds:.1f} s")
+    show(f"{done}{files} in {summary.seconds:.1f} s")
     if replaced := summary.replaced:
         more = f" and {len(replaced) - 10:,} more" if len(replaced) > 10 else ""
-        print(f"  replaced {len(replaced):,}: {printable(', '.join(replaced[:10]))}{more}")
-    print(
-        f"  {printable(str(path))}: {held(summary)}, "
+        show(f"  replaced {len(replaced):,}: {', '.join(replaced[:10])}{more}")
+    show(
+        f"  {path!s}: {held(summary)}, "
         f"{counted(summary.terms, 'term')}, {counted(summary.entries, 'entry', 'entries')}, "
         f"{megabytes(summary.bytes)}"
     )
     if summary.waiting_changes:
-        print(f"  {counted(summary.waiting_changes, 'change')} waiting for `cosieve merge`")
+        show(f"  {counted(summary.waiting_changes, 'change')} waiting for `cosieve merge`")
     for line in reading_lines(summary):
-        print(printable(line))
+        show(line)
     if hint:
-        print(f"  {hint}")
+        show(f"  {hint}")
     for warning in summary.warnings:
         warn(warning)

@@ -30,6 +30,7 @@ Format = Literal[
     "endnote",
     "wos",
     "bibtex",
+    "vcard",
     "notebook",
     "pptx",
     "odt",
@@ -63,6 +64,7 @@ class SearchKeywords(TypedDict, total=False):
     seed: int | None
     filter: Mapping[str, Any] | None
     rerank: bool | None
+    correct_spelling: bool | None
     hybrid: bool | None
     group_by: str | None
     min_score: float | None
@@ -87,6 +89,7 @@ class BatchKeywords(TypedDict, total=False):
     seed: int | None
     filter: Mapping[str, Any] | None
     rerank: bool | None
+    correct_spelling: bool | None
     hybrid: bool | None
     group_by: str | None
     min_score: float | None
@@ -110,6 +113,7 @@ class EvaluateKeywords(TypedDict, total=False):
     seed: int | None
     filter: Mapping[str, Any] | None
     rerank: bool | None
+    correct_spelling: bool | None
     hybrid: bool | None
     group_by: str | None
     min_score: float | None
@@ -133,6 +137,7 @@ class RelatedKeywords(TypedDict, total=False):
     seed: int | None
     filter: Mapping[str, Any] | None
     rerank: bool | None
+    correct_spelling: bool | None
     hybrid: bool | None
     group_by: str | None
     min_score: float | None
@@ -184,6 +189,8 @@ class TopicsKeywords(TypedDict, total=False):
 
 
 class AccuracyKeywords(TypedDict, total=False):
+    k: int | None
+    l: int | None
     runs: int
     query: str | None
     like: Id | Iterable[Id] | None

@@ -215,3 +215,11 @@ def test_options_that_a_preset_excludes(tmp_path):
 def test_a_writers_own_words_stay_and_quoted_ones_go(text):
     assert "quokka" in TEXT.terms(text)
     assert "walrus" not in TEXT.terms(text)
+
+
+def test_correction_can_be_turned_off(make_index):
+    index = make_index(["a forgotten password", "the ferry"], preset="text")
+    found = [index.search("pasword", correct_spelling=wanted) for wanted in (None, False, True)]
+    assert list(map(len, found)) == [1, 0, 1]
+    with pytest.raises(InvalidRequest, match="needs an index with the preset text"):
+        make_index(["the ferry"]).search("fery", correct_spelling=True)

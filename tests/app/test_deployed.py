@@ -98,6 +98,21 @@ def test_the_manifests_settings(animals_path, tmp_path):
             assert idle.makefile("rb").read().endswith(b"\r\n\r\n")
 
 
+def test_the_patch_for_writes(animals_path, tmp_path):
+    patch = yaml.safe_load((ROOT / "deploy/kubernetes-writable.yaml").read_text())
+    [container] = patch["spec"]["template"]["spec"]["containers"]
+    moved = {"/data/index": shutil.copytree(animals_path, tmp_path / "index")}
+    for path in ("/secret/api-key", "/write-secret/write-key"):
+        moved[path] = tmp_path / path.rpartition("/")[2]
+        moved[path].write_text(moved[path].name)
+    with running(*(moved.get(own, own) for own in container["args"])) as server:
+        for key, is_taken in (("api-key", False), ("write-key", True)):
+            headers = {"Authorization": f"Bearer {key}", "Host": "cosieve"}
+            answer = server.put("/documents/a", json={"text": "Owls"}, headers=headers)
+            assert answer.is_success == is_taken
+        assert server.get("/readyz", headers={"Host": "10.0.0.7:8000"}).is_success  # A probe.
+
+
 def test_the_variables_that_kubernetes_sets(monkeypatch, animals_path):
     from cosieve_app.settings import Settings
 

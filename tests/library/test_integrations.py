@@ -127,7 +127,7 @@ def test_numba_switched_off(tmp_path):
         "import numba, numpy, cosieve\n"
         "from cosieve_engine.compiled.jit import kernel\n"
         "from cosieve_engine.compiled.instructions import lowest_bit\n"
-        "print(kernel(lambda a: lowest_bit(a.max()))(numpy.uint64([2, 8])))\n"
+        "print(kernel(lambda a: lowest_bit(a[1]))(numpy.uint64([2, 8])))\n"
         "print(cosieve.Index.from_documents(['owls', 'emus']).search('emus')[0].id)\n"
         "print(type(numba.njit(lambda: 0)).__name__)"
     )

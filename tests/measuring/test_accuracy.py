@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from cosieve import accuracy
+from cosieve import InvalidRequest, accuracy
+from tests.support.corpora import topical_corpus
 
 
 def test_the_table_follows_from_the_probabilities(make_index):
@@ -27,3 +28,13 @@ def test_more_work_buys_more_recall(topical):
         first, *_, last = (point for point in report.curve if point.way == way)
         assert first.work < last.work <= 1
         assert first.recall < last.recall <= 1
+
+
+def test_k_and_l(make_index):
+    index = make_index(topical_corpus(300))
+    narrow, wide = (accuracy(index, k=4, l=l, samples=10, runs=40) for l in (4, 60))
+    assert ({row.k for row in narrow.table}, narrow.k, wide.l) == ({4}, 4, 60)
+    assert narrow.table[0].k_of_l == narrow.table[0].bucket < wide.table[0].k_of_l
+    assert {row.k for row in accuracy(index, l=4, runs=2).table} == {1, 2, 3}
+    with pytest.raises(InvalidRequest, match="l: must be at least k"):
+        accuracy(index, k=5, l=4)

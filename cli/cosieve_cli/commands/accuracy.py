@@ -56,7 +56,7 @@ def _show(report: "Accuracy") -> None:
             [str(k), *(str(getattr(row, ranking)) for ranking in _RANKINGS for row in at_k)]
         )
     print_table(rows)
-    print("\nRecall@10 against the share of the query's entries that was read\n")
+    print(f"\nRecall@{report.k} against the share of the query's entries that was read\n")
     rows = [["way", "setting", "read", "recall", ""]]
     for point in report.curve:
         setting = (
@@ -76,7 +76,10 @@ def _draw(report: "Accuracy", figures: Any, path: Path) -> None:
         points = [point for point in report.curve if point.way == way]
         axes.plot([100 * p.work for p in points], [p.recall for p in points], "o-", label=name)
     axes.set(
-        xlabel="entries read, % of the query's", ylabel="recall@10", xlim=(0, 102), ylim=(0, 1.03)
+        xlabel="entries read, % of the query's",
+        ylabel=f"recall@{report.k}",
+        xlim=(0, 102),
+        ylim=(0, 1.03),
     )
     axes.spines[["top", "right"]].set_visible(False)
     axes.legend(frameon=False, loc="lower right")

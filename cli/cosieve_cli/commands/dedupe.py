@@ -9,8 +9,8 @@ import typer
 
 import cosieve
 from cosieve_cli.flags import Json, Sources, with_flags
-from cosieve_cli.sheets import INTERNAL, Known, labelled, show_join, show_reading
-from cosieve_cli.terminal import counted, print_json, printable, progress_bar
+from cosieve_cli.sheets import INTERNAL, Known, Shown, row_lines, show_join, show_reading
+from cosieve_cli.terminal import counted, print_json, progress_bar, show
 from cosieve_linking.options import DedupeOptions
 
 if TYPE_CHECKING:
@@ -59,7 +59,8 @@ def dedupe(
             # In a large source, the lower thresholds would take longer than the job itself.
             is_large = result.join == "draws" or chosen.certain
             thresholds = list(result._thresholds(chosen.threshold if is_large else 0))
-    show_reading(result.summaries, result.preset, "preset" not in options)
+    sides = [_named(sources), _named(against)] if against and result.summaries[1:] else []
+    show_reading(result.summaries, result.preset, "preset" not in options, sides)
     show_join(result.join)
     if json:
         rule = next((n for n in ("threshold", "exact", "contained") if getattr(chosen, n)), "sure")
@@ -79,25 +80,30 @@ def dedupe(
         }
         print_json(counts | files | lists | {"read": asdict(result.summaries[0])})
         return
-    print(printable(f"Kept {counted(len(result), 'row')} in {output}"))
-    print(printable(f"Dropped {len(result.dropped):,}, listed in {dropped}"))
+    show(f"Kept {counted(len(result), 'row')} in {output}")
+    show(f"Dropped {len(result.dropped):,}, listed in {dropped}")
     if against and not chosen.contained:
-        print("Whole rows were compared; --contained also finds a text inside a longer one")
+        show("Whole rows were compared; --contained also finds a text inside a longer one")
     for drop in result.dropped[:_SHOWN_PASSAGES] if chosen.contained else ():
-        print()
+        show()
         _show_example(drop)
-        print(printable(f"  {cast(Any, drop).passage[:300]!r}"))
+        show(f"  {cast(Any, drop).passage[:300]!r}")
     if result.to_check:
-        print(f"{result.to_check:,} of those kept may be duplicates; cosieve duplicates lists them")
+        show(f"{result.to_check:,} of those kept may be duplicates; cosieve duplicates lists them")
     for difference, rows, example, flag in result.look_alikes:
         verbs, them = (
             ("looks alike but differs", "it") if rows == 1 else ("look alike but differ", "them")
         )
-        print(printable(f"\n{rows:,} more {verbs} in {difference}; {flag} would drop {them}"))
+        show()
+        show(f"{rows:,} more {verbs} in {difference}; {flag} can drop {them}")
         _show_example(example)
     if chosen.threshold:
         _show_conflicts(result.dropped_in_conflict)
         _show_thresholds(thresholds, chosen.threshold)
+
+
+def _named(paths: list[Path]) -> Path:
+    return Path(f"{paths[0]}{' and more' * bool(paths[1:])}")
 
 
 def _as_json(rows: "Sequence[Threshold | InConflict]") -> list[dict[str, Any]]:
@@ -105,26 +111,32 @@ def _as_json(rows: "Sequence[Threshold | InConflict]") -> list[dict[str, Any]]:
 
 
 def _show_example(example: "Drop") -> None:
-    print(f"  {labelled(example.dropped, example.dropped_title, {})}")
-    print(f"  {labelled(example.kept, example.kept_title, {})}")
-    print(printable(f"  {example.why}"))
+    _show_pair(example, "  ")
+    show(f"  {example.why}", 2)
+
+
+def _show_pair(example: "Drop", start: str) -> None:
+    dropped = Shown(start, example.dropped, example.dropped_title)
+    for lines in row_lines(dropped, Shown(" " * len(start), example.kept, example.kept_title)):
+        print(*lines, sep="\n")
 
 
 def _show_conflicts(kinds: "list[InConflict]") -> None:
     total = sum(kind.rows for kind in kinds)
     advice = ", and would stay without --threshold" * bool(total)
-    print(f"{total:,} of them had a conflict{advice}")
+    show(f"{total:,} of them had a conflict{advice}")
     for difference, rows, example, _ in kinds:
-        print(f"\n{rows:,} went that differ{'s' * (rows == 1)} in {difference}")
+        show()
+        show(f"{rows:,} went that differ{'s' * (rows == 1)} in {difference}")
         _show_example(example)
 
 
 def _show_thresholds(thresholds: "list[Threshold]", chosen: float) -> None:
-    print("\nthreshold  drops  the least alike of them, and the row that it goes for")
+    show()
+    show("threshold  drops  the least alike of them, and the row that it goes for")
     for threshold, count, example in thresholds:
         start = f"{'>' if threshold == chosen else ' '}{threshold:8g}  {count:5,}"
         if example:
-            print(f"{start}  {labelled(example.dropped, example.dropped_title, {})}")
-            print(f"{'':{len(start)}}  {labelled(example.kept, example.kept_title, {})}")
+            _show_pair(example, f"{start}  ")
         else:
-            print(start)
+            show(start)

@@ -23,7 +23,7 @@ def demo(
     ] = None,
     serve: Annotated[bool, typer.Option(help="Serve the index afterwards.")] = True,
 ) -> None:
-    """Index the docstrings of NumPy, SciPy and scikit-learn, search them, and serve them."""
+    """Index, search and serve the docstrings of NumPy, SciPy and scikit-learn."""
     from cosieve import Index, build
     from cosieve_app import server
     from cosieve_app.settings import Settings
@@ -37,7 +37,7 @@ def demo(
         show_summary(summary, path, json=False, done=f"Indexed {changed(summary)}")
         index = Index.open(path)
         for method in ("auto", "sampled"):
-            print(f'\n$ cosieve search {path} "{_QUESTION}" -k 5 --method {method}')
+            print(f'\n$ cosieve search {path} -k 5 \\\n    "{_QUESTION}" --method {method}')
             show_result(index.search(_QUESTION, k=5, method=method))
         if serve:
             settings = Settings.of({"index": path} | ({} if port is None else {"port": port}))

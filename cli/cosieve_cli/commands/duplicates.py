@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -9,21 +10,23 @@ import typer
 
 import cosieve
 from cosieve_cli.flags import Json, with_flags
+from cosieve_cli.screen import wrapped
 from cosieve_cli.sheets import (
     INTERNAL,
     Known,
     Sheet,
+    Shown,
     check_output,
     is_json_lines,
     judged,
-    labelled,
-    note,
+    row_lines,
     show_join,
+    show_lines,
     show_reading,
     write_records,
     written,
 )
-from cosieve_cli.terminal import counted, printable, progress_bar, write_lines
+from cosieve_cli.terminal import counted, note, printable, progress_bar
 from cosieve_linking.options import DuplicatesOptions
 
 if TYPE_CHECKING:
@@ -83,9 +86,8 @@ def duplicates(
     elif output:
         found.save(output)
     else:
-        show: Any = {"group": _group_lines, "row": _row_lines, "pair": _pair_lines}[noun]
-        lines = show(found[:shown])
-        write_lines((f"{line}\n" for line in lines), None)
+        lines_of: Any = {"group": _group_lines, "row": _table_lines, "pair": _pair_lines}[noun]
+        show_lines(lines_of(found[:shown]))
         if len(found) > shown:
             more = "--limit shows more, and " * (noun != "row")
             summary += f"\nThese are the first {shown}. {more}-o FILE writes all"
@@ -99,21 +101,21 @@ def _group_record(group: "Group") -> dict[str, Any]:
 
 
 def _pair_lines(pairs: "list[Duplicate]") -> Iterator[str]:
-    width = max((len(str(id)) for pair in pairs for id in pair[:2]), default=0)
     yield from ["decision, confidence", "score  similarity"] * bool(pairs)
     for pair in pairs:
         figures = f"{pair.score:5.2f}  {pair.similarity:8.2f}"
-        yield f"{judged(pair)}  {labelled(pair.a, pair.a_title, pair.a_fields, width)}"
-        yield f"{figures}  {labelled(pair.b, pair.b_title, pair.b_fields, width)}"
+        first = Shown(f"{judged(pair)}  ", pair.a, pair.a_title, pair.a_fields)
+        second = Shown(f"{figures}  ", pair.b, pair.b_title, pair.b_fields)
+        yield from chain(*row_lines(first, second))
         more = f", with {pair.copies - 2:,} more copies, which --groups lists" * bool(pair.copies)
-        yield f"{'':15}  {printable(pair.why)}{more}"
+        yield from wrapped(f"{'':17}{printable(pair.why)}{more}", 17)
 
 
-def _row_lines(rows: "list[GroupedRow]") -> Iterator[str]:
+def _table_lines(rows: "list[GroupedRow]") -> Iterator[str]:
     yield from ["group  id"] * bool(rows)
     for row in rows:
         values = ", ".join(str(v) for n, v in row.fields.items() if v not in (None, "", row.id))
-        yield f"{row.group:5}  {labelled(row.id, values, {})}"
+        yield from chain(*row_lines(Shown(f"{row.group:5}  ", row.id, values)))
 
 
 def _counts_of_pairs(pairs: "Duplicates", are_all: bool) -> str:
@@ -133,7 +135,7 @@ def _counts_of_rows(rows: "GroupedRows") -> str:
 def _group_lines(groups: "list[Group]") -> Iterator[str]:
     for ids, score, titles, fields in groups:
         yield f"{len(ids):,} documents, score {score:.2f}"
-        for member in list(zip(ids, titles, fields, strict=True))[:_MEMBERS_ON_SCREEN]:
-            yield f"  {labelled(*member)}"
+        members = list(zip(ids, titles, fields, strict=True))[:_MEMBERS_ON_SCREEN]
+        yield from chain(*row_lines(*(Shown("  ", *member) for member in members)))
         if len(ids) > _MEMBERS_ON_SCREEN:
             yield f"  and {len(ids) - _MEMBERS_ON_SCREEN:,} more, which -o FILE lists"

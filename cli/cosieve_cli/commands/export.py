@@ -8,7 +8,7 @@ import typer
 
 from cosieve import InvalidRequest
 from cosieve_cli.flags import IndexFolder, Output
-from cosieve_cli.terminal import printable
+from cosieve_cli.terminal import note
 
 _BY_SUFFIX = {".npz": "npz", ".mtx": "mtx", ".jsonl": "jsonl", ".ndjson": "jsonl", "": "jsonl"}
 
@@ -41,4 +41,4 @@ def export(
             export_documents(index, file)
     else:
         written = export_matrix(index, output, chosen)
-    print(printable(f"Wrote {', '.join(map(str, written))}"), file=sys.stderr)
+    note(f"Wrote {', '.join(map(str, written))}")

@@ -11,9 +11,7 @@ from cosieve_cli.terminal import progress_bar
 from cosieve_cli.views import changed, show_summary
 from cosieve_indexer.options import BuildOptions
 
-_PRESET_HINT = (
-    "--preset text ranks articles and tickets better, and --preset names products and people"
-)
+_PRESET_HINT = "--preset text ranks prose better, and --preset names products and people"
 
 
 @with_flags(BuildOptions)

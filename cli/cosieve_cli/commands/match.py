@@ -8,20 +8,22 @@ import typer
 
 import cosieve
 from cosieve_cli.flags import Json, with_flags
+from cosieve_cli.screen import wrapped
 from cosieve_cli.sheets import (
     INTERNAL,
     Known,
     Sheet,
+    Shown,
     check_output,
     is_json_lines,
     judged,
-    labelled,
-    note,
+    row_lines,
+    show_lines,
     show_reading,
     write_records,
     written,
 )
-from cosieve_cli.terminal import printable, progress_bar, write_lines
+from cosieve_cli.terminal import note, printable, progress_bar
 from cosieve_linking.options import MatchOptions
 
 if TYPE_CHECKING:
@@ -42,14 +44,14 @@ def match(
     check_output(output, [left, right, *(known or ())], options)
     with progress_bar() as progress:
         found = cosieve.match(left, right, known=known, progress=progress, **options)
-    show_reading(found.summaries, found.preset, "preset" not in options)
+    show_reading(found.summaries, found.preset, "preset" not in options, (left, right))
     is_asked = bool(options.get("ask"))
     if as_lines:
         write_records(found._table_for(output, "jsonl").records(), output)
     elif output:
         found.save(output)
     else:
-        write_lines((f"{line}\n" for line in _lines(found._with_unmatched(), is_asked)), None)
+        show_lines(_lines(found._with_unmatched(), is_asked))
     if is_asked or output:
         note(written(len(found), "pair", output))
     if not is_asked:
@@ -59,11 +61,13 @@ def match(
 
 def _lines(matches: "Iterable[Match]", is_asked: bool) -> Iterator[str]:
     for match in matches:
-        if match.rank <= 1:
-            yield labelled(match.left, match.left_title, match.left_fields)
+        left = Shown("", match.left, match.left_title, match.left_fields)
         if match.rank and (is_asked or match.decision != "different"):
-            partner = labelled(match.right, match.right_title, match.right_fields)
-            yield f"  {judged(match)}  {partner}"
-            yield f"{'':19}{printable(match.why)}"
+            right = Shown(
+                f"  {judged(match)}  ", match.right, match.right_title, match.right_fields
+            )
+            own, partner = row_lines(left, right)
+            yield from own * (match.rank == 1) + partner
+            yield from wrapped(f"{'':19}{printable(match.why)}", 19)
         elif match.rank <= 1:
-            yield "  no match"
+            yield from [*next(row_lines(left)), "  no match"]

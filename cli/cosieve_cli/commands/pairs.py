@@ -1,6 +1,5 @@
 """`cosieve pairs`"""
 
-import sys
 from collections.abc import Iterator
 from json import dumps
 from typing import Annotated, Any
@@ -10,7 +9,7 @@ import typer
 import cosieve
 from cosieve_cli.flags import IndexOrSource, Json, Output, with_flags
 from cosieve_cli.sheets import check_output, index_or_source
-from cosieve_cli.terminal import counted, printable, progress_bar, warn, write_lines
+from cosieve_cli.terminal import counted, note, printable, progress_bar, warn, write_lines
 from cosieve_engine.tables import Table
 from cosieve_engine.tables.files import format_of, write_table
 from cosieve_linking.options import SOURCE_OPTIONS, CorpusOptions, PairsOptions
@@ -50,16 +49,16 @@ def pairs(
         else:
             lines = _lines(found, groups, json or bool(format))
             write_lines((f"{counting(line)}\n" for line in lines), output)
-    note = ""
+    how = ""
     if options.get("lsi"):
         if found.estimated_recall is None:
             warn("the sampled documents had no pair, so the recall is unknown")
         else:
-            note = f" in LSI space; estimated recall {found.estimated_recall:.3f}"
+            how = f" in LSI space; estimated recall {found.estimated_recall:.3f}"
     elif float(options.get("recall", 1)) < 1:
         is_exact = found.estimated_recall == 1
-        note = " by the exact join" if is_exact else " by shared draws, which may miss some"
-    print(f"{counted(count, 'group' if groups else 'pair')}{note}", file=sys.stderr)
+        how = " by the exact join" if is_exact else " by shared draws, which may miss some"
+    note(f"{counted(count, 'group' if groups else 'pair')}{how}")
 
 
 def _lines(found: Any, groups: bool, json: bool) -> Iterator[str]:

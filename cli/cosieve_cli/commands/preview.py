@@ -1,6 +1,5 @@
 """`cosieve preview`"""
 
-import sys
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import asdict
@@ -9,8 +8,10 @@ from typing import Annotated, Any
 
 import typer
 
+from cosieve import InputError
 from cosieve_cli.flags import Json, Sources, with_flags
-from cosieve_cli.terminal import counted, print_json, printable, progress_bar, warn
+from cosieve_cli.screen import cut
+from cosieve_cli.terminal import counted, print_json, progress_bar, show, warn
 from cosieve_sources.options import ReadOptions
 
 _LISTED = 10
@@ -35,12 +36,12 @@ def preview(
         print_json(asdict(found))
     else:
         for line in _lines(found, chosen.skip_bad):
-            print(printable(line))
+            show(line)
         for warning in found.summary.warnings:
             warn(warning)
     if not found.summary.documents:
         reason = next(iter([*found.summary.bad, *found.summary.skipped]), "they are empty")
-        sys.exit(printable(f"cosieve: the sources hold no documents: {reason}"))
+        raise InputError(f"the sources hold no documents: {reason}")
 
 
 def _lines(found: Any, skips_bad: bool) -> Iterator[str]:
@@ -58,12 +59,12 @@ def _lines(found: Any, skips_bad: bool) -> Iterator[str]:
     width = min(max((len(field["name"]) for field in found.fields), default=0), 40)
     for field in found.fields:
         note = f"  ({field['note']})" if field["note"] else ""
-        yield f"  {field['name']:{width}}  {field['type']:6}  {_cut(field['example'], 50)}{note}"
+        yield f"  {field['name']:{width}}  {field['type']:6}  {cut(field['example'], 50)}{note}"
     for number, document in enumerate(found.first, 1):
         yield from ["", f"Document {number}"]
         for name, value in document.items():
             shown = value if isinstance(value, str) else dumps(value, ensure_ascii=False)
-            yield f"  {name}: {_cut(shown, 300)}"
+            yield f"  {name}: {cut(shown, 300)}"
     yield from ["", "Left out" if summary.skipped else "Nothing is left out."]
     yield from (f"  {count:,}: {reason}" for reason, count in summary.skipped.items())
     yield from (f"    {problem}" for problem in summary.bad[: 10 * _LISTED])
@@ -71,7 +72,3 @@ def _lines(found: Any, skips_bad: bool) -> Iterator[str]:
         yield "A build stops at the first of these problems, unless it has --skip-bad."
     if found.without_text:
         yield f"No search will find the {counted(found.without_text, 'document')} without a text."
-
-
-def _cut(text: str, most: int) -> str:
-    return text if len(text) <= most else f"{text[:most]}…"

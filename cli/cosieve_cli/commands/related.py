@@ -9,6 +9,7 @@ import typer
 import cosieve
 from cosieve import Hit
 from cosieve_cli.flags import Cluster, IndexOrSource, Json, Output, with_flags
+from cosieve_cli.screen import cut, width
 from cosieve_cli.sheets import check_output, index_or_source
 from cosieve_cli.terminal import printable, progress_bar, write_lines
 from cosieve_engine.search.options import SAMPLING_OPTIONS, SearchOptions
@@ -61,8 +62,11 @@ def _as_json(found: Iterable[tuple[str, list[Hit]]]) -> str:
 
 
 def _as_text(found: Iterable[tuple[str, list[Hit]]]) -> str:
-    lines = []
+    lines, room = [], width()
     for id, hits in found:
         lines.append(printable(id))
-        lines += [printable(f"  {hit.score:.4f}  {hit.id}  {hit.title}".rstrip()) for hit in hits]
+        for hit in hits:
+            start = printable(f"  {hit.score:.4f}  {hit.id}  ")
+            title = cut(printable(hit.title), max(room - len(start), 1))
+            lines.append((start + title).rstrip())
     return "".join(f"{line}\n" for line in lines)

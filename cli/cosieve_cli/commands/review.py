@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from cosieve_cli.flags import with_flags
-from cosieve_cli.sheets import INTERNAL, note, show_reading
-from cosieve_cli.terminal import counted
+from cosieve_cli.sheets import INTERNAL, show_reading
+from cosieve_cli.terminal import counted, note
 from cosieve_linking.options import ReviewOptions
 
 if TYPE_CHECKING:
@@ -25,7 +25,7 @@ def review(
         Path, typer.Argument(metavar="SOURCE|INDEX", help="A file, a folder or an index.")
     ],
     right: Annotated[
-        Path | None, typer.Argument(metavar="[RIGHT]", help="A second list, to match with.")
+        Path | None, typer.Argument(metavar="RIGHT", help="A second list, to match with.")
     ] = None,
     verdicts: Annotated[
         Path | None,
@@ -50,7 +50,8 @@ def review(
     def start(progress: Any) -> "Session":
         begun = session.Session(sources, chosen, file, progress)
         corpus = begun.corpus
-        show_reading(corpus.summaries, corpus.preset, bool(corpus.inputs) and not chosen.preset)
+        is_chosen = bool(corpus.inputs) and not chosen.preset
+        show_reading(corpus.summaries, corpus.preset, is_chosen, sources if right else ())
         so_far = f", which has {counted(earlier, 'verdict')} already" if earlier else ""
         note(f"Each verdict is saved to {os.path.relpath(file.path)}{so_far}")
         return begun

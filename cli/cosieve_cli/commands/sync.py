@@ -4,7 +4,7 @@ from typing import Any
 
 import cosieve
 from cosieve_cli.flags import IndexFolder, Json, with_flags
-from cosieve_cli.terminal import counted, printable, progress_bar
+from cosieve_cli.terminal import counted, progress_bar, show
 from cosieve_cli.views import show_summary
 from cosieve_indexer.options import SyncOptions
 
@@ -23,7 +23,7 @@ def sync(index: IndexFolder, json: Json = False, **options: Any) -> None:
             ("remove", summary.gone),
         ):
             for id in ids:
-                print(f"{verb:8}{printable(id)}")
+                show(f"{verb:8}{id}")
         done = f"Would add {new:,}, replace {replaced:,} and remove {gone:,}"
         summary.replaced = []
     unread = counted(summary.unchanged_files, "unchanged file")

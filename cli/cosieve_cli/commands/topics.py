@@ -7,7 +7,7 @@ import typer
 
 import cosieve
 from cosieve_cli.flags import IndexFolder, Json, with_flags
-from cosieve_cli.terminal import print_json, printable, progress_bar, warn
+from cosieve_cli.terminal import print_json, progress_bar, show, warn
 from cosieve_engine.measuring.options import TopicsOptions
 from cosieve_engine.search.options import SAMPLES_HELP
 
@@ -39,4 +39,4 @@ def topics(
     for topic in listed:
         scores = "" if text is None else f"{topic.score:7.4f} (exact {topic.exact_score:7.4f})  "
         terms = " ".join(f"-{term}" if weight < 0 else term for term, weight in topic.terms.items())
-        print(f"{topic.number:3}  {scores}{printable(terms)}")
+        show(f"{topic.number:3}  {scores}{terms}", 5)

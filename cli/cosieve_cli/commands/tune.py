@@ -8,7 +8,14 @@ import typer
 
 import cosieve
 from cosieve_cli.flags import IndexFolder, Json
-from cosieve_cli.terminal import counted, print_json, print_table, printable, progress_bar, warn
+from cosieve_cli.terminal import (
+    counted,
+    print_json,
+    print_table,
+    progress_bar,
+    show,
+    warn,
+)
 
 if TYPE_CHECKING:
     from cosieve_engine.measuring.tuning import Tuning
@@ -35,15 +42,13 @@ def tune(
     if json:
         print_json(asdict(tuning))
         return
-    print(f"Learned from {counted(tuning.learned_from, 'query', 'queries')}:")
+    show(f"Learned from {counted(tuning.learned_from, 'query', 'queries')}:")
     print_table([f"  {name}", f"{share:.1%}"] for name, share in tuning.weights.items())
-    print(
+    show(
         f"nDCG@10 on the {tuning.held_out:,} held out: "
         f"{tuning.before:.3f} before, {tuning.after:.3f} after"
     )
-    print(
-        "Stored the weights." if tuning.stored else "They are no better, so they were not stored."
-    )
+    show("Stored the weights." if tuning.stored else "They are no better, so they were not stored.")
     if queries is None:
         _show_confidence(tuning)
     for warning in tuning.warnings:
@@ -52,22 +57,22 @@ def tune(
 
 def _show_confidence(tuning: "Tuning") -> None:
     if tuning.confidence_stored:
-        print("\nFitted and stored the confidence of a --document's hits.")
+        show()
+        show("Fitted and stored the confidence of a --document's hits.")
     else:
-        print(
-            "\nToo few of the duplicates were found to fit the confidence of a --document's hits."
-        )
+        show()
+        show("Too few of the duplicates were found to fit the confidence of a --document's hits.")
     if not tuning.cut_offs:
         return
     if tuning.date_field:
-        date = printable(tuning.date_field)
-        print(f"Of 100 new documents, each against the earlier ones by {date}:")
+        date = tuning.date_field
+        show(f"Of 100 new documents, each against the earlier ones by {date}:")
     else:
-        print("No field says when a document was filed, so each was asked against all others.")
-        print("A new one has fewer to find. Of 100 documents:")
+        show("No field says when a document was filed, so each was asked against all others.")
+        show("A new one has fewer to find. Of 100 documents:")
     rows = [["  cut-off", "get a comment", "whose comment holds a known duplicate"]]
     for row in tuning.cut_offs:
         rows.append([f"  {row['confidence']:g}", f"{row['commented']:.2f}", f"{row['known']:.2f}"])
     print_table(rows)
-    print("A comment lists those of the first three hits that reach the cut-off.")
-    print("Duplicates that nobody has noted count as wrong, so the last column is too low.")
+    show("A comment lists those of the first three hits that reach the cut-off.")
+    show("Duplicates that nobody has noted count as wrong, so the last column is too low.")

@@ -1,11 +1,9 @@
 """`cosieve verify`"""
 
-import sys
-
 import typer
 
 from cosieve_cli.flags import IndexFolder, Json
-from cosieve_cli.terminal import counted, megabytes, print_json, printable
+from cosieve_cli.terminal import complain, counted, megabytes, print_json
 
 
 def verify(index: IndexFolder, json: Json = False) -> None:
@@ -20,5 +18,5 @@ def verify(index: IndexFolder, json: Json = False) -> None:
         size = megabytes(sum(file.size for file in files))
         print(f"Generation {manifest.generation} is whole: {counted(count, 'file')}, {size}")
     for problem in problems:
-        print(f"cosieve: {printable(problem)}", file=sys.stderr)
+        complain(problem)
     raise typer.Exit(1 if problems else 0)

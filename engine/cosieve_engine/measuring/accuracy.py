@@ -16,8 +16,7 @@ from cosieve_engine.search.truth import recall_of
 from cosieve_engine.storage.contents import ids_of
 from cosieve_engine.tables import Table, Tabular, table_of
 
-KS = (1, 2, 3, 5, 10)
-BUCKET = 25
+_KS = (1, 2, 3, 5, 10)
 _SAMPLES = (10, 30, 100, 300, 1000, 3000, 10_000)
 _RECALLS = (0.5, 0.8, 0.9, 0.95, 0.98, 0.995)
 _WAYS = ("optimal", "uniform", "sieve")
@@ -51,6 +50,8 @@ class Accuracy(Tabular):
     l: int
     table: list[RightRankings]
     curve: list[CurvePoint]
+    k: int = 10
+    """That of the curve's recall."""
 
     def _table(self) -> Table:
         return table_of(map(asdict, self.table))
@@ -58,14 +59,17 @@ class Accuracy(Tabular):
 
 def measure_accuracy(engine: Engine, chosen: AccuracyOptions, progress: Progress) -> Accuracy:
     rng = np.random.default_rng(chosen.seed)
-    queries, truths = _queries(engine, chosen, rng)
+    ks = [chosen.k] if chosen.k else [k for k in _KS if k <= (chosen.l or k)]
+    widest = {"query": "", "ranking": "k_of_l", "k": ks[-1], "l": chosen.l}
+    l = validated(SearchOptions, widest).size
+    queries, truths = _queries(engine, chosen, 3 * l, rng)
     samples = chosen.samples or default_samples(engine.snapshot.vocabulary.size)
     seeds, done = rng.integers(2**63, size=chosen.runs).tolist(), 0
 
     def run(way: str, setting: float | None, k: int) -> list[SearchResult]:
         nonlocal done
         done += 1
-        progress("Searching", done, len(_WAYS) * (len(KS) + 1) + 2 * len(_SAMPLES) + len(_RECALLS))
+        progress("Searching", done, len(_WAYS) * (len(ks) + 1) + 2 * len(_SAMPLES) + len(_RECALLS))
         if way == "sieve":
             return engine.search_batch(
                 q | {"k": k, "method": way, "recall": setting} for q in queries
@@ -78,8 +82,8 @@ def measure_accuracy(engine: Engine, chosen: AccuracyOptions, progress: Progress
     table, curve = [], []
     for way in _WAYS:
         default = None if way == "sieve" else samples
-        wide = run(way, default, BUCKET)
-        for k in KS:
+        wide = run(way, default, l)
+        for k in ks:
             narrow = run(way, default, k)
             lists = sum(
                 _is_in_order(result, truth, k) for result, truth in zip(narrow, truths, strict=True)
@@ -90,15 +94,17 @@ def measure_accuracy(engine: Engine, chosen: AccuracyOptions, progress: Progress
             )
             table.append(RightRankings(way, k, lists, *buckets))
         for setting in _RECALLS if way == "sieve" else _SAMPLES:
-            results = run(way, setting, 10)
+            results = run(way, setting, ks[-1])
             work = sum(r.entries_read for r in results) / sum(r.entries_total for r in results)
-            recalls = [recall_of(r, truth, 10) for r, truth in zip(results, truths, strict=True)]
+            recalls = [
+                recall_of(r, truth, ks[-1]) for r, truth in zip(results, truths, strict=True)
+            ]
             curve.append(CurvePoint(way, setting, work, float(np.mean(recalls))))
-    return Accuracy(chosen.runs, samples, BUCKET, table, curve)
+    return Accuracy(chosen.runs, samples, l, table, curve, ks[-1])
 
 
 def _queries(
-    engine: Engine, options: AccuracyOptions, rng: np.random.Generator
+    engine: Engine, options: AccuracyOptions, depth: int, rng: np.random.Generator
 ) -> tuple[list[dict[str, Any]], list[SearchResult]]:
     """A query for each run, with its exact answer. One that matches nothing would prove nothing."""
     drawn = [options.model_dump(include={"query", "like"}, exclude_none=True)]
@@ -106,7 +112,7 @@ def _queries(
         documents = rng.permutation(engine.snapshot.size)[: 2 * options.runs]
         drawn = [{"like": id} for id in ids_of(engine.snapshot, documents)]
     drawn = [query | {"rerank": False} for query in drawn]  # Sampling estimates the cosine.
-    exact = (validated(SearchOptions, q | {"k": 3 * BUCKET, "method": "exact"}) for q in drawn)
+    exact = (validated(SearchOptions, q | {"k": depth, "method": "exact"}) for q in drawn)
     answered = list(zip(drawn, map(engine.search, exact), strict=True))
     answered = [(query, truth) for query, truth in answered if truth.hits]
     if not answered:

@@ -20,6 +20,12 @@ class TopicsOptions(_Options):
 
 
 class AccuracyOptions(_Options):
+    k: int | None = Field(
+        None, ge=1, le=1000, description="How many hits to judge. Default: 1, 2, 3, 5 and 10."
+    )
+    l: int | None = Field(
+        None, ge=1, le=10_000, description="The size of a k_of_l set. Default: 2.5 k, at least 25."
+    )
     runs: int = Field(100, ge=1, le=100_000, description="How many searches each figure rests on.")
     query: str | None = Field(None, description="One text for all runs. Default: random documents.")
     like: str | None = Field(None, description="One document for all runs.")

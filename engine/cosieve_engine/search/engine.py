@@ -207,7 +207,7 @@ class Engine:
             validated(SearchOptions, manner.values | {"terms": query.given})
             complete_terms(query, self.snapshot)
         else:
-            complete_text(*doubt, self._words)
+            complete_text(*doubt, self._words, manner.options.correct_spelling is not False)
 
     def _look_deeper(self, batch: Batch, number: int, result: SearchResult) -> None:
         """Take more candidates, as long as there are more and a hit is still to be had."""

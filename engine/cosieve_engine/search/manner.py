@@ -128,6 +128,8 @@ class Manners:
 
     def _make(self, form: int, values: dict[str, Any]) -> Manner:
         options = validated(SearchOptions, values | _STAND_INS[form])
+        if options.correct_spelling and not self._snapshot.manifest.settings.corrects_spelling:
+            raise InvalidRequest("correct_spelling", "needs an index with the preset text")
         masks, warnings = self._filters.select(options.filter or {})
         check_fields(self._snapshot, options)
         if options.fields is None and self._snapshot.has_passages:

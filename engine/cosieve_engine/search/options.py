@@ -102,6 +102,11 @@ class SearchOptions(BaseModel):
     rerank: bool | None = Field(
         None, description="Whether the second stage runs. Default: where the index has one."
     )
+    correct_spelling: bool | None = Field(
+        None,
+        description="Whether an unknown word of a short query counts as its nearest spelling. "
+        "Default: under the preset text.",
+    )
     hybrid: bool | None = Field(
         None,
         description="In an index with embeddings: also find the nearest by meaning, even if they "

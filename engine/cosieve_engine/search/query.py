@@ -112,13 +112,13 @@ def complete_terms(query: Query, snapshot: Snapshot) -> None:
 
 
 def complete_text(
-    query: Query, in_title: list[bytes], in_text: list[bytes], words: WordTerms
+    query: Query, in_title: list[bytes], in_text: list[bytes], words: WordTerms, may_correct: bool
 ) -> None:
     """Give the query the terms of the chunks that the index does not know as they are."""
     chunks, corrected = in_title + in_text, dict[str, str]()
     if query.form == DOCUMENT:
         found = words.once_stored(chunks)
-    elif len(query.title) + len(query.text) <= _SHORT_QUERY:
+    elif may_correct and len(query.title) + len(query.text) <= _SHORT_QUERY:
         found = words.with_corrections(chunks, corrected)
     else:
         found = words.of_chunks(chunks)
