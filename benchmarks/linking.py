@@ -1,6 +1,7 @@
 """`duplicates` and `match` beside semhash, string_grouper and sparse_dot_topn.
 
 A peer's "best" is the best of the settings below, chosen with the answers in hand.
+Nothing of the two jobs was chosen or fitted on the forum's questions or on the films.
 """
 
 import argparse
@@ -17,6 +18,7 @@ from sklearn.feature_extraction.text import TfidfVectorizer
 from sparse_dot_topn import sp_matmul_topn
 
 import cosieve
+from benchmarks.judge_data import labelled
 from benchmarks.planting import altered
 from benchmarks.workbench import DATA, Workbench, hardware
 from cosieve_engine.embedding.loading import choose_model, encoder_for
@@ -37,7 +39,21 @@ def frame(path):
 
 def truth(folder):
     with (folder / "qrels/test.tsv").open() as file:
-        return {frozenset(row[:2]) for row in list(csv.reader(file, delimiter="\t"))[1:]}
+        rows = list(csv.reader(file, delimiter="\t"))[1:]
+    best = max(row[2] for row in rows)  # In SemEval, a lower grade is a related question.
+    return {frozenset(row[:2]) for row in rows if row[2] == best}
+
+
+def films():
+    """The rows of one database that have a partner, all of the other's, and the true pairs."""
+    (left, right), true = labelled("tmdb-tvdb")
+    return left[left.id.isin({id for pair in true for id in pair})], right, true
+
+
+def as_documents(table):
+    rest = table.drop(columns=["id", "title", "name"]).agg(" ".join, axis=1)
+    documents = {"_id": table.id, "title": (table.title + " " + table.name).str.strip()}
+    return pd.DataFrame(documents | {"text": rest}).reset_index(drop=True)
 
 
 def views(table):
@@ -130,9 +146,12 @@ def report(name, figures):
 
 def measure_duplicates(arguments):
     raw = DATA / "formats/hadoop-jira-export.csv.gz"
-    for name, count, source in (("hadoop", 345, raw), ("titanium", 5855, None)):
+    for name, source in (("hadoop", raw), ("titanium", None), ("semeval", None)):
         folder = DATA / "similar" / name
         table, true = frame(folder / "corpus.jsonl.gz"), truth(folder)
+        if name == "semeval":  # Its new questions are not in the corpus.
+            table = pd.concat([table, frame(folder / "queries.jsonl")], ignore_index=True)
+        count = 5 * len(true)
         ours = cosieve.duplicates(source or table, limit=count)
         print(f"{name}: true pairs among the first {count:,}")
         print(f"  Cosieve: {sum(frozenset(pair[:2]) in true for pair in ours)}", flush=True)
@@ -149,7 +168,8 @@ def measure_duplicates(arguments):
 def measure_matches(arguments):
     folders = [DATA / "names/abt-buy", DATA / "names/amazon-google"]
     sets = [(frame(f / "queries.jsonl"), frame(f / "corpus.jsonl.gz"), truth(f)) for f in folders]
-    print("the right row first, on Abt-Buy and Amazon-Google")
+    sets.append(films())
+    print("the right row first, on Abt-Buy, Amazon-Google and the films")
     for options in ({}, {"one_to_one": True}):
         shares = [
             sum(frozenset(pair[:2]) in true for pair in cosieve.match(left, right, **options))
@@ -157,6 +177,7 @@ def measure_matches(arguments):
             for left, right, true in sets
         ]
         print(f"  Cosieve {options or ''}: {np.round(shares, 3)}", flush=True)
+    sets[-1] = *map(as_documents, sets[-1][:2]), sets[-1][2]
     for peer in arguments.peers:
         figures = {}
         for left, right, true in sets:
@@ -165,7 +186,8 @@ def measure_matches(arguments):
                     frozenset((left["_id"][a], right["_id"][b])) in true for a, b in best.items()
                 )
                 figures.setdefault(setting, []).append(sum(hits) / len(left))
-        report(peer, list(figures.items()))
+        report(peer, [(setting, shares[:2]) for setting, shares in figures.items()])
+        report("  on the films", [(setting, shares[2]) for setting, shares in figures.items()])
 
 
 def measure_titles(arguments):

@@ -6,6 +6,7 @@
 In format 2, `tickets` has the preset text, embeddings, tuned weights and waiting changes, and
 `products` the preset names in two shards.
 In format 3, `tracker` has made-up tickets in two shards, a tuned confidence and waiting changes.
+`handbook` has passages with pages and headings, and a document that waits. `reviewed` has verdicts.
 `eda33df/written` was built from three rows. It has one merged document that came through the
 service, and an addition and a removal that still wait.
 """
@@ -17,8 +18,9 @@ from pathlib import Path
 
 import pytest
 
-from cosieve import Index, backup, build
+from cosieve import Index, backup, build, dedupe
 from cosieve_indexer import remove
+from tests.support.processes import running
 from tests.support.reference import Reference, assert_hits
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
@@ -38,7 +40,7 @@ def assert_fields_are_the_documents(index):
 def test_each_format_is_among_them():
     assert (
         " ".join(path.name for path in RELEASED)
-        == "articles matrix recombined products tickets tracker"
+        == "articles matrix recombined products tickets handbook reviewed tracker"
     )
     info = Index.open(RELEASED[4]).info()
     assert (info.tuned, info.waiting_changes, "embedding" in info.signals) == (True, 3, True)
@@ -81,3 +83,23 @@ def test_documents_that_the_second_release_took_by_http_survive_a_backup_and_a_b
         {"id": "eft", "title": "Eft", "text": "A young newt", "legs": 4},
         {"id": "eel", "title": "", "text": "The eel swims"},
     ]
+
+
+def test_the_verdicts_of_the_third_release_survive_a_write(tmp_path):
+    path = shutil.copytree(FIXTURES / "format-3/reviewed", tmp_path / "index")
+    remove(path, "T-103")
+    with running("serve", path) as server:
+        verdicts = server.get("/verdicts").json()["verdicts"]
+    assert [(own["a"], own["b"], own["verdict"]) for own in verdicts] == [
+        ("T-101", "T-105", "same"),
+        ("T-102", "T-120", "different"),
+    ]
+    dropped = [(drop.dropped, drop.kept) for drop in dedupe(path).dropped]
+    assert dropped == [("T-105", "T-101")]
+
+
+def test_the_passages_of_the_third_release_make_their_documents():
+    index = Index.open(FIXTURES / "format-3/handbook")
+    assert index.document("notes")["text"] == "# Owls\nThey hunt at night.\fThey sleep by day."
+    [hit] = index.search("sleep")
+    assert hit.fields == {"document": "notes", "start": 27, "end": 45, "page": 2, "heading": "Owls"}
