@@ -56,3 +56,12 @@ def test_blank_ids_signs_and_no_match():
     assert [own.right for own in cosieve.match(["galaxy s24+", "pixel"], rows)] == [1, None]
     nothing = cosieve.match(["zzz"], rows[["name"]]).to_pandas()
     assert len(nothing.merge(rows, left_on="right", right_index=True, how="left")) == 1
+
+
+def test_rows_without_a_title_or_a_text_are_matched_by_their_other_columns():
+    story = "The keeper of the light finds that it is not the sea which has taken all of the {}"
+    left = [{"title": w, "text": story.format(w), "name": ""} for w in ("boats", "nets", "owls")]
+    left += [{"title": "", "text": "", "name": name} for name in ("Ines Varga", "Ansel Toll")]
+    assert [match[:2] for match in cosieve.match(left, left[::-1])] == [
+        (n, 4 - n) for n in range(5)
+    ]

@@ -28,6 +28,7 @@ _OF_A_REFERENCE = frozenset(
 _OF_A_PRODUCT = frozenset(["price", "brand", "manufacturer", "sku", "ean", "gtin", "upc", "mpn"])
 _OF_A_TICKET = frozenset(["status", "priority", "assignee", "reporter", "resolution", "severity"])
 _WORDS_OF_A_RECORD = 20  # In its title and its text.
+_SHARE_WITHOUT_PROSE = 0.1
 
 
 class Layout:
@@ -71,6 +72,9 @@ class Layout:
         self.has_titles = any(document.title for document in documents)
         self.has_texts = any(document.text for document in documents)
         self.is_prose = not sample or preset_for(documents, options.language) == "text"
+        # As prose, a row that has only other columns would be like no row at all.
+        bare = (own for own, d in zip(sample, documents, strict=True) if not (d.title or d.text))
+        self.is_prose &= sum(map(self._has_own_words, bare)) <= _SHARE_WITHOUT_PROSE * len(sample)
         self.holds_records = not self.is_prose or self.has_telling_columns()
         """Whether a row describes a thing, as a reference with an abstract does, but no ticket."""
 
@@ -154,6 +158,10 @@ class Layout:
         advice = "" if self._chosen or len(self.columns) < 2 else " (--compare chooses others)"
         compared = f"compared = {_listed(list(self.columns))}{advice}"
         lines.append(f"id = {self.id}, {compared}" if self.id else compared)
+
+    def _has_own_words(self, whole: Whole) -> bool:
+        columns = map(self.column, self.cells(*whole))
+        return any(column.is_wordy and not column.is_about_filing for column in columns)
 
     def _renamed(self, name: str, origin: Origin, record: dict[str, Any]) -> str | None:
         """None if it is not compared. A later file's title and text get the first file's names."""
