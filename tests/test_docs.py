@@ -26,7 +26,9 @@ PAGES = [
     *sorted(ROOT.glob("docs/*.md")),
 ]
 # Setting up is what CI itself does, and the real corpora and Docker have tests of their own.
-ELSEWHERE = re.compile(r"\s*(make|pip|python3? -m|source|docker|COSIEVE_SOURCE|\.ci/)|.* data/")
+ELSEWHERE = re.compile(
+    r"\s*(make|pip|python3? -m|source|docker|COSIEVE_SOURCE|\.ci/)|.* (data/|hadoop\.index)"
+)
 
 OUTPUT = re.compile(r"```sh\n(?:(?!```).)*```\s*```(?:text|json)\n(.*?)```", re.DOTALL)
 HITS = re.compile(r"```text\n(  1  .*?)```", re.DOTALL)
@@ -55,7 +57,7 @@ def test_commands_and_code_run(page, tmp_path, monkeypatch):
                 address = servers.enter_context(running(*line.split()[1:])).base_url
                 continue
             if line.startswith("cosieve review"):
-                with running(*line.split()[1:]) as review:
+                with running(*shlex.split(line, comments=True)[1:]) as review:
                     assert review.post("/review", json={}).json()["counts"], line
                 continue
             line = line.replace("http://127.0.0.1:8000", str(address))

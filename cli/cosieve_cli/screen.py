@@ -1,6 +1,5 @@
 """Fit lines to the terminal's width, or to 80 columns where there is no terminal."""
 
-import os
 import re
 import shutil
 import unicodedata
@@ -16,11 +15,6 @@ _LONGEST_TRIED = 4  # Characters for each column, with those of accents and styl
 def width() -> int:
     """The variable COLUMNS overrides it."""
     return max(shutil.get_terminal_size().columns, _NARROWEST)
-
-
-def is_limited(descriptor: int) -> bool:
-    """Whether somebody watches this stream. In a log, a message is better on one line."""
-    return os.isatty(descriptor) or "COLUMNS" in os.environ
 
 
 def columns_of(text: str) -> int:

@@ -8,7 +8,7 @@ from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
 
-from cosieve_cli.screen import is_limited, wrapped
+from cosieve_cli.screen import wrapped
 from cosieve_engine.progress import Progress, no_progress
 
 _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
@@ -35,8 +35,9 @@ def warn(message: str) -> None:
 
 
 def complain(message: str, label: str = "cosieve") -> None:
+    """In a log it stays on one line."""
     line = printable(f"{label}: {message}")
-    print(*wrapped(line) if is_limited(2) else [line], sep="\n", file=sys.stderr)
+    print(*wrapped(line) if sys.stderr.isatty() else [line], sep="\n", file=sys.stderr)
 
 
 def print_json(value: Any) -> None:

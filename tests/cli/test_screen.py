@@ -21,7 +21,10 @@ LONG = "The evening ferry from the northern harbour to the outer islands leaves 
 def printed(*arguments, **options):
     done = cosieve(*arguments, **options)
     text = done.stdout + done.stderr
-    assert [line for line in text.splitlines() if cell_len(line) > 80] == []
+    too_wide = [line for line in text.splitlines() if cell_len(line) > 80]
+    assert [
+        line for line in too_wide if not line.startswith("warning: ")
+    ] == []  # One line in a log.
     return text
 
 
@@ -37,7 +40,7 @@ def test_each_command_has_an_example_that_runs(tmp_path):
         shutil.copy(path, tmp_path)
     (tmp_path / "queries.tsv").write_text("q\tcharged twice\n")
     (tmp_path / "qrels.txt").write_text("q 0 T-102 1\n")
-    (tmp_path / "duplicates.csv").write_text("".join(f"T-{n},T-{n + 1}\n" for n in range(102, 120)))
+    cosieve("pairs", "tickets.csv", "--threshold", 0.1, "-o", "duplicates.csv", cwd=tmp_path)
     for name, (example, main_flags) in PAGE_OF.items():
         text = printed(name, "--help")
         assert f"cosieve {name} {example}" in text
@@ -65,7 +68,7 @@ def test_a_pair_of_long_rows_shows_where_they_differ(tmp_path):
 
 @pytest.mark.parametrize("title", [LONG * 2, "渡輪" * 60], ids=["words", "wide"])
 def test_long_titles_and_fields(tmp_path, title):
-    rows = [row | {"title": title, "note": title} for row in topical_corpus(4)]
+    rows = [{"title": title, "note": title} | row | {"title": title} for row in topical_corpus(4)]
     write_records(tmp_path / "a.jsonl", rows + rows[:1])
     printed("index", "a.jsonl", "-o", "i", "--skip-bad", cwd=tmp_path)
     for line in (

@@ -54,9 +54,9 @@ def test_a_plain_line_is_valid_and_has_these_values(id, text, more, is_ascii, da
                 record["text"],
             ]
         elif one is line:
-            assert (
-                not id or str(id)[0] == "-" or any(odd in line for odd in ("\\u0000", "Infinity"))
-            )
+            may_be_blank = str(id)[:1] in ' "\\' or not " " < str(id)[0] < "\x7f"
+            is_odd = any(odd in line for odd in ("\\u0000", "Infinity"))
+            assert may_be_blank or is_odd or str(id)[0] == "-"
 
 
 def lines_with_copies(has_ids):

@@ -37,6 +37,12 @@ def assert_fields_are_the_documents(index):
         assert hit.fields == {name: stored[name] for name in names if name in stored}
 
 
+def first_and_others(index):
+    """A write takes a whole document, with all of its passages."""
+    first = index.ids[0].partition("#")[0]
+    return first, [id for id in index.ids if id.partition("#")[0] != first]
+
+
 def test_each_format_is_among_them():
     assert (
         " ".join(path.name for path in RELEASED)
@@ -58,9 +64,10 @@ def test_it_opens_whole_answers_as_it_did_and_can_be_changed(path, tmp_path):
         for name in search.keys() & {"confidence", "fields"}:
             assert [getattr(hit, name) for hit in result] == search[name]
     assert_fields_are_the_documents(index)
-    remove(shutil.copytree(path, tmp_path / "copy"), index.ids[0])
+    first, others = first_and_others(index)
+    remove(shutil.copytree(path, tmp_path / "copy"), first)
     changed = Index.open(tmp_path / "copy")
-    assert changed.ids == index.ids[1:]
+    assert changed.ids == others
     assert changed.info().format_version == 3
     assert_fields_are_the_documents(changed)
     terms = Reference(changed).row(0)
@@ -69,9 +76,9 @@ def test_it_opens_whole_answers_as_it_did_and_can_be_changed(path, tmp_path):
 
 @pytest.mark.parametrize("path", RELEASED, ids=lambda path: f"{path.parent.name}/{path.name}")
 def test_it_takes_a_quick_write(path, tmp_path):
-    ids = Index.open(path).ids
-    remove(shutil.copytree(path, tmp_path / "copy"), ids[0], quick=True)
-    assert Index.open(tmp_path / "copy").ids == ids[1:]
+    first, others = first_and_others(Index.open(path))
+    remove(shutil.copytree(path, tmp_path / "copy"), first, quick=True)
+    assert Index.open(tmp_path / "copy").ids == others
 
 
 def test_documents_that_the_second_release_took_by_http_survive_a_backup_and_a_build(tmp_path):
@@ -94,7 +101,9 @@ def test_the_verdicts_of_the_third_release_survive_a_write(tmp_path):
         ("T-101", "T-105", "same"),
         ("T-102", "T-120", "different"),
     ]
-    dropped = [(drop.dropped, drop.kept) for drop in dedupe(path).dropped]
+    dropped = [
+        (drop.dropped, drop.kept) for drop in dedupe(path, known=path / "verdicts.jsonl").dropped
+    ]
     assert dropped == [("T-105", "T-101")]
 
 
