@@ -256,7 +256,8 @@ class Input:
             ids, self._id_hashes = [self.ids[n] for n in np.flatnonzero(is_repeated).tolist()], []
         if repeats := len(ids) - len(set(ids)):
             example = Counter(ids).most_common(1)[0][0][:200]
-            summary.warnings.append(f"{repeats:,} rows repeat an earlier id, such as {example!r}")
+            rows = "1 row repeats" if repeats == 1 else f"{repeats:,} rows repeat"
+            summary.warnings.append(f"{rows} an earlier id, such as {example!r}")
 
     def _rows(self, journal: Journal, progress: Progress) -> Iterator[_Row]:
         if self.engine:

@@ -73,6 +73,8 @@ ANY_TEXT = st.lists(st.sampled_from(PIECES) | st.text(max_size=2), max_size=40).
         ("Yes.\nKind regards,\nAnn\n\nThis e-mail is confidential.", "yes"),
         ("Hi\nThanks\nUpdate: a giraffe proxy", "hi thanks update a giraffe proxy"),
         ("Hi\nThanks\nRed Kettle\nBlue Mug", "hi thanks red kettle blue mug"),
+        ("Hi\nThanks\nKernel Panic", "hi thanks kernel panic"),
+        ("Hi\nThanks,\nAnn Toll", "hi"),
         ("Hi\n--\nOutOfMemory", "hi out of memory outofmemory"),
         ("Hi\n-- \nsteps to take\n1 open it", "hi steps to take 1 open it"),
         ("Hi\nThanks\nAnn\nAndroid 6", "hi thanks ann android 6"),

@@ -66,6 +66,12 @@ def test_a_pair_of_long_rows_shows_where_they_differ(tmp_path):
     assert set(owners[2:]) <= {"a.csv and b.csv"}
 
 
+def test_the_reason_shows_a_late_difference_without_spaces(tmp_path):
+    write_records(tmp_path / "a.csv", [{"name": "東京都の電車" * 12 + end} for end in "赤青"])
+    why = printed("duplicates", "a.csv", cwd=tmp_path).partition("differs")[2]
+    assert "赤" in why and "青" in why
+
+
 @pytest.mark.parametrize("title", [LONG * 2, "渡輪" * 60], ids=["words", "wide"])
 def test_long_titles_and_fields(tmp_path, title):
     rows = [{"title": title, "note": title} | row | {"title": title} for row in topical_corpus(4)]

@@ -45,6 +45,7 @@ WRITERS = {
     "endnote": (".enw", tagged("%0 Book\n%T {title}\n%X {text}\n\n")),
     "bibtex": (".bib", tagged("@book{{k{id},\n title = {{{title}}},\n note = {{{text}}}\n}}\n")),
     "vcard": (".vcf", tagged("BEGIN:VCARD\nFN:{title}\nNOTE:{text}\nEND:VCARD\n")),
+    "wos": (".ciw", tagged("PT J\nTI {title}\nAB {text}\nER\n\n")),
     "smart": (".all", tagged(".I {id}\n.T\n{title}\n.W\n{text}\n")),
     "lines": (".txt", tagged("{text}\n")),
     "mbox": (

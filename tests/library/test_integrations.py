@@ -102,6 +102,7 @@ def test_narrow_floats_gain_no_digits():
     kinds = ("float32", "Float32", "float32[pyarrow]")
     for source in (
         *(pd.DataFrame(columns).astype({"share": kind}) for kind in kinds),
+        pd.DataFrame(columns).astype({"share": "float32"}).astype({"share": "category"}),
         pl.DataFrame(columns).cast({"share": pl.Float32}),
         columns | {"share": np.array([0.1, np.nan], np.float32)},
         [{"text": "owls", "share": np.float32(0.1)}, {"text": "emus", "share": None}],

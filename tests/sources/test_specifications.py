@@ -14,6 +14,7 @@ from cosieve_engine.sqlite_uri import sqlite_uri
 from cosieve_sources.decoding.code_pages import guess_code_page
 from tests.support.corpora import ROOT
 from tests.support.documents import opendocument, outlook_message, zipped
+from tests.support.processes import running
 
 INPUTS = ROOT / "tests/fixtures/inputs"
 INVOICES = "Invoices print without the harbour tax line"
@@ -117,6 +118,10 @@ def test_exports_that_cat_has_joined(reading, suffix, form, mark):
 def test_other_joined_exports(reading):
     export = "\ufeffFN Web\nVR 1.0\nPT J\nTI Owls\nER\n\nEF"
     assert [(own["title"], len(own)) for own in reading("a.ciw", 2 * export)] == [("Owls", 4)] * 2
+    cosieve.dedupe("a.ciw", "b.ciw", threshold=0.99)
+    assert Path("b.ciw").read_text("utf-8-sig").split()[-8:] == [
+        *["Owls", "ER", "EF", "FN", "Web", "VR", "1.0", "EF"]
+    ]
     assert len(reading("a.csv", 2 * "\ufeffid,text\n1,owls\n")) == 2
 
 
@@ -129,18 +134,22 @@ def test_references(reading):
     entry = r'@book{k, booktitle="On {"}$\alpha^2$ " # 2, abstract={~5% of A & B, \'e~~$9}}'
     [own] = reading("a.bib", entry)
     assert (own["title"], own["text"]) == ('On "α^2 2', "~5% of A & B, é  $9")
+    [own] = reading("a.bib", r"@book{k, title={p \textless{} 1 in \LaTeX}}")
+    assert own["title"] == "p < 1 in LaTeX"
+    assert reading("a.txt", "TY  - JOUR\rTI  - Owls\rER  -\r")[0]["title"] == "Owls"
 
 
 def test_cards(reading):
     cards = (
         "BEGIN:VCARD\nVERSION:2.1\nN;CHARSET=UTF-8;ENCODING=QUOTED-PRINTABLE:M=C3=BCller;J=\n"
-        "=C3=B6rg\nTEL;CELL:555\nTEL;WORK:556\nPHOTO;ENCODING=BASE64:AAAA\n BBBB\n\n"
+        "=C3=B6rg\nNOTE:C:\\new\nTEL;CELL:555\nTEL;WORK:556\nPHOTO;ENCODING=BASE64:AAAA\n BBBB\n\n"
         "AGENT:\nBEGIN:VCARD\nFN:Other\nEND:VCARD\nEND:VCARD\n"
         'begin:vcard\nUID:u1\nitem1.ADR;LABEL="a:b":;;1 Quay\\; rear;Norvik\nORG:Piers;Sales\n'
         "NOTE:Owls\\, em\n us\\nand more\nTEL;VALUE=uri:tel:+1-555\nend:vcard\n"
     )
     first, second = reading("export.txt", cards)
     assert (first["title"], first["phone"]) == ("Jörg Müller", ["555", "556"])
+    assert first["text"] == "C:\\new"
     assert second == {
         "id": "u1",
         "title": "Piers, Sales",
@@ -170,6 +179,12 @@ def test_blank_ids_among_many_plain_lines(reading):
     Path("a.jsonl").write_text("".join(json.dumps(row) + "\n" for row in [*rows, rows[-1]]))
     [drop] = cosieve.dedupe("a.jsonl").dropped
     assert (drop.dropped, drop.kept) == ("a.jsonl:1501", "a.jsonl:1500")
+
+
+def test_the_service_refuses_a_blank_id(animals_path, tmp_path):
+    with running("serve", shutil.copytree(animals_path, tmp_path / "i"), "--writable") as server:
+        answer = server.put("/documents/%20", json={"text": "Owls"})
+    assert (answer.status_code, "is blank" in answer.text) == (422, True)
 
 
 def test_cells_merged_down_and_across(reading):

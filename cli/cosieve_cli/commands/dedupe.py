@@ -95,7 +95,7 @@ def dedupe(
             ("looks alike but differs", "it") if rows == 1 else ("look alike but differ", "them")
         )
         show()
-        show(f"{rows:,} more {verbs} in {difference}; {flag} can drop {them}")
+        show(f"{rows:,} more {verbs} in {difference}; {flag} would drop {them}")
         _show_example(example)
     if chosen.threshold:
         _show_conflicts(result.dropped_in_conflict)

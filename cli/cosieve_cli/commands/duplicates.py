@@ -101,7 +101,7 @@ def _group_record(group: "Group") -> dict[str, Any]:
 
 
 def _pair_lines(pairs: "list[Duplicate]") -> Iterator[str]:
-    yield from ["decision, confidence", "score  similarity"] * bool(pairs)
+    yield from ["decision  conf.", "score    simil."] * bool(pairs)
     for pair in pairs:
         figures = f"{pair.score:5.2f}  {pair.similarity:8.2f}"
         first = Shown(f"{judged(pair)}  ", pair.a, pair.a_title, pair.a_fields)

@@ -21,6 +21,7 @@ _LEGAL = re.compile(
     r"unauthori|solely|sender|legal|attachment",
     re.I,
 )
+_MAY_GO_ON = re.compile(r"[-_]|(?:many )?thank", re.I)
 _LONGEST_NAME = 4  # Words.
 _LONGEST_LINE = 80
 _MARKED_LINES = 4
@@ -37,7 +38,11 @@ def is_sender(lines: list[str], closing: str) -> bool:
     if closing == "-- " and len(lines) <= _MARKED_LINES:
         return True
     has_details = any(_CONTACT.search(line) or _ROLE.search(line) for line in lines[1:])
-    return len(lines) == 1 or (has_details and all(map(_is_detail, lines[1:])))
+    # After a bare "Thanks" or "--", words such as "Kernel Panic" are as likely as a full name.
+    is_addressed = closing.rstrip().endswith(",") or not _MAY_GO_ON.match(closing.strip())
+    if len(lines) == 1:
+        return is_addressed or " " not in lines[0]
+    return has_details and all(map(_is_detail, lines[1:]))
 
 
 def is_legal_notice(lines: list[str]) -> bool:

@@ -111,6 +111,8 @@ def _checked_texts(id: str, record: Mapping[str, Any], names: list[str | None]) 
 
 def _document(record: dict[str, Any], options: ReadOptions, stored: StoredDocuments) -> Document:
     stored.refuse_passage(id := record["id"], "id")
+    if id.isspace():
+        raise InvalidRequest("id", "is blank")
     try:
         document = SingleRecords(options).document(record)
     except ValueError as error:

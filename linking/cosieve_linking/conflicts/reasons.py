@@ -4,7 +4,9 @@ import re
 from collections.abc import Sequence
 from functools import lru_cache
 
-_WHOLE_VALUE, _SHOWN = 30, 40  # Characters.
+from rapidfuzz.distance import Prefix
+
+_WHOLE_VALUE, _SHOWN, _BEFORE = 30, 40, 8  # Characters.
 _MOST_NAMES, MOST_DIFFERENCES = 8, 3
 NOTHING_SHARED = "no column has a value in both"
 
@@ -37,6 +39,8 @@ def differing(name: str, one: str, other: str) -> str:
         if any(own) and not all(own):
             return f"{name} differ{_ending(name)}: only one has {_shown(''.join(own))}"
         one, other = own if any(own) else (one, other)
+        if (start := Prefix.similarity(one, other)) > _SHOWN - _BEFORE:  # As without spaces.
+            one, other = f"…{one[start - _BEFORE :]}", f"…{other[start - _BEFORE :]}"
     return f"{name} differ{_ending(name)}: {_shown(one)}, {_shown(other)}"
 
 

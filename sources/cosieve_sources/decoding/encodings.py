@@ -47,7 +47,8 @@ def preview(head: bytes, encoding: str | None) -> str | None:
     encoding = marked_encoding(head) or encoding
     text = head.decode(encoding or "latin-1", "replace").lstrip("\ufeff")
     controls = len(_CONTROLS.findall(text.encode(errors="replace")))
-    return None if "\0" in text or controls > max(len(text) / 25, 2) else text
+    is_binary = "\0" in text or controls > max(len(text) / 25, 2)
+    return None if is_binary else re.sub(r"\r(?!\n)", "\n", text)
 
 
 def utf8_blocks(

@@ -19,7 +19,7 @@ def _names(words: str) -> frozenset[bytes]:
 _UNSEEN = _names(
     "colortbl stylesheet info pict nonshppict objdata fldinst listtext pntext pntxta pntxtb sn sv "
     "filetbl listtable revtbl shprslt nonesttables xe tc txe rxe upr template ftnsep ftnsepc "
-    "ftncn aftnsep aftnsepc aftncn bkmkstart bkmkend atnid atnauthor fname falt"
+    "ftncn aftnsep aftnsepc aftncn bkmkstart bkmkend atnid atnauthor fname falt NeXTGraphic"
 )
 _IN_THE_LINE = _names("ud moMath")
 _SET_APART = _names(

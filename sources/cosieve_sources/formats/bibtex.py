@@ -18,6 +18,10 @@ _NAMES = {"author": "authors", "id": "original_id"}
 _SEPARATORS = {"author": r"(?i:\sand\s)", "keywords": "[,;]"}
 # A formula ends in neither a space nor before a digit, so "$5 or $30" has none.
 _FORMULA_OR_SIGN = re.compile(r"\\.|\$\$[^$]+\$\$|\$(?!\s)(?:\\.|[^$\\])+(?<!\s)\$(?!\d)|([$%&])")
+# pylatexenc would leave these out.
+_SIGNS = {"textless": "<", "textgreater": ">", "textbar": "|", "textunderscore": "_"}
+_SIGNS |= {"textquotesingle": "'", "textquotedbl": '"'} | {n: n for n in ("TeX", "LaTeX", "BibTeX")}
+_SIGN = re.compile(rf"\\({'|'.join(_SIGNS)})(?![a-zA-Z])")
 _TIE = re.compile(r"(?<=[^\s(\[/\\])~")
 
 
@@ -75,7 +79,7 @@ def _tags(name: str, value: str) -> Tags:
 
 def _plain(latex: str) -> str:
     """A ~ ties two words together, unless it means "about" or is part of an address."""
-    latex = _TIE.sub(" ", latex)
+    latex = _SIGN.sub(lambda sign: f"{{{_SIGNS[sign[1]]}}}", _TIE.sub(" ", latex))
     if "\\" not in latex and "$" not in latex:
         return re.sub("[{}]", "", latex).replace("---", "—").replace("--", "–")
     # Databases leave these unescaped, and LaTeX would take them for a comment or a formula.

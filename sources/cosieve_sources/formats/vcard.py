@@ -28,8 +28,11 @@ def read(source: Source) -> Iterator[Document]:
     records = Records(source.record_id, given.model_copy(update=roles), source.journal)
     for place, lines in _cards(source):
         values: dict[str, list[str]] = {}
+        is_old = any(line.upper().startswith("VERSION:2") for line in lines)
         for line in lines:
-            for name, value in _columns(line, source):
+            # Version 2.1 escapes only the semicolon, so any other backslash is meant.
+            escaped = re.sub(r"\\(?![;,])", r"\\\\", line) if is_old else line
+            for name, value in _columns(escaped, source):
                 if value and value not in values.setdefault(name, []):
                     values[name].append(value)
         if "name" not in values:

@@ -2,15 +2,17 @@
 
 import re
 from collections.abc import Iterator
+from functools import partial
 
+from cosieve_sources.decoding.lines import MARK, copy_lines, join_lines
 from cosieve_sources.decoding.source import Source
 from cosieve_sources.documents import Document
 from cosieve_sources.records.citations import Tagging, citations, tagged_records
 
 _FORM = Tagging(
-    r"([A-Z][A-Z0-9])(?: |$)",
+    r"([A-Z][A-Z0-9])(?:\s|$)",
     "PT",
-    re.compile("^E[RF](?=\ufeff?FN )"),
+    re.compile(f"^E[RF](?={MARK}FN )"),
     by_line=("AU", "AF", "BA", "BF", "BE", "CA", "GP", "C1", "CR"),
     by_semicolon=("DE", "ID", "WC", "SC"),
     indents_items=True,
@@ -22,3 +24,6 @@ _NAMES |= {"PY": "year", "SO": "journal", "DI": "doi", "PT": "type", "ID": "more
 
 def read(source: Source) -> Iterator[Document]:
     return citations(source, tagged_records(source, _FORM), _NAMES)
+
+
+copy, join = partial(copy_lines, seam=_FORM.seam), partial(join_lines, seam=_FORM.seam)

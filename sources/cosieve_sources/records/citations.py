@@ -46,6 +46,8 @@ def tagged_records(source: Source, form: Tagging) -> Iterator[tuple[Place, Tags]
         match = tagged.match(line)
         tag = match[1] if match else ""
         if not is_open and tag in (_END, *_OF_THE_FILE):
+            yield from [finished(number)] if tags else ()  # So that a copy keeps this line.
+            tags = []
             continue
         is_again = is_open and tag == form.first and any(tag == other for other, _ in tags)
         if is_again or (tag and not is_open and (form.has_ends or tag == form.first)):

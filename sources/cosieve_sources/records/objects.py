@@ -71,7 +71,9 @@ def as_items(value: Any) -> Any:
     """Arrow's own items are wrappers, and a narrow float would gain digits as Python's."""
     if hasattr(value, "to_pylist"):
         return python_values(value) if hasattr(value, "type") else value.to_pylist()
-    if narrow := _NARROW_FLOATS.get(str(getattr(value, "dtype", "")).lower()):
+    kind = getattr(value, "dtype", "")
+    kind = getattr(getattr(kind, "categories", None), "dtype", kind)
+    if narrow := _NARROW_FLOATS.get(str(kind).lower()):
         return shortest(np.array([None if is_missing(item) else item for item in value], narrow))
     return value
 
