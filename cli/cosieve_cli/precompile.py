@@ -74,7 +74,8 @@ def _search_of_the_demo(path: Path) -> None:
 
 def _rest_of_the_demo(path: Path) -> None:
     cosieve.build(_documents(2000), path, preset="text")
-    cosieve.Index.open(path).search(like="1", method="sampled", rescore=True, snippets=True)
+    index = cosieve.Index.open(path)
+    index.search("w1 pasword", method="sampled", rescore=True, snippets=True, explain=True)
 
 
 _PARTS = {"large": _large_indexes, "rest": _all_the_rest}

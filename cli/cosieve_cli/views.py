@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from cosieve import Hit, SearchResult
-from cosieve_cli.screen import wrapped
+from cosieve_cli.screen import columns_of, wrapped
+from cosieve_cli.screen import width as screen_width
 from cosieve_cli.terminal import counted, megabytes, print_json, print_table, printable, show, warn
 from cosieve_indexer import Summary
 
@@ -33,12 +34,18 @@ def _print(styled: str) -> None:
 def show_result(result: SearchResult, are_passages: bool = False) -> None:
     ids = [printable(hit.id) for hit in result.hits]
     width = min(max(map(len, ids), default=0), _WIDEST_ID)
+    starts = []
     for hit, id in zip(result.hits, ids, strict=True):
         rank = "  -" if hit.rank is None else f"{hit.rank:3}"
         error = "" if hit.standard_error is None else f" ± {hit.standard_error:.4f}"
         error += "" if hit.confidence is None else f"  confidence {hit.confidence:.2f}"
-        title = _styled(printable(hit.title), 1)
-        _print(f"{rank}  {hit.score:.4f}{error}  {_styled(id.ljust(width), 36)}  {title}".rstrip())
+        starts.append(f"{rank}  {hit.score:.4f}{error}  {_styled(id.ljust(width), 36)}")
+    titles = [_styled(printable(hit.title), 1) if hit.title else "" for hit in result.hits]
+    lines = [f"{start}  {title}".rstrip() for start, title in zip(starts, titles, strict=True)]
+    are_below = max(map(columns_of, lines), default=0) > screen_width()
+    for hit, line, start, title in zip(result.hits, lines, starts, titles, strict=True):
+        for part in (start.rstrip(), f"     {title}") if are_below and title else [line]:
+            _print(part)
         if are_passages and hit.fields:
             _show_place({name: hit.fields.pop(name, None) for name in ("page", "heading")})
         _show_details(hit)

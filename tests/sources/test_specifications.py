@@ -90,6 +90,11 @@ def test_rich_text(reading, body, text):
     assert reading("a.rtf", rf"{{\rtf1\ansi {body}}}")[0]["text"] == text
 
 
+def test_a_title_of_rich_text_in_unicode(reading):
+    rtf = r"{\rtf1{\info{\upr{\title ?}{\*\ud{\title \u1078?}}}{\author A}}b}"
+    assert [reading("a.rtf", rtf)[0][name] for name in ("title", "text")] == ["ж", "b"]
+
+
 def test_a_message_that_names_no_code_page(reading):
     body = "Паром сегодня не ходит, потому что в заливе сильный ветер и большие волны."
     [own] = reading("a.msg", outlook_message("Паром", body, "cp1251"))

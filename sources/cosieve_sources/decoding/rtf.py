@@ -79,6 +79,7 @@ class _Group:
 
 def title_and_text(raw: bytes) -> tuple[str, str]:
     title, text, fonts = _Text(), _Text(), dict[int | None, str | None]()
+    of_info = _Text()  # It stays empty, and marks the groups in which a title may stand.
     group, outer = _Group(None, None), list[_Group]()
     usual, usual_font, to_skip = "cp1252", None, 0
     for word, number, content in _tokens(raw):
@@ -100,10 +101,10 @@ def title_and_text(raw: bytes) -> tuple[str, str]:
             is_repeat = word in (b"shprslt", b"nonesttables")
             group.target, group.seen_target = None, None if is_repeat else group.seen_target
             if word == b"info":
-                group.seen_target = title
+                group.seen_target = of_info
         elif word == b"fonttbl":
             group.target, group.lists_fonts = None, True
-        elif word == b"title" and group.seen_target is title:
+        elif word == b"title" and group.seen_target is of_info:
             title = group.target = group.seen_target = _Text()
         elif word in _IN_THE_LINE and group.seen_target is text:
             group.target = text
