@@ -40,6 +40,8 @@ _SLACK = 1e-6  # For the weights in float32.
 CROWDED = 30
 """A block gets leads if its tails make so many products for each of its entries."""
 _PRODUCTS_FOR_A_LEAD = 12
+_LOWEST_WITH_LEADS = 0.75
+"""Below it any corpus looks crowded, and ruling a lead out takes much of its row."""
 
 
 class Tails(NamedTuple):
@@ -79,7 +81,8 @@ def tails_of(rows: SparseRows, terms: int, threshold: float) -> Tails:
     starts = starts_of(lengths)
     owners, weights = np.empty(starts[-1], np.uint32), np.empty(starts[-1], np.float32)
     is_crowded = np.square(lengths).sum() > 2 * CROWDED * len(rows.terms)
-    leads = leads_of(rows, terms, threshold - _SLACK) if is_crowded else NO_LEADS
+    has_leads = is_crowded and threshold >= _LOWEST_WITH_LEADS
+    leads = leads_of(rows, terms, threshold - _SLACK) if has_leads else NO_LEADS
     block = Tails(rows, borders, head_norms, starts, owners, weights, leads)
     _transpose(block, starts.copy())
     return block
