@@ -5,6 +5,7 @@ import shutil
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 
 import httpx
 import numpy as np
@@ -93,8 +94,13 @@ def measure_searches(bench: Workbench, path) -> None:
 
 
 def private_megabytes(parent: int) -> float:
-    workers = [p for p in psutil.Process(parent).children() if "spawn_main" in str(p.cmdline())]
-    return sum(info.rss - info.shared for info in map(psutil.Process.memory_info, workers)) / 1e6
+    total = 0
+    for child in psutil.Process(parent).children():
+        with suppress(psutil.NoSuchProcess):  # A merge, which has just ended.
+            if "spawn_main" in str(child.cmdline()):
+                memory = child.memory_info()
+                total += memory.rss - memory.shared
+    return total / 1e6
 
 
 def measure_mixed(bench: Workbench, path, documents, seconds: int) -> bool:

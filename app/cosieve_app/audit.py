@@ -27,6 +27,7 @@ class Audit:
     def __init__(self, settings: Settings, metrics: Metrics) -> None:
         self._settings, self._metrics = settings, metrics
         self._waiting = queue.Queue[tuple[Engine, SearchOptions, SearchResult]](_MOST_WAITING)
+        self._waiting_state = 0  # The `id` of the engine that all waiting answers came from.
         self._recent: dict[str, deque[tuple[float, float]]] = defaultdict(
             lambda: deque(maxlen=_RECENT)
         )
@@ -35,8 +36,13 @@ class Audit:
 
     def consider(self, engine: Engine, options: SearchOptions, result: SearchResult) -> None:
         """On the event loop. When the audit is behind, the answer goes unchecked."""
-        is_chosen = random.random() < self._settings.audit_share and not self._waiting.full()
-        if is_chosen and not result.exact and not options.offset:
+        if random.random() >= self._settings.audit_share or result.exact or options.offset:
+            return
+        # Each write makes a new engine of some megabytes, which a waiting answer would keep alive.
+        if self._waiting.empty() or (
+            id(engine) == self._waiting_state and not self._waiting.full()
+        ):
+            self._waiting_state = id(engine)
             self._waiting.put_nowait((engine, options, result))
 
     def _run(self) -> None:

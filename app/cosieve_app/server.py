@@ -24,7 +24,7 @@ from cosieve_app.listening import listen
 from cosieve_app.logs import logging_config
 from cosieve_app.merging import Merger
 from cosieve_app.settings import Settings
-from cosieve_engine.memory import limit_arenas
+from cosieve_engine.memory import avoid_huge_pages, limit_arenas
 from cosieve_engine.scratch import ScratchFolder
 from cosieve_indexer.operations.live import LiveWriter
 
@@ -92,6 +92,8 @@ def worker_app() -> FastAPI:
     is_recent = time.time() - float(moment) < _TRUSTED_SECONDS
     settings = Settings.model_validate_json(os.environ[_HANDOVER])
     limit_arenas()
+    if settings.writable:
+        avoid_huge_pages()
     if settings.workers > 1:
         threading.Thread(target=_end_with_the_parent, daemon=True).start()
     return create_app(settings, verified if is_recent else "", _give_up)

@@ -6,6 +6,8 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
+import numpy as np
+
 _RARE = 200_000
 _M_ARENA_MAX = -8
 
@@ -22,6 +24,15 @@ def limit_arenas() -> None:
     if sys.platform == "linux":
         with suppress(AttributeError, OSError):
             ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
+
+
+def avoid_huge_pages() -> None:
+    """NumPy asks Linux for pages of 2 MB under its large arrays, and the request outlasts them.
+
+    Where such arrays come and go, each small object that later lies there holds a whole page.
+    """
+    with suppress(AttributeError):  # NumPy documents this switch, but does not promise to keep it.
+        np._core.multiarray._set_madvise_hugepage(False)  # type: ignore[attr-defined]
 
 
 @contextmanager

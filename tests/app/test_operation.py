@@ -1,5 +1,8 @@
+import gc
 import json
 import socket
+import threading
+import weakref
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
@@ -7,7 +10,12 @@ import pytest
 from prometheus_client.parser import text_string_to_metric_families
 from scipy.stats import binomtest
 
+from cosieve_app import audit
+from cosieve_app.metrics import Metrics
 from cosieve_app.recall import Recall, Sums
+from cosieve_app.settings import Settings
+from cosieve_engine.opening import open_engine
+from cosieve_engine.search.options import SearchOptions
 from tests.support.processes import running, wait_until
 from tests.support.reference import ids_of
 
@@ -159,9 +167,24 @@ def test_metrics_and_the_audit_add_up_over_workers(topical_path, topical):
         wait_until(lambda: sample(server, "cosieve_audits_total") == 40)
         wait_until(lambda: "below the target of 0.98" in server.log)
         assert sample(server, "cosieve_requests_total", route="/search", status="200") == 41
-        audit = server.get("/index").json()["audit"]
-        assert sample(server, "cosieve_audit_recall", method="sampled") == audit["recall"]
-    assert (audit["count"], audit["recall"]) == (40, pytest.approx(sum(recalls) / 40))
+        shown = server.get("/index").json()["audit"]
+        assert sample(server, "cosieve_audit_recall", method="sampled") == shown["recall"]
+    assert (shown["count"], shown["recall"]) == (40, pytest.approx(sum(recalls) / 40))
+
+
+def test_an_audit_that_is_behind_keeps_few_old_states_alive(topical_path, monkeypatch):
+    may_go_on = threading.Event()
+    monkeypatch.setattr(audit, "recall_of", lambda *_: float(may_go_on.wait()))
+    behind = audit.Audit(Settings(index=topical_path, audit_share=1), Metrics())
+    options, engines = SearchOptions(query="w1 w2", samples=2), weakref.WeakSet()
+    for _ in range(10):
+        engines.add(engine := open_engine(topical_path))
+        behind.consider(engine, options, engine.search(options))
+    del engine
+    gc.collect()
+    alive = len(engines)
+    may_go_on.set()
+    assert alive in (1, 2)  # One is being checked, and one may wait.
 
 
 def test_the_interval_is_wilsons():
