@@ -17,8 +17,8 @@ from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 
 _PREBUILT = "cosieve_engine/compiled/prebuilt"
 _NEEDED = {
-    "bm25s", "defusedxml", "filelock", "numba", "numpy", "orjson", "pydantic", "pystemmer",
-    "rapidfuzz", "regex", "scipy", "selectolax", "stopwordsiso", "webencodings", "zstandard",
+    "bm25s", "filelock", "numba", "numpy", "orjson", "pydantic", "pystemmer", "rapidfuzz",
+    "regex", "scipy", "selectolax", "stopwordsiso", "webencodings", "zstandard",
 }  # fmt: skip
 _IS_WANTED = os.environ.get("COSIEVE_PRECOMPILE") != "0"
 

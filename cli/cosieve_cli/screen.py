@@ -30,6 +30,8 @@ def _columns_of_character(character: str) -> int:
 
 def _fitting(text: str, room: int) -> int:
     """How many of its characters fit."""
+    if text.isascii() and len(text) <= room:
+        return len(text)
     for unit in _UNIT.finditer(text):
         if (room := room - columns_of(unit[0])) < 0:
             return unit.start()
@@ -62,8 +64,6 @@ def wrapped(line: str, indent: int | None = None) -> Iterator[str]:
 
 
 def cut(text: str, room: int) -> str:
-    if text.isascii() and len(text) <= room:
-        return text
     return text if _fitting(text, room) == len(text) else f"{text[: _fitting(text, room - 1)]}…"
 
 

@@ -14,6 +14,7 @@ from cosieve_cli.screen import width as screen_width
 from cosieve_cli.terminal import counted, megabytes, print_json, print_table, printable, show, warn
 from cosieve_indexer import Summary
 
+# How the lines of `Summary.columns` begin that describe both lists of a `match`.
 _OF_BOTH = "paired by", "in one list only", "verdicts ="
 _WIDEST_ID = 32
 _TERMS_OF_A_HIT = 8

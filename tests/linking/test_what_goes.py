@@ -147,6 +147,14 @@ def test_a_shared_context_does_not_make_two_questions_one():
     assert dropped(rows) == dropped(rows, threshold=0.9) == [(2, 0)]
 
 
+def test_the_reason_names_each_column_that_differs():
+    first = {"text": FRAME, "owner": "Ada", "pier": "North", "created": "2024-01-07"}
+    [drop] = cosieve.dedupe(
+        [first, {"text": FRAME, "created": "2024-02-07"}], preset="text"
+    ).dropped
+    assert drop.why == "equal but for a blank in owner, pier; when or how it was filed (created)"
+
+
 def test_a_mail_includes_its_attachments(tmp_path):
     for number, content in enumerate([b"January", b"February", b"January"]):
         mail = EmailMessage()

@@ -56,11 +56,10 @@ def tune(
 
 
 def _show_confidence(tuning: "Tuning") -> None:
+    show()
     if tuning.confidence_stored:
-        show()
         show("Fitted and stored the confidence of a --document's hits.")
     else:
-        show()
         show("Too few of the duplicates were found to fit the confidence of a --document's hits.")
     if not tuning.cut_offs:
         return

@@ -118,6 +118,6 @@ def _reason(harmless: dict[str, Difference], refiled: list[str], blanks: list[st
         f"{found.kind} in {name}" + f" ({found.parts})" * (found.kind == "a slip of the pen")
         for name, found in harmless.items()
     ]
-    parts += [f"a blank {', '.join(blanks)}"] * bool(blanks)
-    parts += [f"{', '.join(refiled)}, as it was filed twice"] * bool(refiled)
+    parts += [f"a blank in {', '.join(blanks)}"] * bool(blanks)
+    parts += [f"when or how it was filed ({', '.join(refiled)})"] * bool(refiled)
     return f"equal but for {'; '.join(parts)}" if parts else "equal"

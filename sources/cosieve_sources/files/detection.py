@@ -6,7 +6,6 @@ from pathlib import Path, PurePath
 from zipfile import ZipFile
 
 from cosieve_sources.decoding.encodings import preview
-from cosieve_sources.decoding.xml import parsed_member
 
 _SUFFIXES = {
     "jsonl": ".jsonl .ndjson .jsonlines",
@@ -148,6 +147,8 @@ def detect_in_compound(path: Path) -> str:
 
 def detect_in_zip(name: str, archive: ZipFile) -> str | None:
     """The format of a document that is a zip inside, or None for an archive."""
+    from cosieve_sources.decoding.xml import parsed_member
+
     members = archive.namelist()
     if "mimetype" in members:
         with archive.open("mimetype") as stream:
