@@ -16,6 +16,7 @@ import numpy as np
 
 import cosieve
 from cosieve_engine.live.warming import warm_for_changes
+from cosieve_engine.memory import rare_collections
 from cosieve_engine.opening import open_engine
 from cosieve_engine.parallel import cores
 from cosieve_engine.presets import PresetName
@@ -67,15 +68,21 @@ def _all_the_rest(path: Path) -> None:
 
 
 def _search_of_the_demo(path: Path) -> None:
-    """It starts with the smallest index, to get to the longest kernel early."""
+    """It starts without a query, as the other part is compiling what reads one."""
     cosieve.build(["owls hunt", "owls nest"], path)
-    cosieve.Index.open(path).search(document={"text": "owls"})
+    engine = open_engine(path)
+    manner, _ = engine.manners.read({"query": "owls"})
+    with engine.batch(manner, []) as batch:
+        batch.search_shards()
+    index = cosieve.Index.open(path)
+    index.search(document={"text": "owls"})
+    index.search("owls", snippets=True)
 
 
 def _rest_of_the_demo(path: Path) -> None:
     cosieve.build(_documents(2000), path, preset="text")
     index = cosieve.Index.open(path)
-    index.search("w1 pasword", method="sampled", rescore=True, snippets=True, explain=True)
+    index.search("w1 pasword", method="sampled", rescore=True, explain=True)
 
 
 _PARTS = {"large": _large_indexes, "rest": _all_the_rest}
@@ -88,7 +95,7 @@ def main(choice: str = "all") -> None:
     names = _CHOICES.get(choice, [choice])
     if len(names) == 1 or cores() == 1:
         for name in names:
-            with ScratchFolder() as scratch:
+            with ScratchFolder() as scratch, rare_collections():
                 _PARTS[name](Path(scratch, "index"))
         return
     command = [sys.executable, "-m", "cosieve_cli.precompile"]

@@ -9,6 +9,7 @@ from numba.core.compiler_lock import global_compiler_lock
 from numpy.typing import NDArray
 
 from cosieve_engine.compiled.cache import enable_caching
+from cosieve_engine.compiled.subroutines import SubroutineCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -44,12 +45,14 @@ def brief_kernel(function: Function) -> Function:
 
 def subroutine(function: Function) -> Function:
     """Compile a function that only kernels call."""
-    return _compile(function, no_cpython_wrapper=True)
+    return _compile(function, no_cpython_wrapper=True, pipeline_class=SubroutineCompiler)
 
 
 def inline(function: Function) -> Function:
     """Compile a small function into the loops that call it."""
-    return _compile(function, no_cpython_wrapper=True, forceinline=True)
+    return _compile(
+        function, no_cpython_wrapper=True, pipeline_class=SubroutineCompiler, forceinline=True
+    )
 
 
 def view(function: Function) -> Function:
@@ -87,7 +90,7 @@ def _cached(function: Function, nogil: bool) -> Function:
     return compiled
 
 
-def _compile(function: Function, **options: bool | str) -> Function:
+def _compile(function: Function, **options: object) -> Function:
     compiler = numba.njit(error_model="numpy", no_cfunc_wrapper=True, _nrt=False, **options)
     if not numba.config.DISABLE_JIT:
         return cast(Function, compiler(function))

@@ -187,7 +187,7 @@ class Engine:
         except IndexError:
             space = Workspace(self._sizes)
         batch = Batch(self._words, self._index, manner, queries, space)
-        while doubts := batch.make_vectors():
+        while queries and (doubts := batch.make_vectors()):
             for doubt in doubts:
                 try:
                     self._settle(manner, doubt)
