@@ -4,6 +4,7 @@ The large corpus is synthetic. Each of its documents follows the outline of a re
 every paragraph from a document drawn among that one's 30 nearest, so that topics survive.
 """
 
+import gc
 import shutil
 import time
 
@@ -47,6 +48,8 @@ def query_times(index: Index, generator) -> list[str]:
     for method in ("exact", "auto"):
         for id in ids[:QUERIES]:  # Map the pages.
             index.search(like=id, method=method)
+        gc.collect()
+        gc.freeze()  # Or one collection of this script's own objects outlasts all the queries.
         started = time.perf_counter()
         results[method] = [index.search(like=id, method=method) for id in ids[QUERIES:]]
         micros[method] = (time.perf_counter() - started) / QUERIES * 1e6
