@@ -17,6 +17,7 @@ import openpyxl
 import pytest
 
 from tests.support.corpora import ROOT, real_data
+from tests.support.dask import dask_cluster
 from tests.support.processes import cosieve, running
 
 PAGES = [
@@ -91,6 +92,47 @@ def test_the_guide_from_an_export_to_a_reviewed_sheet(tmp_path):
     scores = [row[header.index("score")] for row in rows]
     for n in (25, 100, 345):
         assert f"| {n} | {scores[n - 1]:.2f} | {sum(are_linked[:n])} |" in guide
+
+
+def commands_with(word, page):
+    return re.findall(rf"(?m)^cosieve (.*{word}.*)", (ROOT / page).read_text())
+
+
+def test_the_commands_for_real_corpora(tmp_path):
+    (data := tmp_path / "data").mkdir()
+    for name in ("wikipedia/part-00.jsonl.xz", "reuters21578", "judged/scifact"):
+        link = data / name.removeprefix("judged/")
+        link.parent.mkdir(exist_ok=True)
+        link.symlink_to(real_data(name).absolute())
+    lines = commands_with("data/", "corpora/README.md")
+    printed = [cosieve(*shlex.split(line), cwd=tmp_path).stdout for line in lines]
+    assert len(printed) == 3
+    assert all(re.match(r"Indexed \d+,\d{3} documents", text) for text in printed)
+
+
+def test_the_command_for_tuning(tmp_path):
+    tickets = real_data("similar/hadoop")
+    cosieve("index", tickets, "-o", tmp_path / "data/tickets.index", "--preset", "text")
+    pairs = [line.split()[:2] for line in (tickets / "qrels/test.tsv").read_text().splitlines()[1:]]
+    (tmp_path / "data/known-duplicates.csv").write_text("\n".join(map(",".join, pairs)))
+    [line] = commands_with("data/", "docs/ranking.md")
+    assert "held out" in cosieve(*shlex.split(line), cwd=tmp_path).stdout
+
+
+def test_the_commands_for_a_scheduler_of_ones_own(tmp_path):
+    (tmp_path / "corpus").mkdir()
+    shutil.copy(ROOT / "corpora/articles.jsonl", tmp_path / "corpus")
+    (tmp_path / "queries.jsonl").write_text('{"id": "q", "text": "the moon and the tides"}')
+    with dask_cluster(1) as dask:
+        index, pairs, search, serve = (
+            re.sub(r"tcp://\S+", dask.address, line).replace("/shared/", "").split()
+            for line in commands_with("--cluster tcp", "docs/cluster.md")
+        )
+        assert "48 documents" in cosieve(*index, cwd=tmp_path).stdout
+        cosieve(*pairs, cwd=tmp_path)
+        assert "tides" in cosieve(*search, cwd=tmp_path).stdout
+        with running(serve[0], tmp_path / serve[1], *serve[2:]) as server:
+            assert server.get("/search?q=moon+tides").json()["hits"][0]["id"] == "tides"
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
