@@ -1,6 +1,7 @@
 """`cosieve review`: the page on one job, for a browser on this machine."""
 
 import threading
+import time
 from collections.abc import Callable, Collection, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -84,7 +85,7 @@ def review(
         on_listening(f"http://127.0.0.1:{listener.getsockname()[1]}/")
         desk.begin(session := start(desk.progress))
         while thread.is_alive():
-            thread.join(0.2)
+            time.sleep(0.2)  # After Ctrl-C during a `join`, Python takes the thread for ended.
     finally:
         desk.begin(session)
         server.should_exit = True

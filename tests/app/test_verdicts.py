@@ -1,9 +1,15 @@
 """Verdicts over HTTP, and where they are kept."""
 
+import signal
+import threading
+
+import httpx
 import pandas as pd
 import pytest
 
 import cosieve
+from cosieve_app import review_server
+from cosieve_sources.verdict_file import VerdictFile
 from tests.support import processes
 from tests.support.corpora import ROOT
 from tests.support.processes import running, wait_until
@@ -79,6 +85,22 @@ def test_a_review_goes_on_where_it_stopped(tmp_path):
             server.process.kill()
     assert pd.read_csv(known).note[0] == "ask Ada"
     assert len(cosieve.dedupe(source, known=known).dropped) >= 2
+
+
+def test_ctrl_c_waits_for_the_reviews_server(tmp_path):
+    """One that is still running as Python exits can crash it."""
+    desk, addresses = review_server.SessionDesk(VerdictFile(tmp_path / "v.jsonl"), "title"), []
+
+    def start(_):
+        httpx.get(f"{addresses[0]}healthz", trust_env=False)
+        threading.Timer(0.1, signal.pthread_kill, [threading.get_ident(), signal.SIGUSR1]).start()
+
+    before = signal.signal(signal.SIGUSR1, signal.default_int_handler)
+    with pytest.raises(KeyboardInterrupt):
+        review_server.review(desk, 0, addresses.append, start)
+    signal.signal(signal.SIGUSR1, before)
+    with pytest.raises(httpx.ConnectError):
+        httpx.get(f"{addresses[0]}healthz", trust_env=False)
 
 
 def test_another_site_gets_nothing_from_a_review(tmp_path):
