@@ -84,6 +84,8 @@ def test_the_samples(reading, name, expected):
         (r"a{\deleted b}{\*\unknown c}\cell d\row", "a\td"),
         (r'{\field{\*\fldinst HYPERLINK "x"}{\fldrslt link}} on', "link on"),
         (r"a}\par b", "a\nb"),
+        (r"{\fonttbl{\f1\fcharset2{\*\panose 05}Symbol;}}5 {\f1 m\'b1\u-3998?}g", "5 μ±βg"),
+        (r'5 {\field{\*\fldinst SYMBOL 109 \\f "Symbol" \\s 12}{\fldrslt\f3}}g', "5 μg"),
     ],
 )
 def test_rich_text(reading, body, text):
@@ -141,6 +143,11 @@ def test_references(reading):
     assert (own["title"], own["text"]) == ('On "α^2 2', "~5% of A & B, é  $9")
     [own] = reading("a.bib", r"@book{k, title={p \textless{} 1 in \LaTeX}}")
     assert own["title"] == "p < 1 in LaTeX"
+    title = r"\texttt{grep} \mbox{by} \cite{li}, \href{x.org}{J\"orn}"
+    entry = f"@book{{k, title={{{title}}}, author={{A and others}}, editor={{B and C}}}}"
+    [own] = reading("a.bib", entry)
+    assert own["title"] == "grep by li, x.org Jörn"
+    assert (own["authors"], own["editor"]) == (["A", "et al."], ["B", "C"])
     assert reading("a.txt", "TY  - JOUR\rTI  - Owls\rER  -\r")[0]["title"] == "Owls"
 
 
@@ -232,6 +239,32 @@ def test_the_other_parts_of_a_word_document(reading):
     parts |= {f"word/{name}.xml": "<p><t>owls</t></p>" for name in ("document", "diagrams/data1")}
     assert reading("a.docx", zipped(parts))[0]["text"] == "owls\nowls"
     assert sum(reading.summary.skipped.values()) == 1
+
+
+@pytest.mark.parametrize(
+    "run",
+    [
+        '<r><sym font="Symbol" char="F06D"/><sym font="Wingdings" char="F04A"/></r>',
+        '<r><rPr><rFonts ascii="Symbol"/></rPr><t>m</t></r>',
+        '<r><rPr><latin typeface="Symbol"/></rPr><t>m</t></r>',
+        '<r><rPr><sym typeface="Symbol"/></rPr><t>\uf06d</t></r>',
+    ],
+)
+def test_the_font_symbol_in_word_and_powerpoint(reading, run):
+    mark = '<pPr><rPr><rFonts ascii="Symbol"/></rPr></pPr>'
+    body = f"<p>{mark}<r><t>take 5 </t></r>{run}<r><t>g</t></r></p>"
+    parts = {"[Content_Types].xml": "<a/>", "word/document.xml": body}
+    assert reading("a.docx", zipped(parts))[0]["text"] == "take 5 μg"
+
+
+def test_the_labels_of_a_chart(reading):
+    def series(name):
+        words = "<strCache><pt><v>{}</v></pt></strCache>".format
+        return f"<ser>{words(name)}{words('Norvik')}<numCache><pt><v>7</v></pt></numCache></ser>"
+
+    parts = {"[Content_Types].xml": "<a/>", "word/document.xml": "<p><t>Sales</t></p>"}
+    parts["word/charts/chart1.xml"] = f"<chart>{series('Ferries')}{series('Tugs')}</chart>"
+    assert reading("a.docx", zipped(parts))[0]["text"] == "Sales\nFerries\nNorvik\nTugs"
 
 
 def test_entities(reading):

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from cosieve_sources.decoding.labels import AS_BROWSERS_DO, encoding_of_page
+from cosieve_sources.decoding.symbol_font import as_shown, is_symbol
 
 _TOKEN = re.compile(
     rb"\\([a-zA-Z]{1,32})(-?\d{1,10})? ?|\\'([0-9a-fA-F]{2})|\\(.)|([{}])|([^\\{}\r\n\0]+)", re.S
@@ -17,7 +18,7 @@ def _names(words: str) -> frozenset[bytes]:
 
 # A group that starts with \* is unseen too, unless one of the next two sets names it.
 _UNSEEN = _names(
-    "colortbl stylesheet info pict nonshppict objdata fldinst listtext pntext pntxta pntxtb sn sv "
+    "colortbl stylesheet info pict nonshppict objdata listtext pntext pntxta pntxtb sn sv "
     "filetbl listtable revtbl shprslt nonesttables xe tc txe rxe upr template ftnsep ftnsepc "
     "ftncn aftnsep aftnsepc aftncn bkmkstart bkmkend atnid atnauthor fname falt NeXTGraphic"
 )
@@ -46,6 +47,8 @@ _PAGE_OF_CHARSET = {
 }  # fmt: skip
 _PAGE_OF_WORD = {b"mac": 10000, b"pc": 437, b"pca": 850}
 _UNICODE = "utf-16-le"
+# Word writes a character from "Insert Symbol" as this field, and leaves its result empty.
+_SYMBOL_FIELD = re.compile(r'SYMBOL +(\d{2,5}) +\\f *"([^"]*)"')
 
 
 class _Text:
@@ -58,6 +61,9 @@ class _Text:
         if not self._runs or self._runs[-1][0] != encoding:
             self._runs.append((encoding, bytearray()))
         self._runs[-1][1].extend(raw)
+
+    def add_text(self, text: str) -> None:
+        self.add(text.encode(_UNICODE, "surrogatepass"), _UNICODE)
 
     def __str__(self) -> str:
         pieces = (raw.decode(encoding, AS_BROWSERS_DO) for encoding, raw in self._runs)
@@ -82,6 +88,7 @@ def title_and_text(raw: bytes) -> tuple[str, str]:
     of_info = _Text()  # It stays empty, and marks the groups in which a title may stand.
     group, outer = _Group(None, None), list[_Group]()
     usual, usual_font, to_skip = "cp1252", None, 0
+    instruction, symbol_fonts = _Text(), set[int | None]()
     for word, number, content in _tokens(raw):
         if word in (b"{", b"}"):
             to_skip = 0
@@ -102,6 +109,12 @@ def title_and_text(raw: bytes) -> tuple[str, str]:
             group.target, group.seen_target = None, None if is_repeat else group.seen_target
             if word == b"info":
                 group.seen_target = of_info
+        elif word == b"fldinst":
+            group.target = instruction = _Text()
+        elif word == b"fldrslt" and (field := _SYMBOL_FIELD.match(str(instruction))):
+            if is_symbol(field[2]) and group.target and not group.is_deleted:
+                group.target.add_text(as_shown(chr(int(field[1]))))
+                group.target = None  # Other programs may repeat it there.
         elif word == b"fonttbl":
             group.target, group.lists_fonts = None, True
         elif word == b"title" and group.seen_target is of_info:
@@ -127,11 +140,15 @@ def title_and_text(raw: bytes) -> tuple[str, str]:
         elif word in (b"fcharset", b"cpg") and group.lists_fonts:
             page = number if word == b"cpg" else _PAGE_OF_CHARSET.get(number or 0)
             fonts[group.font] = encoding_of_page(page)
+        elif group.lists_fonts and is_symbol(content.decode("latin-1")):
+            symbol_fonts.add(group.font)
         if group.target and not group.is_deleted:
+            font = usual_font if group.font is None else group.font
+            if font in symbol_fonts and group.target is not instruction:
+                sign = as_shown(sign, only_private=True) or as_shown(content.decode("latin-1"))
             if sign:
-                group.target.add(sign.encode(_UNICODE, "surrogatepass"), _UNICODE)
+                group.target.add_text(sign)
             elif content:
-                font = usual_font if group.font is None else group.font
                 group.target.add(content, fonts.get(font) or usual)
     return str(title), str(text)
 

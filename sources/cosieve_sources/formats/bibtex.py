@@ -15,13 +15,18 @@ from cosieve_sources.records.citations import Tags, citations
 
 _VERBATIM = ("url", "doi", "file", "eprint")
 _NAMES = {"author": "authors", "id": "original_id"}
-_SEPARATORS = {"author": r"(?i:\sand\s)", "keywords": "[,;]"}
+_SEPARATORS = {"author": r"(?i:\sand\s)", "editor": r"(?i:\sand\s)", "keywords": "[,;]"}
 # A formula ends in neither a space nor before a digit, so "$5 or $30" has none.
 _FORMULA_OR_SIGN = re.compile(r"\\.|\$\$[^$]+\$\$|\$(?!\s)(?:\\.|[^$\\])+(?<!\s)\$(?!\d)|([$%&])")
 # pylatexenc would leave these out.
 _SIGNS = {"textless": "<", "textgreater": ">", "textbar": "|", "textunderscore": "_"}
 _SIGNS |= {"textquotesingle": "'", "textquotedbl": '"'} | {n: n for n in ("TeX", "LaTeX", "BibTeX")}
 _SIGN = re.compile(rf"\\({'|'.join(_SIGNS)})(?![a-zA-Z])")
+# pylatexenc would drop what these hold, or put a placeholder there.
+_WRAPPER = re.compile(
+    r"\\(?:[cC]ite[a-z]*|(?:eq|auto|[cC])?ref|text(?:tt|sf|up|md)|mbox|keywords)\*?(?![a-zA-Z])"
+    r"|\\href\s*(\{[^{}]*\})"
+)
 _TIE = re.compile(r"(?<=[^\s(\[/\\])~")
 
 
@@ -73,6 +78,8 @@ def _split(text: str, separator: str, heeds_quotes: bool = False) -> Iterator[st
 
 def _tags(name: str, value: str) -> Tags:
     text = " ".join(value.split())
+    if name in ("author", "editor"):
+        text = re.sub(r"(?<= and )others$", "et al.", text)
     parts = _split(text, _SEPARATORS[name]) if name in _SEPARATORS else [text]
     return [(name, part if name in _VERBATIM else _plain(part).strip()) for part in parts]
 
@@ -80,6 +87,7 @@ def _tags(name: str, value: str) -> Tags:
 def _plain(latex: str) -> str:
     """A ~ ties two words together, unless it means "about" or is part of an address."""
     latex = _SIGN.sub(lambda sign: f"{{{_SIGNS[sign[1]]}}}", _TIE.sub(" ", latex))
+    latex = _WRAPPER.sub(lambda found: f"{found[1]} " if found[1] else "{}", latex)
     if "\\" not in latex and "$" not in latex:
         return re.sub("[{}]", "", latex).replace("---", "—").replace("--", "–")
     # Databases leave these unescaped, and LaTeX would take them for a comment or a formula.
