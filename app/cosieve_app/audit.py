@@ -39,9 +39,8 @@ class Audit:
         if random.random() >= self._settings.audit_share or result.exact or options.offset:
             return
         # Each write makes a new engine of some megabytes, which a waiting answer would keep alive.
-        if self._waiting.empty() or (
-            id(engine) == self._waiting_state and not self._waiting.full()
-        ):
+        may_join = id(engine) == self._waiting_state and not self._waiting.full()
+        if may_join or self._waiting.empty():
             self._waiting_state = id(engine)
             self._waiting.put_nowait((engine, options, result))
 

@@ -15,11 +15,8 @@ _BREAKS = {"tab": "\t", "ptab": "\t", "br": "\n", "cr": "\n", "noBreakHyphen": "
 # style that a paragraph or a run had before a tracked change.
 _NO_TEXT = ("Fallback", "moveFrom", "rt", "pPrChange", "rPrChange")
 _CODE = re.compile(r"(?i)(f0|00)?[0-9a-f]{2}")
-_LABELS = (
-    "strCache",
-    "multiLvlStrCache",
-    "strLit",
-)  # The names of a chart's series and categories.
+# These hold the names of a chart's series and categories.
+_LABELS = ("strCache", "multiLvlStrCache", "strLit")
 
 
 def paragraphs(archive: ZipFile, part: str, place: str) -> Iterator[Paragraph]:

@@ -111,8 +111,9 @@ def title_and_text(raw: bytes) -> tuple[str, str]:
                 group.seen_target = of_info
         elif word == b"fldinst":
             group.target = instruction = _Text()
-        elif word == b"fldrslt" and (field := _SYMBOL_FIELD.match(str(instruction))):
-            if is_symbol(field[2]) and group.target and not group.is_deleted:
+        elif word == b"fldrslt":
+            field, instruction = _SYMBOL_FIELD.match(str(instruction)), _Text()
+            if field and is_symbol(field[2]) and group.target and not group.is_deleted:
                 group.target.add_text(as_shown(chr(int(field[1]))))
                 group.target = None  # Other programs may repeat it there.
         elif word == b"fonttbl":
