@@ -187,6 +187,7 @@ class Engine:
         except IndexError:
             space = Workspace(self._sizes)
         batch = Batch(self._words, self._index, manner, queries, space)
+        # An empty batch skips this kernel, so that `make demo` can compile the next beside it.
         while queries and (doubts := batch.make_vectors()):
             for doubt in doubts:
                 try:

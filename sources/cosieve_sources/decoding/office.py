@@ -31,25 +31,17 @@ def outline_level(element: Element) -> int:
     return int(level) + 1 if level in tuple("012345678") else 0
 
 
-class _Fonts:
-    """Those of a run of text. PowerPoint has a second one, for the private characters."""
-
-    usual = of_private = ""
-
-    def text_of(self, element: Element) -> str:
-        """Of a `t`, or of a `sym`, which is a character in Word and names a font in PowerPoint."""
-        self.of_private = element.get("typeface", self.of_private)
-        if _CODE.fullmatch(code := attribute(element, "char")):
-            return as_shown(chr(int(code, 16))) if is_symbol(attribute(element, "font")) else ""
-        text = element.text or ""
-        if is_symbol(self.usual):
-            return as_shown(text)
-        return as_shown(text, only_private=True) if is_symbol(self.of_private) else text
+def _inserted_symbol(element: Element) -> str:
+    """In Word, a `sym` is one character of a font."""
+    code = attribute(element, "char")
+    is_known = _CODE.fullmatch(code) and is_symbol(attribute(element, "font"))
+    return as_shown(chr(int(code, 16))) if is_known else ""
 
 
 def _paragraphs(stream: IO[bytes], place: str) -> Iterator[Paragraph]:
     style, role, pieces, skipping, level, tables, depth = "", "", [], 0, 0, 0, 0
-    labels, is_in_labels, fonts = set[str](), False, _Fonts()
+    labels, is_in_labels = set[str](), False
+    in_symbol = private_in_symbol = False  # PowerPoint gives private characters their own font.
     for event, element in events(stream, place):
         name = local_name(element)
         if name in _NO_TEXT:
@@ -61,12 +53,18 @@ def _paragraphs(stream: IO[bytes], place: str) -> Iterator[Paragraph]:
             is_in_labels = event == "start"
         if skipping or (event == "start" and name != "p"):
             continue
-        if name in ("t", "sym"):
-            pieces.append(fonts.text_of(element))
+        if name in ("r", "pPr", "p"):
+            in_symbol = private_in_symbol = False
+        if name == "t":
+            text = element.text or ""
+            if in_symbol or private_in_symbol:
+                text = as_shown(text, only_private=not in_symbol)
+            pieces.append(text)
         elif name in ("rFonts", "latin"):
-            fonts.usual = attribute(element, "ascii") or element.get("typeface", "")
-        elif name in ("r", "pPr"):
-            fonts = _Fonts()
+            in_symbol = is_symbol(attribute(element, "ascii") or element.get("typeface", ""))
+        elif name == "sym":
+            private_in_symbol = is_symbol(element.get("typeface", ""))
+            pieces.append(_inserted_symbol(element))
         elif name == "v" and is_in_labels and (label := element.text) and label not in labels:
             labels.add(label)  # Each series repeats the categories.
             yield Paragraph(label.strip())
@@ -83,6 +81,6 @@ def _paragraphs(stream: IO[bytes], place: str) -> Iterator[Paragraph]:
         elif name == "p":
             if text := "".join(pieces).strip():
                 yield Paragraph(text, style or role, level, tables if depth else 0)
-            style, pieces, level, fonts = "", [], 0, _Fonts()
+            style, pieces, level = "", [], 0
         if event == "end":
             element.clear()
